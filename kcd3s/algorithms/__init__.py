@@ -1,0 +1,50 @@
+"""The algorithms that grids and ``kcd3s place`` know by name.
+
+Each is a module here with ``solve(problem)``. Raise a version whenever a change alters the rows
+that it gives: stores refuse to mix versions.
+"""
+
+from __future__ import annotations
+
+import importlib
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from kcd3s.problem import Problem
+    from kcd3s.results import Bound, Placement
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """``settings`` names what changes its result: fields of Budget, ``solver`` and ``options``."""
+
+    name: str
+    title: str
+    version: int
+    settings: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+    uses_cover: bool = False
+    claims_proof: bool = False
+
+    def load(self) -> Any:
+        """Its module, with every kernel compiled."""
+        return importlib.import_module(f"{__name__}.{self.name}")
+
+    def solve(self, problem: Problem, **options: Any) -> Bound | Placement:
+        result: Bound | Placement = self.load().solve(problem, **options)
+        return result
+
+
+_COVER = ("search_steps", "proof_nodes", "solver")
+
+ALGORITHMS = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm("lower_bound", "Lower bound", 1, _COVER, uses_cover=True, claims_proof=True),
+        Algorithm("select_and_prune", "Select-&-Prune", 1, _COVER, uses_cover=True),
+        Algorithm("k_coverage", "k-coverage", 1),
+        Algorithm("optimize", "Optimize", 1, ("optimize_steps",), claims_proof=True),
+        Algorithm("dai_wu", "Dai-Wu", 1, ("view_hops",), options=("view_hops",)),
+    )
+}

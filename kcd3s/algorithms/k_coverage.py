@@ -1,0 +1,26 @@
+"""The paper's baseline (section 4)."""
+
+from __future__ import annotations
+
+import networkx as nx
+
+from kcd3s.kernels.connectivity import prune
+from kcd3s.kernels.rng import permutation, stream
+from kcd3s.problem import Problem
+from kcd3s.results import Placement
+
+
+def solve(problem: Problem) -> Placement:
+    graph, member = problem.graph, problem.allowed.copy()
+    order = permutation(graph.n, stream(problem.seed, "k_coverage"))
+    prune(graph.ptr, graph.adj, member, order, problem.k)
+    return Placement(sites=problem.verified(member), cost=int(member.sum()))
+
+
+def k_coverage(reach: nx.Graph, k: int, seed: int = 0) -> Placement:
+    """Start from all sites and, in random order, drop each one that a k-CD3S can do without.
+
+    >>> k_coverage(nx.cycle_graph(8), k=1).size
+    6
+    """
+    return solve(Problem(reach, k, seed))

@@ -1,0 +1,35 @@
+"""SplitMix64. Stored rows depend on these streams, and numpy may change its own."""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+
+from kcd3s.kernels.jit import Ints, Rng, kernel, leaf
+
+
+def stream(seed: int, purpose: str) -> Rng:
+    """A generator's state. Each purpose has its own, so one algorithm never shifts another."""
+    digest = hashlib.sha256(f"{purpose}:{seed}".encode()).digest()
+    return np.array([int.from_bytes(digest[:8], "little")], dtype=np.uint64)
+
+
+@leaf
+def uniform(rng: Rng) -> float:
+    """A number in [0, 1)."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = rng[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 9007199254740992.0
+
+
+@kernel
+def permutation(n: int, rng: Rng) -> Ints:
+    order = np.zeros(n, np.int64)
+    for i in range(n):
+        j = int(uniform(rng) * (i + 1))
+        order[i] = order[j]
+        order[j] = i
+    return order

@@ -1,0 +1,27 @@
+"""What the generator accepts. Importing this compiles nothing, so grids are checked at once."""
+
+from __future__ import annotations
+
+from kcd3s.errors import InputError, positive_number, whole_number
+
+DEFAULT_ALPHA = 0.25
+MAX_SITES = 10_000
+MAX_LINKS = 1_000_000
+
+
+def link_count(size: int, degree: float) -> int:
+    """The links of a topology of this size and mean degree; InputError if there is none."""
+    if whole_number("size", size, 3) > MAX_SITES:
+        raise InputError(f"size {size} is past the limit of {MAX_SITES:,}")
+    if not 2 <= positive_number("degree", degree) <= size - 1:
+        raise InputError(f"degree {degree:g} is impossible at size {size}: use 2 to {size - 1}")
+    count = round(size * degree / 2)
+    if count > MAX_LINKS:
+        raise InputError(f"degree {degree:g} at size {size} is past the limit of {MAX_LINKS:,} links")
+    return count
+
+
+def check_alpha(alpha: float) -> float:
+    if not 0.01 <= positive_number("alpha", alpha) <= 1000:
+        raise InputError(f"alpha must be from 0.01 to 1000, not {alpha:g}")
+    return float(alpha)

@@ -1,0 +1,101 @@
+"""The reach graph: which sites a lightpath joins without regeneration."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from kcd3s.errors import InputError, name_some, positive_number, whole_number
+from kcd3s.indexed import IndexedGraph
+from kcd3s.kernels.distances import within
+from kcd3s.kernels.jit import Floats, Ints, MaskRows
+
+SLACK = 1 + 1e-9  # so that 0.1 + 0.2 km is within a reach of 0.3
+MAX_PAIRS = 5_000_000
+
+
+def link_km(start: Hashable, link: Mapping[str, Any]) -> float | None:
+    """A link's length when leaving ``start``: ``km_from[start]`` if the directions differ."""
+    km: float | None = link.get("km_from", {}).get(start, link.get("km"))
+    return km
+
+
+class Fibres:
+    """A network's links as arrays, with the reach that applies to them."""
+
+    def __init__(self, network: nx.Graph, hops: int | None, km: float | None) -> None:
+        if (hops is None) == (km is None):
+            raise InputError("give the reach as either hops or km")
+        if not isinstance(network, nx.Graph):
+            raise InputError(f"expected a networkx graph, not {type(network).__name__}")
+        self.by_km = km is not None
+        reach = positive_number("km", km) if self.by_km else whole_number("hops", hops, 1)
+        self.limit = min(reach * SLACK, 1e300)
+        self.network = network
+        self.graph = IndexedGraph(network.to_undirected() if network.is_directed() else network)
+        self.tails = np.repeat(np.arange(self.graph.n), self.graph.degree)
+        self.lengths = self._lengths()
+        self.back = np.argsort(self.graph.adj, kind="stable")
+
+    def length(self, u: Hashable, v: Hashable) -> float:
+        """From u to v by the shortest direct link, in the reach's unit; NaN if it has no km."""
+        links = self.network.get_edge_data(u, v)
+        if links is None:
+            return math.inf
+        lengths = [link_km(u, e) for e in (links.values() if self.network.is_multigraph() else [links])]
+        if not self.by_km:
+            return math.inf if all(km == math.inf for km in lengths) else 1.0
+        try:
+            return min(float(km) for km in lengths)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            return math.nan
+
+    def _lengths(self) -> Floats:
+        labels = self.graph.labels
+        ends = [(labels[u], labels[v]) for u, v in zip(self.tails.tolist(), self.graph.adj.tolist(), strict=True)]
+        lengths = np.array([self.length(u, v) for u, v in ends], np.float64)
+        if bad := [ends[j] for j in np.flatnonzero(~(lengths >= 0))]:
+            links = {" - ".join(sorted(map(str, pair))) for pair in bad}
+            reason = self.network.graph.get("why_no_km") or (
+                f"these links have no 'km' attribute of 0 or more: {name_some(links)}"
+            )
+            raise InputError(f"a reach in km needs the length of every link, but {reason}")
+        return lengths
+
+    def in_reach(self, sources: Ints, lengths: Floats | None = None) -> MaskRows:
+        """For each source, the sites (itself too) that are in reach both there and back."""
+        lengths = self.lengths if lengths is None else lengths
+        near = within(self.graph.ptr, self.graph.adj, lengths, sources, self.limit)
+        if not np.array_equal(lengths, lengths[self.back]):
+            near &= within(self.graph.ptr, self.graph.adj, lengths[self.back], sources, self.limit)
+        return near
+
+
+def reach_graph(network: nx.Graph, hops: int | None = None, km: float | None = None) -> nx.Graph:
+    """The graph that links two sites at most ``hops`` links, or ``km`` of fibre, apart.
+
+    Lengths are the links' attribute ``km``. Where the two directions differ (a directed graph, or
+    the attribute ``km_from``), both must be in reach. Sites keep their order and attributes.
+
+    >>> sorted(reach_graph(nx.path_graph(4), hops=2).edges)
+    [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
+    """
+    fibres = Fibres(network, hops, km)
+    labels, n = fibres.graph.labels, fibres.graph.n
+    blocks = []
+    for first in range(0, n, 512):
+        rows, columns = np.nonzero(fibres.in_reach(np.arange(first, min(first + 512, n))))
+        rows += first
+        blocks.append((rows[rows < columns], columns[rows < columns]))
+        if sum(len(block[0]) for block in blocks) > MAX_PAIRS:
+            raise InputError(f"more than {MAX_PAIRS:,} pairs of sites are in reach, the limit")
+    reach = nx.Graph()
+    reach.add_nodes_from(network.nodes(data=True))
+    for rows, columns in blocks:
+        ends = (map(labels.__getitem__, side.tolist()) for side in (rows, columns))
+        reach.add_edges_from(zip(*ends, strict=True))
+    return reach

@@ -1,0 +1,1 @@
+"""The covering problem behind the bound and the optimum: rows, search and proofs."""
