@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ import numpy as np
 from kcd3s.errors import InputError, name_some
 
 if TYPE_CHECKING:
-    from kcd3s.kernels.jit import Mask
+    from kcd3s.kernels.jit import Ints, Mask, MaskRows
 
 
 class IndexedGraph:
@@ -31,10 +32,19 @@ class IndexedGraph:
         rows = [neighbours[label] for label in self.labels]
         heads = np.fromiter(map(self.index.__getitem__, itertools.chain(*rows)), np.int64)
         tails = np.repeat(np.arange(n), np.fromiter(map(len, rows), np.int64, n))
-        arcs = np.sort((tails * n + heads)[tails != heads])
-        self.ptr = np.searchsorted(arcs, np.arange(n + 1) * n).astype(np.uint32)
-        self.adj = (arcs % max(n, 1)).astype(np.uint32)
+        self._link(np.sort((tails * n + heads)[tails != heads]))
+
+    def _link(self, arcs: Ints) -> None:
+        """Take the arcs, each as tail * n + head, in order."""
+        self.ptr = np.searchsorted(arcs, np.arange(self.n + 1) * self.n).astype(np.uint32)
+        self.adj = (arcs % max(self.n, 1)).astype(np.uint32)
         self.degree = np.diff(self.ptr).astype(np.int64)
+
+    def relinked(self, linked: MaskRows) -> IndexedGraph:
+        """The same sites with the links of a symmetric matrix."""
+        twin, arcs = copy.copy(self), np.flatnonzero(linked)
+        twin._link(arcs[arcs % (self.n + 1) != 0])
+        return twin
 
     def mask(self, sites: Iterable[Hashable]) -> Mask:
         if isinstance(sites, str):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from kcd3s.errors import InputError, positive_number, whole_number
 
+GENERATOR_VERSION = 1  # raise it if a seed ever gives another topology: stores refuse to mix them
 DEFAULT_ALPHA = 0.25
 MAX_SITES = 10_000
 MAX_LINKS = 1_000_000

@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
 
-from kcd3s.errors import InputError, name_some, positive_number, whole_number
+from kcd3s.errors import InputError, positive_number, whole_number
 from kcd3s.indexed import IndexedGraph
 from kcd3s.kernels.distances import within
 from kcd3s.kernels.jit import Floats, Ints, MaskRows
+from kcd3s.lengths import link_km, require_lengths
 
 SLACK = 1 + 1e-9  # so that 0.1 + 0.2 km is within a reach of 0.3
 MAX_PAIRS = 5_000_000
-
-
-def link_km(start: Hashable, link: Mapping[str, Any]) -> float | None:
-    """A link's length when leaving ``start``: ``km_from[start]`` if the directions differ."""
-    km: float | None = link.get("km_from", {}).get(start, link.get("km"))
-    return km
 
 
 class Fibres:
@@ -38,41 +32,26 @@ class Fibres:
         self.network = network
         self.graph = IndexedGraph(network.to_undirected() if network.is_directed() else network)
         self.tails = np.repeat(np.arange(self.graph.n), self.graph.degree)
-        self.lengths = self._lengths()
-        self.back = np.argsort(self.graph.adj, kind="stable")
+        if self.by_km:
+            require_lengths(network)
+        heads, labels = self.graph.adj.tolist(), self.graph.labels
+        arcs = zip(self.tails.tolist(), heads, strict=True)
+        self.lengths = np.array([self.length(labels[u], labels[v]) for u, v in arcs], np.float64)
+        self.back = np.argsort(self.graph.adj, kind="stable")  # each arc's opposite
 
     def length(self, u: Hashable, v: Hashable) -> float:
-        """From u to v by the shortest direct link, in the reach's unit; NaN if it has no km."""
-        links = self.network.get_edge_data(u, v)
-        if links is None:
-            return math.inf
-        lengths = [link_km(u, e) for e in (links.values() if self.network.is_multigraph() else [links])]
-        if not self.by_km:
-            return math.inf if all(km == math.inf for km in lengths) else 1.0
-        try:
-            return min(float(km) for km in lengths)  # type: ignore[arg-type]
-        except (TypeError, ValueError):
-            return math.nan
+        """Of the link from u to v, in the unit of the reach; infinite if it runs the other way only."""
+        km = link_km(self.network, u, v)
+        return km if self.by_km or km == math.inf else 1.0
 
-    def _lengths(self) -> Floats:
-        labels = self.graph.labels
-        ends = [(labels[u], labels[v]) for u, v in zip(self.tails.tolist(), self.graph.adj.tolist(), strict=True)]
-        lengths = np.array([self.length(u, v) for u, v in ends], np.float64)
-        if bad := [ends[j] for j in np.flatnonzero(~(lengths >= 0))]:
-            links = {" - ".join(sorted(map(str, pair))) for pair in bad}
-            reason = self.network.graph.get("why_no_km") or (
-                f"these links have no 'km' attribute of 0 or more: {name_some(links)}"
-            )
-            raise InputError(f"a reach in km needs the length of every link, but {reason}")
-        return lengths
-
-    def in_reach(self, sources: Ints, lengths: Floats | None = None) -> MaskRows:
+    def in_reach(self, sources: Ints, lengths: Floats | None = None, either_way: bool = False) -> MaskRows:
         """For each source, the sites (itself too) that are in reach both there and back."""
         lengths = self.lengths if lengths is None else lengths
         near = within(self.graph.ptr, self.graph.adj, lengths, sources, self.limit)
-        if not np.array_equal(lengths, lengths[self.back]):
-            near &= within(self.graph.ptr, self.graph.adj, lengths[self.back], sources, self.limit)
-        return near
+        if np.array_equal(lengths, lengths[self.back]):
+            return near
+        back = within(self.graph.ptr, self.graph.adj, lengths[self.back], sources, self.limit)
+        return near | back if either_way else near & back
 
 
 def reach_graph(network: nx.Graph, hops: int | None = None, km: float | None = None) -> nx.Graph:

@@ -10,6 +10,8 @@ import importlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from kcd3s.errors import InputError, suggestion
+
 if TYPE_CHECKING:
     from kcd3s.problem import Problem
     from kcd3s.results import Bound, Placement
@@ -48,3 +50,12 @@ ALGORITHMS = {
         Algorithm("dai_wu", "Dai-Wu", 1, ("view_hops",), options=("view_hops",)),
     )
 }
+
+
+def find_algorithm(name: str) -> Algorithm:
+    """The algorithm of that name, in any letter case and with - or _."""
+    key = name.casefold().replace("-", "_")
+    if key not in ALGORITHMS:
+        hint = suggestion(key, ALGORITHMS)
+        raise InputError(f"unknown algorithm {name!r}{hint}; there are {', '.join(ALGORITHMS)}")
+    return ALGORITHMS[key]

@@ -1,0 +1,57 @@
+"""GML, as the Topology Zoo writes it: with repeated labels and undeclared parallel links."""
+
+from __future__ import annotations
+
+import re
+
+import networkx as nx
+
+from kcd3s.formats.draft import Draft
+from kcd3s.formats.quantities import attribute_km
+from kcd3s.formats.source import MAX_DEPTH, Source
+
+_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|\bgraph\s*\[|[\[\]]|\bkey\b|(?<![\w.])\d+(?=[eE][+-]?\d)')
+
+
+def recognises(source: Source) -> bool:
+    opening = r"^[ \t]*graph\s*\["
+    return source.kind == "text" and (
+        source.suffix == ".gml" or bool(re.search(opening, source.text[:4096], re.MULTILINE))
+    )
+
+
+def _for_networkx(source: Source) -> str:
+    """The same graph, in the strict dialect that networkx's parser takes."""
+    depth = 0
+
+    def mend(match: re.Match[str]) -> str:
+        nonlocal depth
+        token = match[0]
+        if token.startswith('"'):
+            return token.replace("\n", " ").encode("ascii", "xmlcharrefreplace").decode()
+        if token.startswith("#"):
+            return ""
+        depth += token.endswith("[") - (token == "]")
+        if depth > MAX_DEPTH:
+            raise source.too_deep()
+        if token.startswith("graph") and depth == 1:
+            return f"{token} multigraph 1 "
+        return "link_key" if token == "key" else f"{token}." if token.isdigit() else token
+
+    return _TOKEN.sub(mend, source.text)
+
+
+def parse(source: Source, draft: Draft) -> None:
+    text = _for_networkx(source)
+    try:
+        graph = nx.parse_gml(text, label=None)
+    except (nx.NetworkXError, ValueError) as error:
+        raise source.error(f"not valid GML: {str(error)[:200]}") from error
+    draft.title = graph.graph.get("label") or graph.graph.get("name", "")
+    draft.directed = graph.is_directed()
+    for site, attributes in graph.nodes(data=True):
+        drawn = attributes.get("graphics")
+        draft.add_site(site, (drawn if isinstance(drawn, dict) else {}) | attributes)
+    for u, v, attributes in graph.edges(data=True):
+        where = f"link {draft.labels[u]} - {draft.labels[v]}"
+        draft.add_link(u, v, attribute_km(source, attributes, where), where)

@@ -1,0 +1,62 @@
+"""GNPy's JSON: directed connections between elements. Sites are its ROADMs."""
+
+from __future__ import annotations
+
+import collections
+from typing import Any
+
+from kcd3s.formats.draft import Draft
+from kcd3s.formats.quantities import KM_PER, number
+from kcd3s.formats.source import Source
+
+_YANG_ROOT = "gnpy-network-topology:topology"
+
+
+def recognises(source: Source) -> bool:
+    return _YANG_ROOT in source.json or "elements" in source.json
+
+
+def _type(element: dict[str, Any]) -> str:
+    return str(element["type"]).rpartition(":")[2].casefold()
+
+
+def _fibre_km(source: Source, element: dict[str, Any]) -> float:
+    if not _type(element).endswith("fiber"):
+        return 0.0
+    where, params = f"fibre {element['uid']!r}", element.get("params", {})
+    length, unit = number(source, params.get("length"), "length", where), params.get("length_units", "km")
+    if length is None or length < 0 or unit not in ("km", "m"):
+        raise source.error("it needs a length of 0 or more, with length_units km or m", where)
+    return length * KM_PER[unit]
+
+
+def parse(source: Source, draft: Draft) -> None:
+    data = source.json.get(_YANG_ROOT, source.json)
+    draft.title, draft.directed = data.get("network_name", ""), True
+    elements = {}
+    for element in data["elements"]:
+        if element["uid"] in elements:
+            raise source.error(f"two elements have the uid {element['uid']!r}")
+        elements[element["uid"]] = element
+        if _type(element) == "roadm":
+            place = (element.get("metadata") or {}).get("location") or {}
+            draft.add_site(element["uid"], place | {"label": place.get("city")})
+    if not draft.labels:
+        raise source.error("it has no Roadm elements, and those are the sites")
+    onward = collections.defaultdict(list)
+    for connection in data["connections"]:
+        for uid in (connection["from_node"], connection["to_node"]):
+            if uid not in elements:
+                raise source.error(f"a connection names an unknown element, {uid!r}")
+        onward[connection["from_node"]].append(connection["to_node"])
+    for start in draft.labels:
+        walks, seen = [(uid, 0.0) for uid in onward[start]], set()
+        while walks:
+            uid, km = walks.pop()
+            if uid in draft.labels:
+                draft.add_link(start, uid, km, f"the line from {start!r}")
+            elif uid not in seen and _type(elements[uid]) != "transceiver":
+                seen.add(uid)
+                if not onward[uid]:
+                    source.notes.append(f"the line through {uid!r} leads nowhere, and is left out")
+                walks += [(after, km + _fibre_km(source, elements[uid])) for after in onward[uid]]

@@ -1,0 +1,45 @@
+"""Tables of site costs: a site and a number in each row, below an optional header."""
+
+from __future__ import annotations
+
+import os
+import re
+
+from kcd3s.formats.quantities import NumberColumn, key
+from kcd3s.formats.source import MAX_BYTES, Source
+from kcd3s.formats.tables import candidate_tables, cell_at
+from kcd3s.text import clean_name, read_bytes
+
+_SITE = re.compile("(site|node|city|name|location|label|id)+")
+_COST = re.compile("(site|regenerator)?(cost|price|capex).{0,5}")
+
+
+def read_site_costs(
+    path: str | os.PathLike[str], *, encoding: str | None = None, decimal: str | None = None
+) -> dict[str, float]:
+    """The cost by site name, from CSV, TSV or a workbook with the columns ``site`` and ``cost``."""
+    source = Source(read_bytes(path, MAX_BYTES), os.fspath(path), encoding, decimal)
+    tables = [(delimiter, [*first, *rest]) for _, delimiter, first, rest in candidate_tables(source)]
+    found = None
+    for delimiter, rows in reversed(tables):  # a comma last: it may be the decimal mark
+        if found is None and rows and all(len(cells) == 2 for _, cells in rows):
+            found = delimiter, rows, 0, 1
+        for place, (_, cells) in enumerate(rows[:50]):
+            site, cost = ([i for i, c in enumerate(cells) if p.fullmatch(key(c))] for p in (_SITE, _COST))
+            if site and len(cost) == 1:
+                found = delimiter, rows[place + 1 :], site[0], cost[0]
+    if found is None:
+        raise source.error("expected a table with the columns site and cost")
+    delimiter, rows, site_column, cost_column = found
+    numbers = NumberColumn(source, "cost", (cell_at(cells, cost_column) for _, cells in rows), delimiter)
+    costs: dict[str, float] = {}
+    for number, cells in rows:
+        name, where = clean_name(cell_at(cells, site_column)), f"row {number}"
+        if delimiter == "," and len(cells) > len(rows[0][1]):
+            raise source.error("it has too many cells (an unquoted decimal comma?)", where)
+        value = numbers.read(cell_at(cells, cost_column), where)
+        if not name or value is None or value < 0:
+            raise source.error("expected a site and a cost of 0 or more", where)
+        if costs.setdefault(name, value) != value:
+            raise source.error(f"{name!r} already has another cost", where)
+    return costs

@@ -1,0 +1,57 @@
+"""SNDlib's native and XML formats. They have coordinates (longitude first), but no lengths."""
+
+from __future__ import annotations
+
+import re
+
+from kcd3s.formats.draft import Draft, look_like_pixels
+from kcd3s.formats.source import Source
+
+_NODE = re.compile(r"([^\s()]+)(?: ?\( ?(?:([^\s()]+) ([^\s()]+) ?)?\))?")
+_LINK = re.compile(r"[^\s()]+ ?\( ?([^\s()]+) ([^\s()]+) ?\).*")
+
+
+def recognises(source: Source) -> bool:
+    if source.kind == "xml":
+        return source.xml.find("networkStructure") is not None
+    opening = r"^[ \t]*(\?SNDlib|NODES[ \t]*\([ \t]*$)"
+    return source.kind == "text" and bool(re.search(opening, source.text[:8192], re.MULTILINE))
+
+
+def parse(source: Source, draft: Draft) -> None:
+    declared = _parse_xml(source, draft) if source.kind == "xml" else _parse_native(source, draft)
+    points = [*draft.degrees.values(), *draft.pixels.values()]
+    if declared == "pixel" or (declared is None and look_like_pixels(points)):
+        draft.demote_to_pixels()
+
+
+def _parse_xml(source: Source, draft: Draft) -> str | None:
+    for node in source.xml.iterfind("networkStructure/nodes/node"):
+        position = {"lon": node.findtext("coordinates/x"), "lat": node.findtext("coordinates/y")}
+        draft.add_site(node.attrib["id"].strip(), position)
+    for link in source.xml.iterfind("networkStructure/links/link"):
+        u, v = (link.findtext(end, "").strip() for end in ("source", "target"))
+        draft.add_link(u, v, None, f"link {link.get('id')}")
+    nodes = source.xml.find("networkStructure/nodes")
+    return None if nodes is None else nodes.get("coordinatesType")
+
+
+def _parse_native(source: Source, draft: Draft) -> None:
+    section = None
+    for number, raw in enumerate(source.text.split("\n"), 1):
+        line, where = " ".join(raw.partition("#")[0].split()), f"line {number}"
+        if section is None:
+            section = opened[1] if (opened := re.fullmatch(r"([A-Z_]+) ?\(", line)) else None
+        elif line == ")" and section == "LINKS":
+            return
+        elif line == ")":
+            section = None
+        elif line and section in ("NODES", "LINKS"):
+            match = (_NODE if section == "NODES" else _LINK).fullmatch(line)
+            if match is None:
+                raise source.error(f"not an entry of {section}: {line[:60]!r}", where)
+            if section == "NODES":
+                draft.add_site(match[1], {"lon": match[2], "lat": match[3]}, where)
+            else:
+                draft.add_link(match[1], match[2], None, where)
+    raise source.error("the LINKS section is missing or never closed; is the file cut short?")

@@ -1,0 +1,92 @@
+"""Bytes to text, for every file that users bring."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import unicodedata
+
+from kcd3s.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850", "cp1251", "cp932", "gbk")
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+    if len(data) > limit:
+        raise InputError(f"{path} is past the limit of {limit // 2**20} MiB")
+    return data
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding, where the bytes leave no doubt or declare it."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for encoding, zeros, others in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if zeros.count(0) > len(zeros) / 4 and others.count(0) <= len(others) / 20:
+            return encoding
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
+        return declared[1].decode() if declared else "utf-8" if data.startswith(codecs.BOM_UTF8) else None
+    return "utf-8"
+
+
+def likeliest_code_page(data: bytes) -> str:
+    """The legacy encoding in which the words look most like words."""
+    sample = b" ".join([word for word in data[: 2**20].split() if not word.isascii()][:500])
+    return min(_CODE_PAGES, key=lambda page: _oddities(sample.decode(page, "replace")))
+
+
+def _oddities(text: str) -> int:
+    count = 0
+    for before, c, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
+        if c.isascii() or c == "\xa0":
+            continue
+        if not c.isalpha() or c in "ƒªºµˆ":
+            inside_word = before.isalpha() and after.isalpha()
+            count += 3 * (c not in "°–—‘’“”„€" or (inside_word and c not in "’–—"))
+        elif c.isupper() and (before.islower() or (before.isalpha() and after.islower())):
+            count += 2
+        elif unicodedata.name(c, "").startswith("LATIN"):
+            count += not (before.isascii() or after.isascii())
+        else:
+            count += any(x.isascii() and x.isalpha() for x in (before, after)) or "\uff61" <= c <= "\uff9f"
+    return count
+
+
+def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Text with plain newlines and no byte-order mark."""
+    encoding = encoding or marked_encoding(data) or likeliest_code_page(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError as error:
+        raise InputError(f"{name}: unknown encoding {encoding!r}") from error
+    except UnicodeError as error:
+        raise InputError(f"{name} is damaged, or is not {encoding} text: {error}") from error
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file, or is damaged")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def clean_name(name: object) -> str:
+    """A site's name without stray spaces, in one Unicode form; 7.0 from a spreadsheet is 7."""
+    if isinstance(name, float) and name.is_integer():
+        name = int(name)
+    text = re.sub("[\u200b\ufeff\ud800-\udfff]", "", "" if name is None else str(name))
+    return unicodedata.normalize("NFC", " ".join(text.split()))

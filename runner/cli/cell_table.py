@@ -1,0 +1,54 @@
+"""Cells and their results, as the terminal shows them."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from runner.cli.terminal import table
+from runner.plan import AXES, Cell, plain
+
+if TYPE_CHECKING:
+    from runner.ledger import Ledger
+
+
+def axis_columns(cells: Sequence[Cell]) -> tuple[list[str], list[list[str]]]:
+    """The axes that some cell uses, and each cell's values."""
+    values = [c.axes() | ({"degree": None} if c.network else {}) for c in cells]
+    used = [axis for axis in AXES if any(row[axis] is not None for row in values)]
+    return used, [[_shown(row[axis]) for axis in used] for row in values]
+
+
+def _shown(value: Any) -> str:
+    return "-" if value is None else value if isinstance(value, str) else plain(value)
+
+
+def _interval(row: dict[str, Any] | None) -> str:
+    if row is None or row["mean"] is None:
+        return "-"
+    spread = "" if row["half_width"] is None else f" ± {100 * row['half_width']:.2f}"
+    return f"{100 * row['mean']:.2f}{spread}{'*' if row['unproved'] else ''}"
+
+
+def results_table(ledgers: Sequence[Ledger]) -> str:
+    axes, rows = axis_columns([ledger.cell for ledger in ledgers])
+    algorithms = list(dict.fromkeys(name for ledger in ledgers for name in ledger.tallies))
+    for row, ledger in zip(rows, ledgers, strict=True):
+        summary = {entry["algorithm"]: entry for entry in ledger.summary()}
+        row += [ledger.state, *(str(max(e[c] for e in summary.values())) for c in ("samples", "infeasible"))]
+        row += [_interval(summary.get(name)) for name in algorithms]
+    states = collections.Counter(ledger.state for ledger in ledgers)
+    levels = " or ".join(sorted({f"{100 * x.plan.stop.confidence:g}%" for x in ledgers}))
+    lines = [
+        table([*axes, "state", "samples", "infeasible", *algorithms], rows),
+        "",
+        f"Per cent of sites with regenerators: mean ± half-width at {levels} confidence.",
+    ]
+    if any(tally.unproved for ledger in ledgers for tally in ledger.tallies.values()):
+        lines.append("* Not proved in every sample.")
+    lines.append("Cells: " + ", ".join(f"{count} {state}" for state, count in states.items()) + ".")
+    lines += [
+        f"Failed: {x.cell.name}, seed {x.failure.seed}: {x.failure.error}" for x in ledgers if x.failure
+    ]
+    return "\n".join(lines)

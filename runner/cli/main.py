@@ -1,0 +1,41 @@
+"""kcd3s"""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from runner.cli import planning, terminal
+from runner.cli.arguments import ListsCommand
+
+app = terminal.new_app()
+app.command(cls=ListsCommand, no_args_is_help=True)(planning.place)
+app.command(cls=ListsCommand, no_args_is_help=True)(planning.verify)
+
+Results = Annotated[str, typer.Argument(metavar="RESULTS", help="The --out of a kcd3s-run.")]
+
+
+@app.callback()
+def main(_version: terminal.Version = False) -> None:
+    """Regenerator placement with guaranteed connectivity. Sweeps are run by kcd3s-run."""
+
+
+@app.command()
+def status(results: Results) -> None:
+    """Show each cell's state, count and interval, also while a run is going."""
+    with terminal.reporting_errors():
+        from runner.cli.cell_table import results_table
+        from runner.store.reader import Reader
+
+        reader = Reader(results)
+        terminal.say(results_table(reader.ledgers(reader.manifest(), reader.stored())))
+
+
+@app.command()
+def report(results: Results) -> None:
+    """Write RESULTS/report/: a page, figures as PDF, SVG and PNG, and tables as CSV and LaTeX."""
+    with terminal.reporting_errors():
+        from runner.report.build import write_report
+
+        terminal.say(write_report(results))

@@ -1,0 +1,72 @@
+"""What the commands share: exit statuses, errors without tracebacks, and plain tables."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import sys
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+import typer
+
+import kcd3s
+
+DONE, FAILED, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def new_app() -> typer.Typer:
+    return typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"kcd3s {kcd3s.__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+]
+
+
+def inert(text: str) -> str:
+    """The text with control characters spelt out, so that a name cannot steer the terminal."""
+    return "".join(
+        repr(c)[1:-1] if c != "\n" and unicodedata.category(c) in ("Cc", "Cs") else c for c in text
+    )
+
+
+def say(text: str = "") -> None:
+    print(inert(text))
+
+
+def warn(text: str) -> None:
+    print(inert(text), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def reporting_errors() -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except kcd3s.Kcd3sError as error:
+        warn(f"error: {error}")
+        raise typer.Exit(BAD_INPUT if isinstance(error, kcd3s.InputError) else FAILED) from None
+    except KeyboardInterrupt:
+        warn("interrupted")
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    lines = [[" ".join(str(cell).split()) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

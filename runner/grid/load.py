@@ -1,0 +1,102 @@
+"""From a grid file to a checked Grid."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import kcd3s
+from runner.grid.axes import Expansion
+from runner.grid.values import Value, parse
+from runner.plan import AXES, Faults, Grid, Plan, Settings
+from runner.stopping import StoppingRule
+
+MAX_BYTES = 2**20
+MAX_SEEDS = 10_000_000
+MAX_SEED = 2**63 - 1 - MAX_SEEDS
+DEFAULT_SEEDS = 1000
+DEFAULT_ALGORITHMS = ("lower_bound", "select_and_prune", "k_coverage")
+KEYS = (
+    *AXES, "seeds", "stop", "algorithms", "cells",
+    "alpha", "route_factor", "solver", "budget", "view_hops", "faults",
+)  # fmt: skip
+
+
+def load_grid(path: str | os.PathLike[str]) -> Grid:
+    """Raises InputError, with the key and the line, for anything that could not run."""
+    file = os.fspath(path)
+    text = kcd3s.decode_text(kcd3s.read_bytes(file, MAX_BYTES), file)
+    root = parse(text.replace("\N{NO-BREAK SPACE}", " "), file)
+    top = root.fields(KEYS)
+    stop = _section(
+        top.get("stop"),
+        precision=Value.share,
+        confidence=Value.share,
+        min_samples=lambda v: v.whole(2, MAX_SEEDS),
+    )
+    faults = _section(top.get("faults"), attempts=lambda v: v.whole(1, 100), sample_seconds=Value.positive)
+    seeds = _seeds(top["seeds"]) if "seeds" in top else range(DEFAULT_SEEDS)
+    algorithms = _algorithms(top["algorithms"]) if "algorithms" in top else DEFAULT_ALGORITHMS
+    settings = _settings(top)
+    expansion = Expansion(Path(file).parent, _route_factor(top.get("route_factor")))
+    for block in top["cells"].items() if "cells" in top else [root]:
+        expansion.add(block, top, block.fields(AXES) if "cells" in top else {})
+    cells = tuple(sorted(expansion.cells.values(), key=lambda cell: cell.order))
+    plan = Plan(cells, seeds, StoppingRule(**stop), algorithms)
+    return Grid(plan, settings, Faults(**faults), expansion.networks)
+
+
+def _section(value: Value | None, **readers: Callable[[Value], Any]) -> dict[str, Any]:
+    return {key: readers[key](item) for key, item in value.fields(readers).items()} if value else {}
+
+
+def _route_factor(value: Value | None) -> float:
+    factor = value.positive(10) if value else 1.0
+    if value and factor < 1:
+        raise value.error("a route is never shorter than the great circle: use 1 or more")
+    return factor
+
+
+def _seeds(value: Value) -> Sequence[int]:
+    if value.is_mapping:
+        span = _section(value, start=lambda v: v.whole(0, MAX_SEED), count=lambda v: v.whole(1, MAX_SEEDS))
+        start = span.get("start", 0)
+        return range(start, start + span.get("count", DEFAULT_SEEDS))
+    if not value.is_list:
+        return range(value.whole(1, MAX_SEEDS))
+    seeds: dict[int, None] = {}
+    for item in value.items():
+        if (seed := item.whole(0, 2**63 - 1)) in seeds:
+            raise item.error(f"seed {seed} is listed twice, and would count twice")
+        seeds[seed] = None
+    return tuple(seeds)
+
+
+def _algorithms(value: Value) -> tuple[str, ...]:
+    names = []
+    for item in value.items():
+        with item.blamed():
+            names.append(kcd3s.find_algorithm(item.text()).name)
+    return tuple(dict.fromkeys(names))
+
+
+def _settings(top: dict[str, Value]) -> Settings:
+    budget = _section(
+        top.get("budget"),
+        search_steps=lambda v: v.whole(0, 10**12),
+        proof_nodes=lambda v: v.whole(0, 10**12),
+        optimize_steps=lambda v: v.whole(0, 10**15),
+        seconds=Value.positive,
+    )
+    settings: dict[str, Any] = {"budget": kcd3s.Budget(**budget)}
+    if "alpha" in top:
+        with top["alpha"].blamed():
+            settings["alpha"] = kcd3s.check_alpha(top["alpha"].positive())
+    if "solver" in top:
+        with top["solver"].blamed():
+            settings["solver"] = kcd3s.resolve_solver(top["solver"].text())
+    if "view_hops" in top:
+        settings["view_hops"] = top["view_hops"].whole(1, kcd3s.MAX_SITES)
+    return Settings(**settings)

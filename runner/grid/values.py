@@ -1,0 +1,136 @@
+"""YAML values that know their key and line.
+
+Scalars are read from their text, because YAML 1.1 takes 1e3 for a word, 010 for 8 and no for false.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import yaml
+
+import kcd3s
+
+MAX_DEPTH = 10
+_NUMBER = re.compile(r"[+-]?(\d[\d_]{0,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,2})?")
+
+
+class GridError(kcd3s.InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Value:
+    node: yaml.Node
+    key: str
+    file: str
+
+    def error(self, message: str) -> GridError:
+        key = f"{self.key}: " if self.key else ""
+        return GridError(f"{self.file}, line {self.node.start_mark.line + 1}: {key}{message}")
+
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Report the library's complaints as being about this value."""
+        try:
+            yield
+        except GridError:
+            raise
+        except kcd3s.InputError as error:
+            raise self.error(str(error)) from error
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.node, yaml.MappingNode)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.node, yaml.SequenceNode)
+
+    def fields(self, known: Collection[str]) -> dict[str, Value]:
+        if not self.is_mapping:
+            raise self.error(f"expected `key: value` entries, with keys from {', '.join(known)}")
+        found: dict[str, Value] = {}
+        lines: dict[str, int] = {}
+        for key_node, node in self.node.value:
+            key = Value(key_node, self.key, self.file)
+            name = key.text().casefold().replace("-", "_")
+            if name not in known:
+                hint = kcd3s.suggestion(name, known) or f"; the keys here are {', '.join(known)}"
+                raise key.error(f"unknown key {key.text()!r}{hint}")
+            if name in found:
+                raise key.error(f"duplicate key {key.text()!r}, first given on line {lines[name]}")
+            lines[name] = key_node.start_mark.line + 1
+            found[name] = Value(node, f"{self.key}.{name}".lstrip("."), self.file)
+        return found
+
+    def items(self) -> list[Value]:
+        """The members of a list, or the value itself."""
+        if not self.is_list:
+            return [self]
+        if not self.node.value:
+            raise self.error("the list is empty")
+        return [Value(node, self.key, self.file) for node in self.node.value]
+
+    def text(self) -> str:
+        if not isinstance(self.node, yaml.ScalarNode):
+            raise self.error("expected a single value")
+        if not (text := str(self.node.value).strip()):
+            raise self.error("the value is missing")
+        return text
+
+    def _decimal(self, text: str) -> Decimal:
+        if not _NUMBER.fullmatch(text):
+            hint = "; write a list as [a, b] and a decimal as 2.5" if "," in text else ""
+            raise self.error(f"expected a number, not {self.text()[:40]!r}{hint}")
+        return Decimal(text.replace("_", ""))
+
+    def positive(self, most: float = 1e9) -> float:
+        number = float(self._decimal(self.text()))
+        if not 0 < number <= most:
+            raise self.error(f"expected a number above 0 and at most {most:,.0f}, not {self.text()}")
+        return number
+
+    def whole(self, least: int, most: int) -> int:
+        number = self._decimal(self.text())
+        if number != int(number) or number < least:
+            raise self.error(f"expected a whole number of at least {least}, not {self.text()}")
+        if number > most:
+            raise self.error(f"{self.text()} is past the limit of {most:,}")
+        return int(number)
+
+    def share(self) -> float:
+        """A number between 0 and 1, written as 0.12 or 12%."""
+        text = self.text()
+        number = self._decimal(text.removesuffix("%").strip())
+        if not text.endswith("%") and 1 <= number < 100:
+            raise self.error(f"{text} is ambiguous: write {text}% or {number / 100}")
+        share = float(number / 100 if text.endswith("%") else number)
+        if not 1e-9 <= share < 1:
+            raise self.error(f"expected a share above 0 and below 100%, not {text}")
+        return share
+
+
+def parse(text: str, file: str) -> Value:
+    try:
+        depth = 0
+        for event in yaml.parse(text, yaml.SafeLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                line = event.start_mark.line + 1
+                raise GridError(f"{file}, line {line}: nested past the limit of {MAX_DEPTH} levels")
+        root = yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        hint = " (indent with spaces, not tabs)" if "'\\t'" in str(error.problem) else ""
+        raise GridError(f"{file}, line {line}: not valid YAML: {error.problem}{hint}") from error
+    except yaml.YAMLError as error:
+        raise GridError(f"{file} is not a YAML text file: {str(error).splitlines()[0]}") from error
+    if root is None:
+        raise GridError(f"{file} is empty; a grid needs at least size, k and ti")
+    return Value(root, "", file)

@@ -1,0 +1,69 @@
+"""A worker's job: topology, reach graph, algorithms."""
+
+from __future__ import annotations
+
+import faulthandler
+import time
+from typing import TYPE_CHECKING
+
+import kcd3s
+from runner.plan import Cell, Settings
+from runner.records import Batch, Failure, Job, Result, Sample
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def run_batch(
+    batch: Batch, settings: Settings, network: nx.Graph | None, sample_seconds: float
+) -> list[Sample | Failure]:
+    """The outcomes of the first jobs, in order. A sample that overruns ends the whole process."""
+    # Compiling is not part of any sample's time.
+    for name in {name for job in batch.jobs for name in job.algorithms}:
+        kcd3s.ALGORITHMS[name].load()
+    _ = kcd3s.doar_leslie, kcd3s.reach_graph
+    if settings.solver:
+        kcd3s.resolve_solver(settings.solver)
+    outcomes: list[Sample | Failure] = []
+    started = time.monotonic()
+    for job in batch.jobs:
+        # This watchdog is a C thread, so it also ends native code that never returns to Python.
+        faulthandler.dump_traceback_later(sample_seconds, exit=True, file=2)
+        try:
+            outcomes.append(run_sample(batch.cell, job, settings, network))
+        except Exception as error:
+            outcomes.append(Failure(job.seed, f"{type(error).__name__}: {error}"))
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+        if time.monotonic() - started > batch.seconds:
+            break
+    return outcomes
+
+
+def run_sample(cell: Cell, job: Job, settings: Settings, network: nx.Graph | None = None) -> Sample:
+    started = time.perf_counter()
+    if network is None:
+        network = kcd3s.doar_leslie(cell.size, cell.degree, job.seed, alpha=settings.alpha)
+    reach = kcd3s.reach_graph(network, hops=cell.ti, km=cell.reach_km)
+    try:
+        problem = kcd3s.Problem(reach, cell.k, job.seed, budget=settings.budget, solver=settings.solver)
+    except kcd3s.InfeasibleError:
+        results = tuple(Result(name, 0.0) for name in job.algorithms)
+    else:
+        results = tuple(_run(kcd3s.ALGORITHMS[name], problem, settings) for name in job.algorithms)
+    reach_degree = 2 * reach.number_of_edges() / len(reach)
+    return Sample(job.seed, reach_degree, results, time.perf_counter() - started)
+
+
+def _run(algorithm: kcd3s.Algorithm, problem: kcd3s.Problem, settings: Settings) -> Result:
+    # The cover is solved once, but counts in the time of each algorithm that needs it.
+    shared = problem.cover.seconds if algorithm.uses_cover else 0.0
+    started = time.perf_counter()
+    found = algorithm.solve(problem, **{name: getattr(settings, name) for name in algorithm.options})
+    seconds = shared + time.perf_counter() - started
+    if isinstance(found, kcd3s.Bound):
+        return Result(algorithm.name, seconds, found.size, None, found.proved, found.size, found.timed_out)
+    sites = sorted(problem.graph.index[site] for site in found.sites)
+    proved = found.proved if algorithm.claims_proof else None
+    bound = None if found.bound is None else int(found.bound)
+    return Result(algorithm.name, seconds, found.size, sites, proved, bound, found.timed_out)

@@ -1,0 +1,78 @@
+"""The columns of the stored tables, and their encoding as Parquet."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from runner.plan import Cell
+from runner.records import Sample
+
+_PAPER_AXES = [("size", pa.int64()), ("degree", pa.float64()), ("k", pa.int64()), ("ti", pa.int64())]
+_NETWORK_AXES = [("network", pa.string()), ("reach_km", pa.float64())]
+
+# The only partition key, `cell`, is text. pandas would read a numeric key as a category.
+SAMPLES = pa.schema([
+    *_PAPER_AXES,
+    ("seed", pa.int64()),
+    ("algorithm", pa.string()),
+    ("status", pa.string()),
+    ("regenerators", pa.int64()),
+    ("fraction_3r", pa.float64()),
+    ("sites", pa.list_(pa.int32())),
+    ("proved", pa.bool_()),
+    ("reach_degree", pa.float64()),
+    ("seconds", pa.float64()),
+    ("bound", pa.int64()),
+    ("timed_out", pa.bool_()),
+    *_NETWORK_AXES,
+    ("site_names", pa.list_(pa.string())),
+])  # fmt: skip
+
+SUMMARY = pa.schema([
+    *_PAPER_AXES,
+    ("algorithm", pa.string()),
+    ("state", pa.string()),
+    ("samples", pa.int64()),
+    ("infeasible", pa.int64()),
+    ("mean", pa.float64()),
+    ("half_width", pa.float64()),
+    ("unproved", pa.int64()),
+    ("timed_out", pa.int64()),
+    ("confidence", pa.float64()),
+    *_NETWORK_AXES,
+    ("cell", pa.string()),
+])  # fmt: skip
+
+
+def sample_rows(cell: Cell, samples: Sequence[Sample], names: Sequence[str] | None) -> pa.Table:
+    """One row per sample and algorithm. ``names`` are those of a real network's sites."""
+    results = [result for sample in samples for result in sample.results]
+    columns = dict(zip(results[0]._fields, zip(*results, strict=True), strict=True))
+    counts = columns["regenerators"]
+    derived = {
+        "seed": [sample.seed for sample in samples for _ in sample.results],
+        "reach_degree": [sample.reach_degree for sample in samples for _ in sample.results],
+        "status": ["infeasible" if count is None else "ok" for count in counts],
+        "fraction_3r": [None if count is None else count / cell.size for count in counts],
+        "site_names": [[names[v] for v in s] if names and s else None for s in columns["sites"]],
+    }
+    constant = {axis: [value] * len(results) for axis, value in cell.axes().items()}
+    return pa.Table.from_pydict({**columns, **derived, **constant}, SAMPLES)
+
+
+def encode(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd", write_page_checksum=True, store_schema=False)
+    return bytes(sink.getvalue())
+
+
+def decode(data: bytes, schema: pa.Schema) -> pa.Table:
+    """Raises ValueError, OSError or an Arrow error if the file is damaged or something else."""
+    file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+    table = file.read(use_threads=False)
+    if table.schema.names != schema.names or table.num_rows != file.metadata.num_rows:
+        raise ValueError("it does not have the expected columns and rows")
+    return table if table.schema.equals(schema) else table.cast(schema)

@@ -1,0 +1,144 @@
+"""Streaming counted samples into a store, in the background.
+
+A cell's last file is replaced whole by a longer one. No reader ever sees a row twice or in part,
+and there is nothing to compact.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import pyarrow as pa
+
+import kcd3s
+from runner.ledger import Ledger
+from runner.plan import Cell, Grid
+from runner.records import Sample
+from runner.store import schema
+from runner.store.claim import CLAIMS, LOCK, claim
+from runner.store.files import SCRATCH
+from runner.store.manifest import MANIFEST, Manifest
+from runner.store.reader import FAILURES, Reader, network_name, part_name
+
+PART_BYTES = 64 * 2**20  # in memory; past this a file is left alone, which bounds a rewrite
+PAUSE_SECONDS = 1.0  # between writes, at least
+MAX_PENDING = 50_000  # samples; beyond this the driver waits for the store
+_NOT_DATA = {LOCK, CLAIMS, SCRATCH, ".DS_Store", "lost+found"}
+
+
+@contextlib.contextmanager
+def open_for_run(location: str | os.PathLike[str], grid: Grid) -> Iterator[Writer]:
+    """Claim a new or existing store for a run of this grid."""
+    reader = Reader(location)
+    files = reader.files
+    if files.local and files.local.is_file():
+        raise kcd3s.InputError(f"{files.shown} is a file; --out takes a folder")
+    if reader.find_manifest() is None and (others := set(files.names(deep=False)) - _NOT_DATA):
+        raise kcd3s.InputError(
+            f"{files.shown} is not a kcd3s store, and holds {kcd3s.name_some(others, 3)}. "
+            "Choose a new or empty --out."
+        )
+    held = claim(files)
+    try:
+        stored = reader.stored()
+        manifest = (reader.find_manifest() or Manifest()).extended(grid, stored)
+        for name in files.names(SCRATCH):
+            files.delete(name)
+        files.write(MANIFEST, manifest.encode())
+        for digest, network in grid.networks.items():
+            files.write(network_name(digest), kcd3s.to_node_link(network).encode())
+        ledgers = reader.ledgers(manifest, stored)
+        del stored
+        with ThreadPoolExecutor(1) as background:
+            yield Writer(reader, grid, manifest, ledgers, held.check, background)
+    finally:
+        held.release()
+
+
+class Writer:
+    """``ledgers`` are those of every cell in the store, and ``current`` those of this run's grid."""
+
+    def __init__(
+        self,
+        reader: Reader,
+        grid: Grid,
+        manifest: Manifest,
+        ledgers: list[Ledger],
+        check_claim: Callable[[], None],
+        background: ThreadPoolExecutor,
+    ) -> None:
+        self._reader, self._check_claim, self._background = reader, check_claim, background
+        self.ledgers, self.location = ledgers, reader.files.shown
+        self.current = [ledger for ledger in ledgers if ledger.plan is manifest.plans[0]]
+        for ledger in self.current:
+            ledger.retry()
+        self._by_cell = {ledger.cell: ledger for ledger in ledgers}
+        self._summary = {ledger.cell: ledger.summary() for ledger in ledgers}
+        self._site_names = {digest: list(map(str, g)) for digest, g in grid.networks.items()}
+        self._last_part = {cell: int(names[-1][-13:-8]) for cell, names in reader.parts().items()}
+        self._pending: dict[Cell, list[Sample]] = {}
+        self._count = 0
+        self._writing: Future[float] | None = None
+        self._due, self._failures = 0.0, b""
+
+    def add(self, cell: Cell, samples: list[Sample]) -> None:
+        self._pending.setdefault(cell, []).extend(samples)
+        self._count += len(samples)
+
+    def write_if_due(self, now: float) -> None:
+        crowded = self._count > MAX_PENDING
+        if self._writing and (crowded or self._writing.done()):
+            # Pausing for longer than a write took leaves most of the driver to the scheduler.
+            self._due, self._writing = now + max(PAUSE_SECONDS, 4 * self._writing.result()), None
+        if not self._writing and self._pending and (crowded or now >= self._due):
+            self._writing = self._start()
+
+    def flush(self) -> None:
+        if self._writing:
+            self._writing.result()  # after a failed write, later rows would leave a gap
+        self._writing = self._start()
+        self._writing.result()
+
+    def _start(self) -> Future[float]:
+        pending, self._pending, self._count = self._pending, {}, 0
+        self._summary |= {cell: self._by_cell[cell].summary() for cell in pending}
+        summary = [row for rows in self._summary.values() for row in rows]
+        failures = [
+            {"cell": x.cell.name, **x.cell.axes(), **x.failure._asdict()} for x in self.ledgers if x.failure
+        ]
+        return self._background.submit(self._write, pending, summary, failures)
+
+    def _write(
+        self, pending: dict[Cell, list[Sample]], summary: list[dict[str, Any]], failures: list[Any]
+    ) -> float:
+        started, files = time.monotonic(), self._reader.files
+        self._check_claim()
+        with ThreadPoolExecutor(2 if files.local else 16) as pool:
+            list(pool.map(self._append, pending, pending.values()))
+        if (listed := json.dumps(failures, indent=1).encode()) != self._failures:
+            if failures:
+                files.write(FAILURES, listed)
+            else:
+                files.delete(FAILURES)
+            self._failures = listed
+        files.write("summary.parquet", schema.encode(pa.Table.from_pylist(summary, schema.SUMMARY)))
+        return time.monotonic() - started
+
+    def _append(self, cell: Cell, samples: list[Sample]) -> None:
+        if not samples:
+            return
+        rows = schema.sample_rows(cell, samples, self._site_names.get(cell.digest or ""))
+        number = self._last_part.get(cell.name, -1)
+        earlier = self._reader.read_part(part_name(cell.name, number)) if number >= 0 else None
+        if earlier is None or earlier.nbytes >= PART_BYTES:
+            number += 1
+        else:
+            rows = pa.concat_tables([earlier, rows])
+        self._reader.files.write(part_name(cell.name, number), schema.encode(rows))
+        self._last_part[cell.name] = number
