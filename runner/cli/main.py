@@ -25,11 +25,10 @@ def main(_version: terminal.Version = False) -> None:
 def status(results: Results) -> None:
     """Show each cell's state, count and interval, also while a run is going."""
     with terminal.reporting_errors():
-        from runner.cli.cell_table import results_table
         from runner.store.reader import Reader
 
         reader = Reader(results)
-        terminal.say(results_table(reader.ledgers(reader.manifest(), reader.stored())))
+        terminal.say_results(reader.ledgers(reader.manifest(), reader.stored()))
 
 
 @app.command()

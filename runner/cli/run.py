@@ -56,7 +56,7 @@ def run(
 
 
 def _list_cells(grid: Grid) -> None:
-    from runner.cli.cell_table import axis_columns
+    from runner.cell_table import axis_columns
 
     plan, stop = grid.plan, grid.plan.stop
     say(terminal.table(*axis_columns(plan.cells)))
@@ -68,7 +68,6 @@ def _list_cells(grid: Grid) -> None:
 
 
 def _run(grid: Grid, location: str, address: str | None, limit: int | None) -> int:
-    from runner.cli.cell_table import results_table
     from runner.scheduler import Scheduler
     from runner.store.writer import open_for_run
 
@@ -77,7 +76,7 @@ def _run(grid: Grid, location: str, address: str | None, limit: int | None) -> i
         writer.flush()
         if scheduler.open_cells:
             _sweep_on_ray(grid, scheduler, writer, address, limit)
-    say(results_table(writer.current))
+    terminal.say_results(writer.current)
     say(f"Results: {writer.location} ({scheduler.kept:,} new samples)")
     states = {ledger.state for ledger in writer.current}
     for state, status, advice in (

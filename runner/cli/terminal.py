@@ -7,11 +7,14 @@ import io
 import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import kcd3s
+
+if TYPE_CHECKING:
+    from runner.ledger import Ledger
 
 DONE, FAILED, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -70,3 +73,12 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     lines = [[" ".join(str(cell).split()) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def say_results(ledgers: Sequence[Ledger]) -> None:
+    from runner.cell_table import notes, result_columns
+
+    say("\n".join([table(*result_columns(ledgers)), "", *notes(ledgers)]))
+    for ledger in ledgers:
+        if ledger.failure:
+            say(f"Failed: {ledger.cell.name}, seed {ledger.failure.seed}: {ledger.failure.error}")

@@ -1,4 +1,4 @@
-"""Cells and their results, as the terminal shows them."""
+"""Cells and their results, as columns of text for the terminal and the report."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import collections
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from runner.cli.terminal import table
 from runner.plan import AXES, Cell, plain
 
 if TYPE_CHECKING:
@@ -31,24 +30,26 @@ def _interval(row: dict[str, Any] | None) -> str:
     return f"{100 * row['mean']:.2f}{spread}{'*' if row['unproved'] else ''}"
 
 
-def results_table(ledgers: Sequence[Ledger]) -> str:
+def result_columns(ledgers: Sequence[Ledger]) -> tuple[list[str], list[list[str]]]:
+    """The header, and a row for each cell."""
     axes, rows = axis_columns([ledger.cell for ledger in ledgers])
     algorithms = list(dict.fromkeys(name for ledger in ledgers for name in ledger.tallies))
     for row, ledger in zip(rows, ledgers, strict=True):
         summary = {entry["algorithm"]: entry for entry in ledger.summary()}
-        row += [ledger.state, *(str(max(e[c] for e in summary.values())) for c in ("samples", "infeasible"))]
+        row.append(ledger.state)
+        row += [str(max(e[count] for e in summary.values())) for count in ("samples", "infeasible")]
         row += [_interval(summary.get(name)) for name in algorithms]
-    states = collections.Counter(ledger.state for ledger in ledgers)
+    return [*axes, "state", "samples", "infeasible", *algorithms], rows
+
+
+def notes(ledgers: Sequence[Ledger]) -> list[str]:
+    """How to read the columns, and last how many cells are in each state."""
     levels = " or ".join(sorted({f"{100 * x.plan.stop.confidence:g}%" for x in ledgers}))
-    lines = [
-        table([*axes, "state", "samples", "infeasible", *algorithms], rows),
-        "",
-        f"Per cent of sites with regenerators: mean ± half-width at {levels} confidence.",
-    ]
-    if any(tally.unproved for ledger in ledgers for tally in ledger.tallies.values()):
+    lines = [f"Per cent of sites with regenerators: mean ± half-width at {levels} confidence."]
+    tallies = [tally for ledger in ledgers for tally in ledger.tallies.values()]
+    if any(tally.unproved for tally in tallies):
         lines.append("* Not proved in every sample.")
-    lines.append("Cells: " + ", ".join(f"{count} {state}" for state, count in states.items()) + ".")
-    lines += [
-        f"Failed: {x.cell.name}, seed {x.failure.seed}: {x.failure.error}" for x in ledgers if x.failure
-    ]
-    return "\n".join(lines)
+    if hurried := sum(tally.timed_out for tally in tallies):
+        lines.append(f"{hurried} rows hit the wall-clock limit, and may not repeat.")
+    states = collections.Counter(ledger.state for ledger in ledgers)
+    return [*lines, "Cells: " + ", ".join(f"{n} {state}" for state, n in states.items()) + "."]

@@ -1,0 +1,64 @@
+"""Putting a report together."""
+
+from __future__ import annotations
+
+import base64
+import importlib.resources
+import json
+import os
+import re
+
+import jinja2
+
+from runner.cell_table import notes, result_columns
+from runner.report import tables
+from runner.report.canvas import encode, house_style
+from runner.report.charts import choose_charts
+from runner.report.drawing import draw
+from runner.report.measures import gather, title
+from runner.store.reader import Reader
+
+MOST_ROWS = 500  # of a table on the page
+_OUR_FIGURE = re.compile(r"report/(percent|gap|time)-by-[a-z-]+(-\d)?\.(pdf|svg|png)")
+
+
+def write_report(results: str | os.PathLike[str]) -> str:
+    """Write RESULTS/report/ and return where its page is."""
+    reader = Reader(results)
+    manifest = reader.manifest()
+    findings = gather(reader, manifest)
+    ledgers, charts = [finding.ledger for finding in findings], choose_charts(findings)
+    header, rows = result_columns(ledgers)
+    summary = list(map(title, header)), rows
+    output = {
+        "summary.csv": tables.to_csv([row for ledger in ledgers for row in ledger.summary()]),
+        "summary.tex": tables.to_latex(summary, notes(ledgers)),
+        "comparisons.csv": tables.to_csv(tables.comparison_records(findings)),
+        "figures.csv": tables.to_csv(tables.plotted_records(charts)),
+    }
+    pictures = []
+    with house_style():
+        for chart in charts:
+            figure = draw(chart)
+            output |= {f"{chart.name}.{kind}": encode(figure, kind) for kind in ("png", "svg", "pdf")}
+            wide, narrow = output[f"{chart.name}.svg"], encode(draw(chart, across=1), "svg")
+            pictures.append((chart, *(base64.b64encode(svg).decode() for svg in (wide, narrow))))
+    template = (importlib.resources.files(__package__) / "page.html").read_text("utf-8")
+    page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
+    output["index.html"] = page.render(
+        name=reader.files.shown.rstrip("/").rpartition("/")[2],
+        ledgers=ledgers,
+        notes=notes(ledgers),
+        pictures=pictures,
+        summary=summary,
+        comparisons=tables.comparison_tables(findings),
+        manifest=manifest,
+        identities={name: json.dumps(what) for name, what in manifest.identities.items()},
+        most_rows=MOST_ROWS,
+    ).encode()
+    for name, data in output.items():
+        reader.files.write(f"report/{name}", data)
+    for name in reader.files.names("report"):
+        if _OUR_FIGURE.fullmatch(name) and name.removeprefix("report/") not in output:
+            reader.files.delete(name)  # it shows an earlier state of the results
+    return reader.files.describe("report/index.html")

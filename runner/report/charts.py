@@ -1,0 +1,150 @@
+"""Which figures a sweep gets, and every point in them. Nothing is drawn here."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from runner.plan import AXES, Cell, plain
+from runner.report.measures import Estimate, Finding, ranked
+
+MOST_PANELS, MOST_PAGES, MOST_LABELS = 8, 3, 12
+PERCENT = "%3R (share of sites)"
+_AXIS_LABELS = {
+    "size": "Size (sites)",
+    "ti": "Mean degree of the reach graph",
+    "reach_km": "Reach (km)",
+    "degree": "Mean degree of the topology",
+    "k": "Connectivity k",
+    "network": "",
+}
+_AXIS_WORDS = {"ti": "the degree of the reach graph", "reach_km": "reach"}
+_FORMS = {"network": "{}", "size": "{} sites", "degree": "degree {}", "k": "k = {}", "ti": "TI = {}", "reach_km": "{} km"}
+Values = Callable[[Finding], dict[str, Estimate]]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One cell in a panel. A text ``x`` is a category."""
+
+    x: float | str
+    cell: Cell
+    state: str
+    values: dict[str, Estimate]
+    unproved: frozenset[str]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    x_label: str
+    y_label: str
+    panels: dict[str, list[Column]]
+    logarithmic: bool = False
+
+
+def _own_axes(cell: Cell) -> dict[str, Any]:
+    """A real network's size and degree are no axes of their own."""
+    hidden = ("size", "degree") if cell.network else ()
+    return {axis: v for axis, v in cell.axes().items() if v is not None and axis not in hidden}
+
+
+def describe(cell: Cell, axes: Sequence[str] = AXES) -> str:
+    values = ((a, v) for a, v in _own_axes(cell).items() if a in axes)
+    return ", ".join(_FORMS[a].format(v if isinstance(v, str) else plain(v)) for a, v in values)
+
+
+def _groups(findings: Sequence[Finding], axis: str) -> list[list[Finding]]:
+    """The sets of two or more cells that differ in this axis alone, the largest first."""
+    groups = collections.defaultdict(list)
+    for finding in findings:
+        axes = _own_axes(finding.cell)
+        if axes.pop(axis, None) is not None:
+            groups[tuple(axes.items())].append(finding)
+    return sorted((group for group in groups.values() if len(group) > 1), key=lambda g: -len(g))
+
+
+def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> Column | None:
+    cell, ledger = finding.cell, finding.ledger
+    x = finding.measures.reach_degree if axis == "ti" else getattr(cell, axis, None)
+    if axis == "cell":
+        x = describe(cell).replace(", k =", "\nk =")
+    if x is None:
+        return None
+    unproved = {name for name, tally in ledger.tallies.items() if tally.unproved}
+    marked = frozenset(ledger.tallies if baseline in unproved else unproved)
+    return Column(x, cell, ledger.state, values(finding), marked, f"TI {cell.ti}" * (axis == "ti"))
+
+
+def _charts(
+    name: str, what: str, y_label: str, caption: str,
+    axis: str, groups: list[list[Finding]], values: Values, baseline: str = "",
+) -> Iterator[Chart]:  # fmt: skip
+    panels = {}
+    for number, group in enumerate(groups, 1):
+        heading = describe(group[0].cell, [other for other in AXES if other != axis])
+        if axis == "cell":
+            heading = f"Part {number}" * (len(groups) > 1)
+        if columns := [c for finding in group if (c := _column(finding, axis, values, baseline))]:
+            panels[heading] = columns
+    shown = list(panels.items())[: MOST_PANELS * MOST_PAGES]
+    if len(shown) < len(panels):
+        caption += f" The first {len(shown)} of {len(panels)} panels are drawn; the CSV files have every cell."
+    against = "by cell" if axis == "cell" else f"against {_AXIS_WORDS.get(axis, axis)}"
+    for page, first in enumerate(range(0, len(shown), MOST_PANELS), 1):
+        yield Chart(
+            f"{name}-by-{axis.replace('_', '-')}" + f"-{page}" * (page > 1),
+            f"{what} {against}" + f" ({page})" * (page > 1),
+            caption,
+            _AXIS_LABELS.get(axis, ""),
+            y_label,
+            dict(shown[first : first + MOST_PANELS]),
+            logarithmic=name == "time",
+        )
+
+
+def _chunks(group: list[Finding]) -> list[list[Finding]]:
+    return [group[first : first + MOST_LABELS] for first in range(0, len(group), MOST_LABELS)]
+
+
+def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
+    """%3R along every axis that varies; the gap and the time along the first axis of each cell."""
+    views = {axis: groups for axis in _AXIS_LABELS if (groups := _groups(findings, axis))}
+    first_views, covered = {}, set()
+    for axis, groups in views.items():
+        if new := [group for group in groups if any(f.cell not in covered for f in group)]:
+            first_views[axis] = new
+        covered |= {f.cell for group in groups for f in group}
+    if alone := [finding for finding in findings if finding.cell not in covered]:
+        views["cell"] = first_views["cell"] = _chunks(alone)
+
+    charts: list[Chart] = []
+    for axis, groups in views.items():
+        caption = "The share of sites that hold regenerators."
+        caption += {"size": " The paper's Fig. 1.", "ti": " The paper's Fig. 2."}.get(axis, "")
+        charts += _charts("percent", "%3R", PERCENT, caption, axis, groups, lambda f: f.measures.percent)
+    present = ranked(name for finding in findings for name in finding.measures.percent)
+    baseline = next((name for name in ("optimize", "lower_bound") if name in present), "")
+    if baseline and len(present) > 1:
+        target = "the optimum" if baseline == "optimize" else "the lower bound"
+        caption = f"Paired differences from {target}, on the same topologies."
+        caption += " Where that is not proved, from the best placement found." * (baseline == "optimize")
+        for axis, groups in first_views.items():
+            charts += _charts(
+                "gap", f"Gap to {target}", "Gap (points of %3R)", caption, axis, groups,
+                lambda f: _gaps(f, baseline), baseline,
+            )  # fmt: skip
+    caption = "Seconds for one sample. The bound and Select-&-Prune both include the cover that they share."
+    for axis, groups in list(first_views.items())[:1]:
+        charts += _charts("time", "Run time", "Seconds", caption, axis, groups, lambda f: f.measures.seconds)
+    return charts
+
+
+def _gaps(finding: Finding, baseline: str) -> dict[str, Estimate]:
+    pairs = finding.measures.comparisons.items()
+    return {name: comparison.points for (name, base), comparison in pairs if base == baseline}

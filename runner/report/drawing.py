@@ -1,0 +1,122 @@
+"""A chart as a matplotlib figure. Markers and dashes tell the series apart without colour."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+import kcd3s
+from runner.report.canvas import fitted
+from runner.report.charts import Chart, Column
+from runner.report.measures import ranked, title
+
+# Okabe and Ito's palette, in the order of the table of algorithms.
+_STYLES = (
+    ("#000000", "v", ":"),
+    ("#0072B2", "o", "-"),
+    ("#D55E00", "s", "--"),
+    ("#009E73", "D", "-."),
+    ("#CC79A7", "^", (0, (5, 1, 1, 1, 1, 1))),
+    ("#E69F00", "P", (0, (8, 2))),
+)
+_GREY: dict[str, Any] = {"color": "#444444", "linestyle": "none"}
+_MARKS: dict[str, dict[str, Any]] = {
+    "not converged": _GREY | {"marker": "o", "markerfacecolor": "white"},
+    "not all proved": _GREY | {"marker": (6, 2, 0), "markersize": 7},
+    "infeasible": _GREY | {"marker": "x", "markersize": 7},
+    "no samples": _GREY | {"marker": "|", "markersize": 9},
+}
+
+
+def _style(algorithm: str) -> dict[str, Any]:
+    place = [*kcd3s.ALGORITHMS, algorithm].index(algorithm)
+    color, marker, dashes = _STYLES[place % len(_STYLES)]
+    return {"color": color, "marker": marker, "linestyle": dashes, "markersize": 5, "linewidth": 1.3}
+
+
+def draw(chart: Chart, across: int = 2) -> Figure:
+    """Call within ``house_style``."""
+    categories = max(len(c) * isinstance(c[0].x, str) for c in chart.panels.values())
+    wide = across > 1 and (len(chart.panels) == 1 or categories > 4)
+    across = 1 if wide else across
+    down = math.ceil(len(chart.panels) / across)
+    width = (7.2 if categories > 4 else 5.4) if wide else 3.6 * across
+    figure = Figure((width, (3.2 if wide or categories else 2.6) * down + 0.6), layout="constrained")
+    algorithms = ranked(name for columns in chart.panels.values() for c in columns for name in c.values)
+    marks: set[str] = set()
+    for place, (heading, columns) in enumerate(chart.panels.items(), 1):
+        axes = figure.add_subplot(down, across, place)
+        axes.set(title=fitted(heading, 40), xlabel=chart.x_label, ylabel=chart.y_label)
+        xs = _lay_out(axes, columns, chart.logarithmic)
+        for rank, algorithm in enumerate(algorithms):
+            shift = 0.14 * (rank - (len(algorithms) - 1) / 2) * bool(categories)
+            marks |= _draw_series(axes, algorithm, [x + shift for x in xs], columns)
+        marks |= _mark_empty_cells(axes, xs, columns)
+        if not chart.logarithmic:
+            axes.set_ylim(min(0, axes.get_ylim()[0]), max(axes.get_ylim()[1], 1))
+    keys = [Line2D([], [], label=title(name), **_style(name)) for name in algorithms]
+    keys += [Line2D([], [], label=mark, **look) for mark, look in _MARKS.items() if mark in marks]
+    if keys:
+        columns_of_keys = min(len(keys), int(width / 1.6))
+        figure.legend(handles=keys, loc="outside upper center", ncols=columns_of_keys, frameon=False, handlelength=2.8)
+    return figure
+
+
+def _lay_out(axes: Axes, columns: Sequence[Column], logarithmic: bool) -> list[float]:
+    """Set up the axes; return where each column stands."""
+    axes.grid(axis="y", color="#e4e4e4", linewidth=0.6)
+    axes.margins(x=0.08, y=0.1)
+    if logarithmic and any(column.values for column in columns):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    if isinstance(columns[0].x, str):
+        slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(columns) > 2 else {}
+        axes.set_xticks(range(len(columns)), [fitted(str(c.x), 24) for c in columns], **slanted)
+        axes.set_xlim(-0.6, len(columns) - 0.4)
+        return list(range(len(columns)))
+    xs = [float(column.x) for column in columns]
+    if columns[0].note:
+        above = axes.secondary_xaxis("top")
+        above.set_xticks(xs, [c.note if i == 0 else c.note.split()[-1] for i, c in enumerate(columns)], fontsize=8)
+        above.spines["top"].set_visible(False)
+        for x in xs:
+            axes.axvline(x, color="#e4e4e4", linewidth=0.6, zorder=0)
+    elif len(xs) <= 7 and min(b - a for a, b in zip(xs, xs[1:], strict=False)) > (xs[-1] - xs[0]) / 9:
+        axes.set_xticks(xs, [f"{x:g}" for x in xs])
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=all(x.is_integer() for x in xs)))
+    return xs
+
+
+def _draw_series(axes: Axes, algorithm: str, xs: Sequence[float], columns: Sequence[Column]) -> set[str]:
+    style, marks = _style(algorithm), set()
+    found = [column.values.get(algorithm) for column in columns]
+    ys = [estimate.mean if estimate else math.nan for estimate in found]
+    spreads = [(estimate and estimate.half_width) or 0.0 for estimate in found]
+    if isinstance(columns[0].x, str):
+        style["linestyle"] = "none"
+    axes.errorbar(xs, ys, spreads, capsize=2, elinewidth=0.9, label=algorithm, **style)
+    for x, estimate, column in zip(xs, found, columns, strict=True):
+        if estimate and column.state != "converged":
+            axes.plot(x, estimate.mean, zorder=3, **style | {"markerfacecolor": "white"})
+            marks.add("not converged")
+        if estimate and algorithm in column.unproved:
+            axes.annotate("∗", (x, estimate.mean), (4, 2), textcoords="offset points", fontsize=12, color=style["color"])
+            marks.add("not all proved")
+    return marks
+
+
+def _mark_empty_cells(axes: Axes, xs: Sequence[float], columns: Sequence[Column]) -> set[str]:
+    marks = set()
+    for x, column in zip(xs, columns, strict=True):
+        if not column.values:
+            marks.add(mark := "infeasible" if column.state == "infeasible" else "no samples")
+            axes.plot(x, 0.05, transform=axes.get_xaxis_transform(), **_MARKS[mark])
+    return marks
