@@ -1,0 +1,114 @@
+import _thread
+import random
+import threading
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import kcd3s
+from kcd3s.indexed import IndexedGraph
+from kcd3s.solving import milp
+from kcd3s.solving.clock import Clock
+from kcd3s.solving.covering import Covering
+from kcd3s.solving.cuts import Cuts
+from kcd3s.solving.tree import Tree
+from tests import plain
+
+PRICES = {
+    "unit": lambda rng: 1,
+    "whole": lambda rng: rng.randint(0, 9),
+    "decimal": lambda rng: rng.randint(1, 999) / 100,
+    "real": lambda rng: rng.uniform(0.1, 1e4),
+}
+
+
+@pytest.mark.parametrize("price", PRICES)
+def test_optimize_equals_brute_force_with_costs_existing_and_forbidden_sites(price):
+    rng, solved = random.Random(price), 0
+    for graph in plain.small_graphs(110, most=10):
+        k, costs = rng.randint(1, 3), {v: PRICES[price](rng) for v in graph}
+        existing = {v for v in graph if rng.random() < 0.1}
+        forbidden = {v for v in graph if v not in existing and rng.random() < 0.12}
+        options = {"costs": costs, "existing": existing, "forbidden": forbidden}
+        if not plain.is_kcd3s(graph, set(graph) - forbidden, k):
+            with pytest.raises(kcd3s.InfeasibleError):
+                kcd3s.optimize(graph, k, **options)
+            continue
+        found, solved = kcd3s.optimize(graph, k, **options), solved + 1
+        assert plain.is_kcd3s(graph, found.sites, k)
+        assert existing <= found.sites and not forbidden & found.sites
+        assert found.proved and found.cost == pytest.approx(plain.least_cost(graph, k, **options))
+    assert solved > 40
+
+
+def from_scratch(graph, k, cost):
+    """An instance whose only known placement is all sites, so that a prover must find the rest."""
+    indexed, everywhere = IndexedGraph(graph), np.ones(len(graph), bool)
+    cuts = Cuts(indexed, k, Clock())
+    return indexed, cuts, Covering(cuts.around_sites(), k, cost / 4, ~everywhere, everywhere, everywhere, 0.25)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_tree_and_scips_branch_and_cut_reach_the_same_optimum_unaided(k):
+    for seed in range(6):
+        graph = kcd3s.reach_graph(kcd3s.doar_leslie(30, 2.6, seed), hops=k + seed % 2)
+        cost = np.random.default_rng(seed).integers(1, 5, 30)
+        indexed, cuts, by_tree = from_scratch(graph, k, cost)
+        Tree(by_tree, by_tree.rows, cuts=cuts).run(Clock())
+        _, cuts, by_scip = from_scratch(graph, k, cost)
+        milp.prove_with_scip(by_scip, by_scip.rows, Clock(), 10**6, cuts, indexed if k == 1 else None)
+        found = kcd3s.optimize(graph, k, costs=dict(enumerate(cost.tolist())))
+        assert by_tree.closed and by_scip.closed and found.proved
+        assert 4 * by_tree.record == 4 * by_scip.record == found.cost
+        assert plain.is_kcd3s(graph, indexed.sites(by_scip.best), k)
+
+
+@pytest.mark.parametrize("price", ["unit", "real"])
+def test_any_budget_gives_a_valid_placement_and_a_true_bound(price):
+    graph, rng = kcd3s.reach_graph(kcd3s.doar_leslie(90, 3, 1), hops=2), random.Random(0)
+    costs = {v: PRICES[price](rng) for v in graph}
+    optimum = kcd3s.optimize(graph, 1, time_limit=None, costs=costs)
+    for steps in (0, 100, 3000, 20_000):
+        found = kcd3s.optimize(graph, 1, time_limit=None, steps=steps, costs=costs)
+        assert found == kcd3s.optimize(graph, 1, time_limit=None, steps=steps, costs=costs)
+        assert plain.is_kcd3s(graph, found.sites, 1) and not found.timed_out
+        assert found.bound <= optimum.cost <= found.cost
+
+
+@pytest.mark.parametrize(("size", "hops"), [(400, 2), (900, 2)])
+def test_the_time_limit_ends_a_search_that_could_not_finish(size, hops):
+    graph = kcd3s.reach_graph(kcd3s.doar_leslie(size, 3, 0), hops=hops)
+    found = kcd3s.optimize(graph, 2, time_limit=0.3)
+    assert found.timed_out and not found.proved and plain.is_kcd3s(graph, found.sites, 2)
+
+
+def test_ctrl_c_returns_the_best_so_far():
+    graph, optimize = kcd3s.reach_graph(kcd3s.doar_leslie(400, 3, 0), hops=2), kcd3s.optimize
+    threading.Timer(1, _thread.interrupt_main).start()
+    found = optimize(graph, 1, time_limit=None)
+    assert found.interrupted and found.bound < found.size and plain.is_kcd3s(graph, found.sites, 1)
+
+
+def test_ctrl_c_stops_scip():
+    graph = kcd3s.reach_graph(kcd3s.doar_leslie(400, 3, 0), hops=2)
+    _, cuts, covering = from_scratch(graph, 1, np.ones(400))
+    threading.Timer(1, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        milp.prove_with_scip(covering, covering.rows, Clock(), 10**9, cuts)
+    assert not covering.closed
+
+
+def test_a_forbidden_site_can_make_a_request_impossible():
+    with pytest.raises(kcd3s.InfeasibleError, match="forbidden 1") as caught:
+        kcd3s.optimize(nx.path_graph(3), 1, forbidden=[1])
+    assert caught.value.separator == {1}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"existing": [0], "forbidden": [0]}, {"existing": [9]}, {"costs": {0: -1}}, {"costs": {0: float("nan")}}, {"time_limit": 0}],
+)
+def test_contradictory_or_unknown_arguments_are_refused(options):
+    with pytest.raises(kcd3s.InputError):
+        kcd3s.optimize(nx.complete_graph(4), 1, **options)
