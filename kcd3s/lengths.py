@@ -20,14 +20,19 @@ def link_km(network: nx.Graph, u: Hashable, v: Hashable) -> float:
         return math.inf
     links = found.values() if network.is_multigraph() else [found]
     try:
-        return min(float(link["km_from"][u] if "km_from" in link else link.get("km", "nan")) for link in links)
+        return min(
+            float(link["km_from"][u] if "km_from" in link else link.get("km", "nan"))
+            for link in links
+        )
     except (TypeError, ValueError):
         return math.nan
 
 
 def require_lengths(network: nx.Graph) -> None:
     """Raise InputError, naming what is missing, unless every link has a length."""
-    if bad := [f"{u} - {v}" for u, v in network.edges() if u != v and not link_km(network, u, v) >= 0]:
+    if bad := [
+        f"{u} - {v}" for u, v in network.edges() if u != v and not link_km(network, u, v) >= 0
+    ]:
         reason = network.graph.get("why_no_km") or (
             f"these links have no attribute 'km' of 0 or more: {name_some(bad)}"
         )

@@ -18,7 +18,9 @@ def link_count(size: int, degree: float) -> int:
         raise InputError(f"degree {degree:g} is impossible at size {size}: use 2 to {size - 1}")
     count = round(size * degree / 2)
     if count > MAX_LINKS:
-        raise InputError(f"degree {degree:g} at size {size} is past the limit of {MAX_LINKS:,} links")
+        raise InputError(
+            f"degree {degree:g} at size {size} is past the limit of {MAX_LINKS:,} links"
+        )
     return count
 
 

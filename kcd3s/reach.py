@@ -40,11 +40,13 @@ class Fibres:
         self.back = np.argsort(self.graph.adj, kind="stable")  # each arc's opposite
 
     def length(self, u: Hashable, v: Hashable) -> float:
-        """Of the link from u to v, in the unit of the reach; infinite if it runs the other way only."""
+        """Of the link from u to v, in the reach's unit; infinite if it only runs the other way."""
         km = link_km(self.network, u, v)
         return km if self.by_km or km == math.inf else 1.0
 
-    def in_reach(self, sources: Ints, lengths: Floats | None = None, either_way: bool = False) -> MaskRows:
+    def in_reach(
+        self, sources: Ints, lengths: Floats | None = None, either_way: bool = False
+    ) -> MaskRows:
         """For each source, the sites (itself too) that are in reach both there and back."""
         lengths = self.lengths if lengths is None else lengths
         near = within(self.graph.ptr, self.graph.adj, lengths, sources, self.limit)

@@ -35,14 +35,23 @@ def marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     head = data[:400]
-    for encoding, zeros, others in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+    for encoding, zeros, others in (
+        ("utf-16-le", head[1::2], head[::2]),
+        ("utf-16-be", head[::2], head[1::2]),
+    ):
         if zeros.count(0) > len(zeros) / 4 and others.count(0) <= len(others) / 20:
             return encoding
     try:
         data.decode()
     except UnicodeDecodeError:
         declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
-        return declared[1].decode() if declared else "utf-8" if data.startswith(codecs.BOM_UTF8) else None
+        return (
+            declared[1].decode()
+            if declared
+            else "utf-8"
+            if data.startswith(codecs.BOM_UTF8)
+            else None
+        )
     return "utf-8"
 
 
@@ -65,7 +74,10 @@ def _oddities(text: str) -> int:
         elif unicodedata.name(c, "").startswith("LATIN"):
             count += not (before.isascii() or after.isascii())
         else:
-            count += any(x.isascii() and x.isalpha() for x in (before, after)) or "\uff61" <= c <= "\uff9f"
+            count += (
+                any(x.isascii() and x.isalpha() for x in (before, after))
+                or "\uff61" <= c <= "\uff9f"
+            )
     return count
 
 

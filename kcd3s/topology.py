@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import networkx as nx
 
-from kcd3s.limits import DEFAULT_ALPHA, check_alpha, link_count
 from kcd3s.errors import whole_number
 from kcd3s.indexed import IndexedGraph
 from kcd3s.kernels.links import draw_links, scatter
 from kcd3s.kernels.rng import stream
+from kcd3s.limits import DEFAULT_ALPHA, check_alpha, link_count
 from kcd3s.validity import find_separation
 
 REDRAWS = 50
 
 
-def doar_leslie(size: int, degree: float = 3, seed: int = 0, *, alpha: float = DEFAULT_ALPHA) -> nx.Graph:
+def doar_leslie(
+    size: int, degree: float = 3, seed: int = 0, *, alpha: float = DEFAULT_ALPHA
+) -> nx.Graph:
     """A 2-connected topology on sites 0..size - 1, with round(size x degree / 2) links.
 
     Sites are uniform in the unit square (attribute ``pos``). A link of length d has weight

@@ -51,7 +51,12 @@ class Question:
         except kcd3s.InfeasibleError as error:
             return answer | self._refusal(reach, error)
         if isinstance(found, kcd3s.Bound):
-            return answer | {"sites": None, "size": found.size, "bound": bound, "proved": found.proved}
+            return answer | {
+                "sites": None,
+                "size": found.size,
+                "bound": bound,
+                "proved": found.proved,
+            }
         answer |= {
             "sites": _names(found.sites),
             "size": found.size,
@@ -75,7 +80,9 @@ class Question:
             )  # fmt: skip
             return best, best.bound or 0
         if self.costs or self.existing or self.forbidden:
-            raise kcd3s.InputError(f"{algorithm.name} takes no costs, existing or forbidden sites; use optimize")
+            raise kcd3s.InputError(
+                f"{algorithm.name} takes no costs, existing or forbidden sites; use optimize"
+            )
         problem = kcd3s.Problem(reach, self.k, seed, budget=kcd3s.Budget(seconds=time_limit))
         return algorithm.solve(problem), problem.cover.bound.size
 
@@ -110,16 +117,24 @@ class Question:
         evidence: Answer = {"fibre_cuts": [], "site_outages": []}
         for outage in outages:
             evidence["fibre_cuts" if len(outage.failed) == 2 else "site_outages"].append(
-                {"failed": _names(outage.failed), "cut_off": _names(outage.cut_off), "unavoidable": outage.unavoidable}
+                {
+                    "failed": _names(outage.failed),
+                    "cut_off": _names(outage.cut_off),
+                    "unavoidable": outage.unavoidable,
+                }
             )
         if self.pair:
             source, target = self.pair
-            routes = kcd3s.disjoint_routes(self.network, sites, self.k, source, target, hops=self.hops, km=self.km)
+            routes = kcd3s.disjoint_routes(
+                self.network, sites, self.k, source, target, hops=self.hops, km=self.km
+            )
             evidence["pair"] = [source, target]
             evidence["routes"] = [
                 {
                     "regenerators": route.regenerators,
-                    "segments": [{"path": s.path, "hops": s.hops, "km": s.km} for s in route.segments],
+                    "segments": [
+                        {"path": s.path, "hops": s.hops, "km": s.km} for s in route.segments
+                    ],
                 }
                 for route in routes
             ]

@@ -153,7 +153,7 @@ class RayWorkers:
 
         def scratch() -> str:
             context = ray.get_runtime_context()
-            return os.path.join(context.get_temp_dir(), context.get_session_name())
+            return str(Path(context.get_temp_dir(), context.get_session_name()))
 
         def kcd3s_batch(code: list[Any], arguments: bytes, network: bytes) -> Any:
             # Ray puts the driver's folder first on the path, where a user's files hide packages.
@@ -200,10 +200,14 @@ class RayWorkers:
             self._warn_once("the cluster has no CPUs now; waiting for a node to join")
             time.sleep(0.2)
         elif self._ray.wait(tasks, timeout=0.2)[0]:
-            return list(map(self._collect, self._ray.wait(tasks, num_returns=len(tasks), timeout=0)[0]))
+            return list(
+                map(self._collect, self._ray.wait(tasks, num_returns=len(tasks), timeout=0)[0])
+            )
         self._unanswered += min(time.monotonic() - started, 1)  # a suspended laptop does not count
         if self._unanswered > SILENCE_SECONDS:
-            raise ClusterError("the cluster's head stopped answering. Run the command again to resume.")
+            raise ClusterError(
+                "the cluster's head stopped answering. Run the command again to resume."
+            )
         return self._abandon_frozen()
 
     def _collect(self, task: Any) -> Finished:
@@ -222,7 +226,10 @@ class RayWorkers:
             return batch, "out of memory: Ray ended the worker"
         except errors.RayError as error:
             if isinstance(error, errors.WorkerCrashedError) and time.monotonic() - started > limit:
-                return batch, f"the worker ended, past the limit of {limit:g} s (faults.sample_seconds)"
+                return (
+                    batch,
+                    f"the worker ended, past the limit of {limit:g} s (faults.sample_seconds)",
+                )
             return batch, f"{type(error).__name__}: {_gist(error)}"
         for name, version in (versions or {}).items():
             if version != self._versions[name]:

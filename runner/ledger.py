@@ -39,7 +39,9 @@ class Ledger:
         done = np.unique(np.concatenate([none, *stored.seeds.values()]))
         lacking: dict[int, tuple[str, ...]] = {}
         for name in plan.algorithms:
-            for seed in np.setdiff1d(done, stored.seeds.get(name, none), assume_unique=True).tolist():
+            for seed in np.setdiff1d(
+                done, stored.seeds.get(name, none), assume_unique=True
+            ).tolist():
                 lacking[seed] = (*lacking.get(seed, ()), name)
         self._backfill = sorted(lacking.items())
         self._fresh = _without(plan.seeds, done)
@@ -112,7 +114,9 @@ class Ledger:
                 "samples": tally.samples,
                 "infeasible": tally.infeasible,
                 "mean": tally.mean / cell.size if tally.samples else None,
-                "half_width": tally.half_width(confidence) / cell.size if tally.samples > 1 else None,
+                "half_width": tally.half_width(confidence) / cell.size
+                if tally.samples > 1
+                else None,
                 "unproved": tally.unproved,
                 "timed_out": tally.timed_out,
             }

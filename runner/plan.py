@@ -22,7 +22,7 @@ def plain(number: float) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Cell:
-    """One point of a grid. A network's size and degree are its own, and ``digest`` its content's."""
+    """One point of a grid. A network has its own size and degree, and a ``digest`` of content."""
 
     size: int
     degree: float
@@ -59,7 +59,9 @@ class Plan:
     def to_json(self) -> dict[str, Any]:
         seeds = self.seeds
         return {
-            "seeds": {"start": seeds[0], "count": len(seeds)} if isinstance(seeds, range) else seeds,
+            "seeds": {"start": seeds[0], "count": len(seeds)}
+            if isinstance(seeds, range)
+            else seeds,
             "stop": asdict(self.stop),
             "algorithms": self.algorithms,
             "cells": [{k: v for k, v in asdict(c).items() if v is not None} for c in self.cells],

@@ -46,7 +46,9 @@ def run_sample(cell: Cell, job: Job, settings: Settings, network: nx.Graph | Non
         network = kcd3s.doar_leslie(cell.size, cell.degree, job.seed, alpha=settings.alpha)
     reach = kcd3s.reach_graph(network, hops=cell.ti, km=cell.reach_km)
     try:
-        problem = kcd3s.Problem(reach, cell.k, job.seed, budget=settings.budget, solver=settings.solver)
+        problem = kcd3s.Problem(
+            reach, cell.k, job.seed, budget=settings.budget, solver=settings.solver
+        )
     except kcd3s.InfeasibleError:
         results = tuple(Result(name, 0.0) for name in job.algorithms)
     else:
@@ -59,10 +61,14 @@ def _run(algorithm: kcd3s.Algorithm, problem: kcd3s.Problem, settings: Settings)
     # The cover is solved once, but counts in the time of each algorithm that needs it.
     shared = problem.cover.seconds if algorithm.uses_cover else 0.0
     started = time.perf_counter()
-    found = algorithm.solve(problem, **{name: getattr(settings, name) for name in algorithm.options})
+    found = algorithm.solve(
+        problem, **{name: getattr(settings, name) for name in algorithm.options}
+    )
     seconds = shared + time.perf_counter() - started
     if isinstance(found, kcd3s.Bound):
-        return Result(algorithm.name, seconds, found.size, None, found.proved, found.size, found.timed_out)
+        return Result(
+            algorithm.name, seconds, found.size, None, found.proved, found.size, found.timed_out
+        )
     sites = sorted(problem.graph.index[site] for site in found.sites)
     proved = found.proved if algorithm.claims_proof else None
     bound = None if found.bound is None else int(found.bound)

@@ -94,7 +94,8 @@ class Scheduler:
             return None
         fits = min(TARGET_SECONDS / (queue.seconds_for(1) or math.inf), 4 * queue.timed + 1)
         share = math.ceil(queue.available(tier) / max(1, idle // len(self._open)))
-        size, positions = max(1, min(int(fits), share)), []
+        size = max(1, min(int(fits), share))
+        positions: list[int] = []
         while queue.again and len(positions) < size:
             if queue.again[0] in queue.faults:  # alone, so that the next fault has one suspect
                 positions = positions or [heapq.heappop(queue.again)]
@@ -147,7 +148,9 @@ class Scheduler:
         if queue.available(tier):
             # A cell that was never tried may be the longest of all, so it is tried early.
             left = queue.seconds_for(queue.expected - queue.issued + len(queue.again))
-            heapq.heappush(self._heap, (tier, -left if queue.issued else -math.inf, queue.version, queue))
+            heapq.heappush(
+                self._heap, (tier, -left if queue.issued else -math.inf, queue.version, queue)
+            )
         if len(self._heap) > 4 * len(self._open) + 64:
             self._heap = [entry for entry in self._heap if entry[2] == entry[3].version]
             heapq.heapify(self._heap)

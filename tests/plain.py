@@ -1,4 +1,4 @@
-"""The definitions and the paper's algorithms in plain networkx, to check and time the kernels by."""
+"""The definitions and the paper's algorithms in plain networkx, to check and time kernels by."""
 
 import collections
 import itertools
@@ -9,7 +9,9 @@ import networkx as nx
 
 def is_kcd3s(graph, sites, k):
     sites = set(sites)
-    if len(sites) < k or any(len(sites.intersection(graph[v])) < k for v in graph if v not in sites):
+    if len(sites) < k or any(
+        len(sites.intersection(graph[v])) < k for v in graph if v not in sites
+    ):
         return False
     inner = nx.Graph(graph.subgraph(sites))
     if nx.density(inner) == 1 or len(inner) == 1:
@@ -39,13 +41,15 @@ def least_cost(graph, k, costs, existing=(), forbidden=()):
 def split_graph(graph, sites):
     split = nx.DiGraph()
     for v in graph:
-        split.add_edge((v, "in"), (v, "out"), capacity=1, weight=0 if v in sites else 2 * len(graph))
+        split.add_edge(
+            (v, "in"), (v, "out"), capacity=1, weight=0 if v in sites else 2 * len(graph)
+        )
         split.add_edges_from((((v, "out"), (u, "in")) for u in graph[v]), capacity=1, weight=1)
     return split
 
 
 def lightest_paths(split, s, t, k):
-    """The weight of the lightest k disjoint paths, and their inner sites; None if there are fewer."""
+    """The weight and inner sites of the lightest k disjoint paths; None if there are fewer."""
     split.nodes[s, "out"]["demand"], split.nodes[t, "in"]["demand"] = -k, k
     try:
         weight, flow = nx.network_simplex(split)

@@ -15,7 +15,12 @@ def solve(problem: Problem) -> Bound:
 
 
 def lower_bound(
-    reach: nx.Graph, k: int, seed: int = 0, *, budget: Budget | None = None, solver: str | None = None
+    reach: nx.Graph,
+    k: int,
+    seed: int = 0,
+    *,
+    budget: Budget | None = None,
+    solver: str | None = None,
 ) -> Bound:
     """The fewest sites such that every site has k of them as neighbours: equation (7).
 

@@ -40,7 +40,12 @@ def path_scores(graph: IndexedGraph, member: Mask, k: int) -> Ints:
 
 
 def select_and_prune(
-    reach: nx.Graph, k: int, seed: int = 0, *, budget: Budget | None = None, solver: str | None = None
+    reach: nx.Graph,
+    k: int,
+    seed: int = 0,
+    *,
+    budget: Budget | None = None,
+    solver: str | None = None,
 ) -> Placement:
     """Take a least cover, add the most travelled site until it is k-connected, then prune.
 

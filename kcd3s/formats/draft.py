@@ -111,7 +111,10 @@ class Draft:
         for u, v, km, _ in self.links:
             length = (math.inf, "") if km is None else (km, "the file")
             if km is None and u in self.degrees and v in self.degrees:
-                length = route_factor * great_circle_km(self.degrees[u], self.degrees[v]), "great circle"
+                length = (
+                    route_factor * great_circle_km(self.degrees[u], self.degrees[v]),
+                    "great circle",
+                )
             for arc in [] if u == v else [(u, v)] if directed else [(u, v), (v, u)]:
                 shortest[arc] = min(shortest.get(arc, length), length)
         unknown = {arc for arc, (_, origin) in shortest.items() if not origin}
@@ -145,7 +148,9 @@ class Draft:
             self._source.notes.append(f"different sites, alike but for case: {name_some(alike)}")
         return names
 
-    def _why_no_km(self, unknown: set[tuple[Hashable, Hashable]], names: Mapping[Hashable, str]) -> str:
+    def _why_no_km(
+        self, unknown: set[tuple[Hashable, Hashable]], names: Mapping[Hashable, str]
+    ) -> str:
         sites = {site for arc in unknown for site in arc if site not in self.degrees}
         listed = name_some(names[site] for site in sites)
         if sites <= self.pixels.keys():
@@ -153,17 +158,24 @@ class Draft:
         elif self.degrees or len(sites) == len(names):
             fault = f"these sites have links without a length, and no coordinates: {listed}"
         else:
-            places = (f"{w} ({names[u]} - {names[v]})" for u, v, _, w in self.links if (u, v) in unknown)
+            places = (
+                f"{w} ({names[u]} - {names[v]})" for u, v, _, w in self.links if (u, v) in unknown
+            )
             fault = f"there is none for {name_some(places)}"
         return (
-            f"in {self._source.name} {fault}. Give those links a length (a column or attribute 'km'), "
-            "give those sites a longitude and latitude, or count links instead with --hops (ti in a grid)"
+            f"in {self._source.name} {fault}. Give those links a length (a column or attribute "
+            "'km'), give those sites a longitude and latitude, or count links instead with --hops "
+            "(ti in a grid)"
         )
 
 
 def _describe(origins: set[str], route_factor: float, incomplete: bool) -> str:
     circle = "great-circle distance" + (f" x {route_factor:g}" if route_factor != 1 else "")
-    ways = [said for origin, said in (("the file", "the file"), ("great circle", circle)) if origin in origins]
+    ways = [
+        said
+        for origin, said in (("the file", "the file"), ("great circle", circle))
+        if origin in origins
+    ]
     if not ways:
         return "unknown"
     return "from " + ", else ".join(ways) + ("; some unknown" if incomplete else "")

@@ -30,12 +30,17 @@ def _rows(source: Source) -> tuple[str, list[Row]]:
     delimiter = "" if spaced else next((d for d in "\t;|," if d in last), "")
     if not delimiter:
         split = (re.sub(r"\s#.*", "", line) for _, line in lines)
-        return "", [(n, line.split(None, 2 if "{" in line else -1)) for (n, _), line in zip(lines, split, strict=True)]
+        return "", [
+            (n, line.split(None, 2 if "{" in line else -1))
+            for (n, _), line in zip(lines, split, strict=True)
+        ]
     rows = [(n, list(map(clean_name, cells))) for n, cells in delimited_rows(source, delimiter)]
     for _, cells in rows:
         while cells and not cells[-1]:
             cells.pop()
-    return delimiter, [(n, cells) for n, cells in rows if cells and not cells[0].startswith(_COMMENT)]
+    return delimiter, [
+        (n, cells) for n, cells in rows if cells and not cells[0].startswith(_COMMENT)
+    ]
 
 
 def _is_count(cell: str) -> bool:
@@ -60,7 +65,7 @@ def _take_counts(rows: list[Row]) -> list[int]:
 
 
 def _take_header(source: Source, rows: list[Row]) -> float | None:
-    """Remove a header, if there is one; return the km per unit of the third column, if it has one."""
+    """Remove any header; return the km per unit of the third column, if the header gives it."""
     number, first = rows[0]
     unit = length_unit(first[2]) if len(first) > 2 else None
     recurs = any(cell in first[:2] for _, cells in rows[1:] for cell in cells[:2])
@@ -69,7 +74,8 @@ def _take_header(source: Source, rows: list[Row]) -> float | None:
         return unit
     if not recurs and len(rows) > 2 and len(first) >= 2 and not re.search(r"\d", "".join(first)):
         raise source.error(
-            f"is {' '.join(first)[:60]!r} a header or a link? For a header, {HEADER_ADVICE}", f"line {number}"
+            f"is {' '.join(first)[:60]!r} a header or a link? For a header, {HEADER_ADVICE}",
+            f"line {number}",
         )
     return 1.0
 
@@ -108,6 +114,10 @@ def _check_counts(source: Source, draft: Draft, counts: list[int]) -> None:
     if len(counts) == 1 and counts[0] in link_counts:
         return
     if len(counts) == 2 and counts[1] not in link_counts:
-        raise source.error(f"it announces {counts[1]} links but has {len(draft.links)}; is it cut short?")
+        raise source.error(
+            f"it announces {counts[1]} links but has {len(draft.links)}; is it cut short?"
+        )
     if counts[0] != len(draft.labels):
-        raise source.error(f"it announces {counts[0]} sites, but its links join {len(draft.labels)}")
+        raise source.error(
+            f"it announces {counts[0]} sites, but its links join {len(draft.labels)}"
+        )

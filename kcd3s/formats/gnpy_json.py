@@ -24,7 +24,10 @@ def _fibre_km(source: Source, element: dict[str, Any]) -> float:
     if not _type(element).endswith("fiber"):
         return 0.0
     where, params = f"fibre {element['uid']!r}", element.get("params", {})
-    length, unit = number(source, params.get("length"), "length", where), params.get("length_units", "km")
+    length, unit = (
+        number(source, params.get("length"), "length", where),
+        params.get("length_units", "km"),
+    )
     if length is None or length < 0 or unit not in ("km", "m"):
         raise source.error("it needs a length of 0 or more, with length_units km or m", where)
     return length * KM_PER[unit]

@@ -34,7 +34,9 @@ def _spans(source: Source, cities: dict[str, Any]) -> dict[str, list[Span]]:
     distances = [i for i, name in enumerate(header) if name.startswith("distance")]
     if "nodea" not in header or not distances:
         raise source.error("the columns Node A and Distance (km) are needed", "sheet Links")
-    lengths = NumberColumn(source, "length", (cell_at(c, i) for _, c in rows for i in distances), "")
+    lengths = NumberColumn(
+        source, "length", (cell_at(c, i) for _, c in rows for i in distances), ""
+    )
     spans, blanks = collections.defaultdict(list), 0
     for number, cells in rows:
         where = f"sheet Links, row {number}"
@@ -71,10 +73,12 @@ def parse(source: Source, draft: Draft) -> None:
         if kind == "roadm" or (kind != "fused" and len(spans[city]) != 2):
             draft.add_site(city, fields, where)
         elif len(spans[city]) != 2:
-            raise source.error(f"the fused site {city!r} has {len(spans[city])} links, not 2", where)
+            raise source.error(
+                f"the fused site {city!r} has {len(spans[city])} links, not 2", where
+            )
     draft.directed = True
     for start in draft.labels:
-        for row, city, km in spans[start]:
+        for row, city, km in spans[str(start)]:
             while city not in draft.labels:
                 row, city, more = next(span for span in spans[city] if span[0] != row)
                 km += more

@@ -20,11 +20,15 @@ def parse(source: Source, draft: Draft) -> None:
     keys, graphs = source.xml.findall("key"), source.xml.findall("graph")
     if len(graphs) != 1:
         raise source.error(f"it holds {len(graphs)} graphs, not one")
-    names = {key.get("id", ""): key.get("attr.name") or key.get("id", "") for key in keys}
+    names = {key.get("id", ""): key.get("attr.name") or key.get("id") or "" for key in keys}
     defaults = [(key, text) for key in keys if (text := key.findtext("default"))]
 
     def attributes(element: Element) -> dict[str, str]:
-        found = {names[key.get("id", "")]: text for key, text in defaults if key.get("for") == element.tag}
+        found = {
+            names[key.get("id", "")]: text
+            for key, text in defaults
+            if key.get("for") == element.tag
+        }
         if drawn := element.findtext("data//NodeLabel"):  # where yEd keeps a name
             found["label"] = drawn
         for data in element.findall("data"):

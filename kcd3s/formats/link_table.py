@@ -13,9 +13,14 @@ from kcd3s.formats.source import Row, Source
 from kcd3s.formats.tables import candidate_tables, cell_at
 from kcd3s.text import clean_name
 
-_THING = "(?:node|site|city|end|endpoint|location|pop|station|vertex|roadm|name|id|knoten|standort)*"
+_THING = (
+    "(?:node|site|city|end|endpoint|location|pop|station|vertex|roadm|name|id|knoten|standort)*"
+)
 _ENDS = (
-    ("source|src|from|origin|start|von|quelle|de|origen", "target|dst|dest|destination|to|end|sink|nach|ziel|vers|destino"),
+    (
+        "source|src|from|origin|start|von|quelle|de|origen",
+        "target|dst|dest|destination|to|end|sink|nach|ziel|vers|destino",
+    ),
     ("a", "b|z"),
     ("u", "v"),
     (f"{_THING[:-1]}1", f"{_THING[:-1]}2"),
@@ -28,7 +33,10 @@ def end_columns(source: Source, header: Row) -> tuple[int, int] | None:
     """The two columns that hold a link's ends, if this row is a header."""
     keys = [key(cell)[:40] for cell in header[1]]
     for patterns in _ENDS:
-        a, z = ([i for i, k in enumerate(keys) if re.fullmatch(f"{_THING}(?:{p}){_THING}", k)] for p in patterns)
+        a, z = (
+            [i for i, k in enumerate(keys) if re.fullmatch(f"{_THING}(?:{p}){_THING}", k)]
+            for p in patterns
+        )
         z = [i for i in z if i not in a]
         if not a or not z:
             continue
@@ -44,11 +52,13 @@ def end_columns(source: Source, header: Row) -> tuple[int, int] | None:
 
 def _reads_as_header(cells: list[Any], a: int, z: int) -> bool:
     others = [key(cell) for i, cell in enumerate(cells) if i not in (a, z) and key(cell)]
-    return not any(other[0].isdigit() for other in others) and (bool(others) or len(key(cells[a])) > 1)
+    return not any(other[0].isdigit() for other in others) and (
+        bool(others) or len(key(cells[a])) > 1
+    )
 
 
 def _tables(source: Source) -> list[Table]:
-    found = []
+    found: list[Table] = []
     for sheet, delimiter, first, rest in candidate_tables(source):
         for place, header in enumerate(first):
             if ends := end_columns(source, header):
@@ -79,10 +89,14 @@ def parse(source: Source, draft: Draft) -> None:
     fields = length_fields(header)
     if len(fields) > 1:
         names = ", ".join(map(repr, fields))
-        raise source.error(f"the lengths {names} are ambiguous: keep one", f"{prefix}row {header_number}")
+        raise source.error(
+            f"the lengths {names} are ambiguous: keep one", f"{prefix}row {header_number}"
+        )
     column = header.index(fields[0]) if fields else None
     unit = length_unit(fields[0]) if fields else 1.0
-    lengths = NumberColumn(source, "length", (cell_at(cells, column) for _, cells in rows), delimiter)
+    lengths = NumberColumn(
+        source, "length", (cell_at(cells, column) for _, cells in rows), delimiter
+    )
     for number, cells in rows:
         where, filled = f"{prefix}row {number}", [text for text in map(clean_name, cells) if text]
         u, v = (clean_name(cell_at(cells, end)) for end in ends)
@@ -90,13 +104,25 @@ def parse(source: Source, draft: Draft) -> None:
             continue
         if not u or not v:
             raise source.error("a link needs both of its ends", where)
-        if delimiter and (any(map(clean_name, cells[len(header) :])) or (column or 0) >= len(cells)):
-            hint = " (an unquoted decimal comma?)" if delimiter == "," and len(cells) > len(header) else ""
+        if delimiter and (
+            any(map(clean_name, cells[len(header) :])) or (column or 0) >= len(cells)
+        ):
+            hint = (
+                " (an unquoted decimal comma?)"
+                if delimiter == "," and len(cells) > len(header)
+                else ""
+            )
             raise source.error(f"it has {len(cells)} cells, the header {len(header)}{hint}", where)
-        if any("\n" in str(cell_at(cells, end)).strip() and delimiter in cells[end] for end in ends if delimiter):
+        if any(
+            "\n" in str(cell_at(cells, end)).strip() and delimiter in cells[end]
+            for end in ends
+            if delimiter
+        ):
             raise source.error("a quotation mark before here is never closed", where)
         draft.add_named_link(u, v, lengths.read(cell_at(cells, column), where, unit), where)
 
 
 def _is_remark(filled: list[str]) -> bool:
-    return not filled or bool(re.match(r"#|(grand )?(totals?|sum|summe)\b", filled[0], re.IGNORECASE))
+    return not filled or bool(
+        re.match(r"#|(grand )?(totals?|sum|summe)\b", filled[0], re.IGNORECASE)
+    )

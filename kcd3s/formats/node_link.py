@@ -21,7 +21,7 @@ def recognises(source: Source) -> bool:
 
 
 def _hashable(site: Any) -> Hashable:
-    return tuple(site) if isinstance(site, list) else site  # type: ignore[no-any-return]
+    return tuple(site) if isinstance(site, list) else site
 
 
 def parse(source: Source, draft: Draft) -> None:
@@ -42,11 +42,14 @@ def parse(source: Source, draft: Draft) -> None:
 
 
 def _judge_positions(source: Source, draft: Draft) -> None:
-    """``pos`` may be anything. It is geographic where the lengths are its great-circle distances."""
+    """``pos`` may be anything. It is geographic if the lengths are its great-circle distances."""
     points, given = draft.pixels, [link for link in draft.links if link[2]]
     if not given or len(points) < len(draft.labels):
         return
-    close = (math.isclose(km or 0, great_circle_km(points[u], points[v]), rel_tol=0.01, abs_tol=2) for u, v, km, _ in given)
+    close = (
+        math.isclose(km or 0, great_circle_km(points[u], points[v]), rel_tol=0.01, abs_tol=2)
+        for u, v, km, _ in given
+    )
     if sum(close) < 0.9 * len(given):
         return
     if look_like_pixels(list(points.values())) and len(given) >= 10:
@@ -66,9 +69,14 @@ def _arcs(network: nx.Graph) -> list[tuple[str, str, float | None]]:
 def to_node_link(network: nx.Graph) -> str:
     """JSON that reads back as the same sites, in the same order, with the same links."""
     axes = ("lon", "lat") if network.graph.get("geographic") else ("x", "y")
-    nodes = [{"id": str(v), **dict(zip(axes, pos or (), strict=False))} for v, pos in network.nodes(data="pos")]
+    nodes = [
+        {"id": str(v), **dict(zip(axes, pos or (), strict=False))}
+        for v, pos in network.nodes(data="pos")
+    ]
     links = [{"source": u, "target": v, "km": km} for u, v, km in _arcs(network)]
-    return json.dumps({"directed": True, "graph": {"name": network.name}, "nodes": nodes, "edges": links})
+    return json.dumps(
+        {"directed": True, "graph": {"name": network.name}, "nodes": nodes, "edges": links}
+    )
 
 
 def network_digest(network: nx.Graph) -> str:

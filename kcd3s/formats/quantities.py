@@ -10,9 +10,11 @@ from typing import Any
 from kcd3s.formats.source import Source
 from kcd3s.text import clean_name
 
-KM_PER = {"km": 1.0, "kms": 1.0, "kilometers": 1.0, "kilometres": 1.0} | dict.fromkeys(
-    ("m", "meters", "metres"), 0.001
-) | dict.fromkeys(("mi", "mile", "miles"), 1.609344)
+KM_PER = (
+    {"km": 1.0, "kms": 1.0, "kilometers": 1.0, "kilometres": 1.0}
+    | dict.fromkeys(("m", "meters", "metres"), 0.001)
+    | dict.fromkeys(("mi", "mile", "miles"), 1.609344)
+)
 _LENGTH = re.compile(
     r"(?:fib(?:er|re)|link|span|route|cable|total|edge)?"
     r"(length|len|distance|dist|länge|laenge|entfernung|distanz|longueur|distancia|lunghezza)?"
@@ -52,7 +54,7 @@ def number(source: Source, value: Any, what: str, where: str) -> float | None:
 
 
 def attribute_km(source: Source, attributes: Mapping[str, Any], where: str) -> float | None:
-    """The length among a link's attributes. ``weight`` and ``cost`` could be anything, and are not."""
+    """The length among a link's attributes. ``weight`` and ``cost`` could mean anything."""
     found = {}
     for name in length_fields(attributes):
         if (value := number(source, attributes[name], "length", where)) is not None:
@@ -91,7 +93,9 @@ class NumberColumn:
             if re.fullmatch(grouped, text):
                 text = re.sub(f"[{_other(mark)} ']", "", text)
             if _other(mark) in text or not _PLAIN.fullmatch(text := text.replace(",", ".")):
-                raise self._source.error(f"the {self._what} {clean_name(cell)[:40]!r} is not a number", where)
+                raise self._source.error(
+                    f"the {self._what} {clean_name(cell)[:40]!r} is not a number", where
+                )
         value = number(self._source, text, self._what, where)
         return None if value is None else value * ((own_unit or unit) if unit else 1)
 

@@ -19,19 +19,25 @@ def read_site_costs(
 ) -> dict[str, float]:
     """The cost by site name, from CSV, TSV or a workbook with the columns ``site`` and ``cost``."""
     source = Source(read_bytes(path, MAX_BYTES), os.fspath(path), encoding, decimal)
-    tables = [(delimiter, [*first, *rest]) for _, delimiter, first, rest in candidate_tables(source)]
+    tables = [
+        (delimiter, [*first, *rest]) for _, delimiter, first, rest in candidate_tables(source)
+    ]
     found = None
     for delimiter, rows in reversed(tables):  # a comma last: it may be the decimal mark
         if found is None and rows and all(len(cells) == 2 for _, cells in rows):
             found = delimiter, rows, 0, 1
         for place, (_, cells) in enumerate(rows[:50]):
-            site, cost = ([i for i, c in enumerate(cells) if p.fullmatch(key(c))] for p in (_SITE, _COST))
+            site, cost = (
+                [i for i, c in enumerate(cells) if p.fullmatch(key(c))] for p in (_SITE, _COST)
+            )
             if site and len(cost) == 1:
                 found = delimiter, rows[place + 1 :], site[0], cost[0]
     if found is None:
         raise source.error("expected a table with the columns site and cost")
     delimiter, rows, site_column, cost_column = found
-    numbers = NumberColumn(source, "cost", (cell_at(cells, cost_column) for _, cells in rows), delimiter)
+    numbers = NumberColumn(
+        source, "cost", (cell_at(cells, cost_column) for _, cells in rows), delimiter
+    )
     costs: dict[str, float] = {}
     for number, cells in rows:
         name, where = clean_name(cell_at(cells, site_column)), f"row {number}"

@@ -19,7 +19,11 @@ def recognises(source: Source) -> bool:
 
 
 def parse(source: Source, draft: Draft) -> None:
-    declared = _parse_xml(source, draft) if source.kind == "xml" else _parse_native(source, draft)
+    declared = None
+    if source.kind == "xml":
+        declared = _parse_xml(source, draft)
+    else:
+        _parse_native(source, draft)
     points = [*draft.degrees.values(), *draft.pixels.values()]
     if declared == "pixel" or (declared is None and look_like_pixels(points)):
         draft.demote_to_pixels()

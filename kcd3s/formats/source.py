@@ -73,7 +73,11 @@ class Source:
             raise self.error(f"not valid JSON: {error}") from error
         level = [data]
         for _ in range(MAX_DEPTH + 1):
-            inside = (x.values() if isinstance(x, dict) else x for x in level if isinstance(x, dict | list))
+            inside = (
+                x.values() if isinstance(x, dict) else x
+                for x in level
+                if isinstance(x, dict | list)
+            )
             level = list(itertools.chain.from_iterable(inside))
         if level:
             raise self.too_deep()

@@ -19,7 +19,9 @@ def delimited_rows(source: Source, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            if any(cell.strip() for cell in cells) and not re.match(r"sep=.?$", cells[0], re.IGNORECASE):
+            if any(cell.strip() for cell in cells) and not re.match(
+                r"sep=.?$", cells[0], re.IGNORECASE
+            ):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise source.error(f"not readable as a table: {error}", f"row {reader.line_num}") from error

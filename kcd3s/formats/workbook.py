@@ -43,7 +43,10 @@ def read_sheets(source: Source) -> dict[str, list[Row]]:
 def _xlsx(source: Source) -> Iterator[Sheet]:
     import openpyxl
 
-    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(source.data)).infolist()) > MAX_BYTES:
+    if (
+        sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(source.data)).infolist())
+        > MAX_BYTES
+    ):
         raise source.error(f"unpacked, it is past the limit of {MAX_BYTES // 2**20} MiB")
     book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
     for sheet in book.worksheets:
@@ -57,7 +60,11 @@ def _xls(source: Source) -> Iterator[Sheet]:
 
     def value(cell: Any) -> Any:
         # These are stored as numbers, and must not pass for lengths.
-        special = {xlrd.XL_CELL_ERROR: "#ERROR", xlrd.XL_CELL_DATE: "a date", xlrd.XL_CELL_BOOLEAN: "a flag"}
+        special = {
+            xlrd.XL_CELL_ERROR: "#ERROR",
+            xlrd.XL_CELL_DATE: "a date",
+            xlrd.XL_CELL_BOOLEAN: "a flag",
+        }
         return special.get(cell.ctype, cell.value)
 
     for sheet in xlrd.open_workbook(file_contents=source.data, logfile=io.StringIO()).sheets():

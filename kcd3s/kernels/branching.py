@@ -8,13 +8,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from kcd3s.kernels.jit import FloatCube, FloatRows, Floats, Index, IntCube, IntRows, Ints, kernel, leaf
+from kcd3s.kernels.jit import (
+    FloatCube,
+    FloatRows,
+    Floats,
+    Index,
+    IntCube,
+    IntRows,
+    Ints,
+    kernel,
+    leaf,
+)
 from kcd3s.kernels.simplex import (
     BASIC,
     HEIGHT,
     HIGH,
-    LOW,
     LEVEL,
+    LOW,
     NONBASIC,
     NORM,
     OBJECTIVE,

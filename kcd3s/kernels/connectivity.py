@@ -87,7 +87,9 @@ def prune(ptr: Index, adj: Index, member: Mask, order: Ints, k: int) -> None:
 
 
 @leaf
-def mark_cut_sites(ptr: Index, adj: Index, member: Mask, root: int, cut: Mask, dfs: IntRows) -> None:
+def mark_cut_sites(
+    ptr: Index, adj: Index, member: Mask, root: int, cut: Mask, dfs: IntRows
+) -> None:
     """Mark the members whose removal splits the (connected) members. ``dfs`` has four rows."""
     depth, low, cursor, stack = dfs[0], dfs[1], dfs[2], dfs[3]
     for v in range(len(member)):

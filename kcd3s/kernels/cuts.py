@@ -5,7 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from kcd3s.kernels.connectivity import is_connected
-from kcd3s.kernels.fans import CLOCK, ENTERED, LEFT, QUEUE, SEARCH, TARGET, TARGETS, TERMINALS, new_targets
+from kcd3s.kernels.fans import (
+    CLOCK,
+    ENTERED,
+    LEFT,
+    QUEUE,
+    SEARCH,
+    TARGET,
+    TARGETS,
+    TERMINALS,
+    new_targets,
+)
 from kcd3s.kernels.jit import Floats, Index, IntRows, Mask, kernel, leaf
 
 
@@ -56,7 +66,7 @@ def violated_cut(
 
 @kernel
 def cuts_around(ptr: Index, adj: Index, v: int, out: Index, ends: Index, work: IntRows) -> int:
-    """Write the minimal cuts inside v's neighbourhood, one per component beyond it; return how many.
+    """Write the minimal cuts among v's neighbours, one per component beyond; return how many.
 
     Cut i is ``out[ends[i]:ends[i + 1]]``. ``out`` needs room for as many sites as ``adj``.
     """

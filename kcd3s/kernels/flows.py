@@ -97,6 +97,6 @@ def flow_falls_short(
                     flow[back[j] if leaving else j] += -amount if leaving else amount
                 elif leaving:
                     amount = min(amount, flow[back[j]])
-                u, leaving = (u if j < 0 else np.int64(adj[back[j]])), not leaving
+                u, leaving = (u if j < 0 else np.int64(adj[back[j]])), not leaving  # type: ignore[assignment]
         need -= amount
     return False

@@ -117,11 +117,14 @@ def _compile(function: F, **options: bool) -> F:
     signature = "(" + "".join(_NUMBA_TYPES[p.annotation] + "," for p in parameters) + ")"
     config: Any = numba.config
     config.reload_config()
-    before, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}.ContentLocator"
+    before, config.CACHE_LOCATOR_CLASSES = (
+        config.CACHE_LOCATOR_CLASSES,
+        f"{__name__}.ContentLocator",
+    )
     try:
         compiled = numba.njit(
             cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )(function)  # type: ignore[call-overload]
+        )(function)
     finally:
         config.CACHE_LOCATOR_CLASSES = before
     if config.DISABLE_JIT:

@@ -96,7 +96,7 @@ def _search(
                     seen += 1
                 work[DISTANCE, y], work[PARENT, y] = d, x
                 # Among equals, the state nearest the target goes first.
-                size = push(keys, items, size, d + 0.5 - 0.5 / (1 + work[TO_TARGET, y] % heavy), y)
+                size = push(keys, items, size, d + 0.5 - 0.5 / (1 + work[TO_TARGET, y] % heavy), y)  # type: ignore[arg-type]
     return seen
 
 

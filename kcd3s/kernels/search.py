@@ -140,7 +140,11 @@ def swap_search(
         sites[FIRST, v + 1] += sites[FIRST, v] + (NEW_ROWS if mode == LEARN_CUTS else 0)
         sites[END, v], worth[v] = sites[FIRST, v], 1.0 / max(cost[v], 1e-12)
         sites[MOVED, v] = -10 - int(uniform(rng) * n)
-        total, record, size = total + cost[v] * member[v], record + cost[v] * best[v], size + member[v]
+        total, record, size = (
+            total + cost[v] * member[v],
+            record + cost[v] * best[v],
+            size + member[v],
+        )
         if member[v] and not fixed[v]:
             sites[CHOSEN, chosen] = v
             chosen += 1
@@ -177,7 +181,7 @@ def swap_search(
             r = rows[SHORT, int(uniform(rng) * short)]
             rest = 2 + int(uniform(rng) * 3)
             for j in range(row_ptr[r], row_ptr[r + 1]):
-                v = np.int64(row_sites[j])
+                v = np.int64(row_sites[j])  # type: ignore[assignment]
                 if member[v] or not allowed[v] or (mode == KEEP and in_reach[v] < k):
                     continue
                 gain = sites[GAIN, v] * worth[v] if step - sites[MOVED, v] > rest else 0.0
@@ -192,7 +196,9 @@ def swap_search(
                 if change > 0:
                     sites[CHOSEN, chosen] = v
                 chosen += change
-                short = _flip(v, change, k, short, row_ptr, row_sites, site_rows, weight, sites, rows)
+                short = _flip(
+                    v, change, k, short, row_ptr, row_sites, site_rows, weight, sites, rows
+                )
                 if mode == KEEP:
                     _spread(ptr, adj, v, change, in_reach)
             if total <= record - margin or size <= k or chosen == 0:

@@ -119,7 +119,7 @@ def add_violated_rows(
     n: int,
     scratch: IntRows,
 ) -> int:
-    """Bring in rows that X violates, while there is room; return how many. ``scratch`` is 2 by n."""
+    """Bring in rows that X violates, as room allows; return how many. ``scratch`` is 2 by n."""
     place, terms = scratch[0], scratch[1]
     height, width = ids[SHAPE, HEIGHT], ids[SHAPE, WIDTH]
     for v in range(n):

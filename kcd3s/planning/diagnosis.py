@@ -51,7 +51,9 @@ def least_reach(
 
     def works(units: int) -> bool:
         fibres.limit = units / per_unit * SLACK
-        return find_separation(graph.relinked(fibres.in_reach(np.arange(graph.n))), k, allowed) is None
+        return (
+            find_separation(graph.relinked(fibres.in_reach(np.arange(graph.n))), k, allowed) is None
+        )
 
     found = _first(works, int(fibres.lengths[np.isfinite(fibres.lengths)].sum() * per_unit) + 1)
     return found / per_unit if found and in_km else found

@@ -26,7 +26,11 @@ class Outage:
 
 
 def single_outages(
-    network: nx.Graph, sites: Iterable[Hashable], *, hops: int | None = None, km: float | None = None
+    network: nx.Graph,
+    sites: Iterable[Hashable],
+    *,
+    hops: int | None = None,
+    km: float | None = None,
 ) -> list[Outage]:
     """Each fibre cut and site outage after which two remaining sites have no route.
 
@@ -46,14 +50,18 @@ def single_outages(
     usable.add_nodes_from(range(graph.n))
     short = np.minimum(fibres.lengths, fibres.lengths[fibres.back]) <= fibres.limit
     usable.add_edges_from(zip(tails[short].tolist(), heads[short].tolist(), strict=True))
-    fatal = {tuple(sorted(link)) for link in nx.bridges(usable)} | {(v,) for v in nx.articulation_points(usable)}
+    fatal = {tuple(sorted(link)) for link in nx.bridges(usable)} | {
+        (v,) for v in nx.articulation_points(usable)
+    }
     links = [(u, v) for u, v in zip(tails.tolist(), heads.tolist(), strict=True) if u < v]
     outages = []
     for failed in (*links, *((v,) for v in range(graph.n))):
         alive = np.ones(graph.n, np.bool_)
         at_tail, at_head = np.isin(tails, failed), np.isin(heads, failed)
         alive[failed[0]] = len(failed) == 2
-        lengths = np.where(at_tail & at_head if len(failed) == 2 else at_tail | at_head, np.inf, fibres.lengths)
+        lengths = np.where(
+            at_tail & at_head if len(failed) == 2 else at_tail | at_head, np.inf, fibres.lengths
+        )
         if (member & alive).any():
             near, affected = intact.copy(), nearby[:, failed].any(axis=1)
             near[affected] = fibres.in_reach(sources[affected], lengths)

@@ -47,7 +47,7 @@ def disjoint_routes(
 ) -> list[Route]:
     """Up to k routes that share no regenerator: with the fewest regenerations, then the shortest.
 
-    A k-CD3S gives k, except between two of its members when it has only k; those are in direct reach.
+    A k-CD3S gives k, except between two members of one that has only k: those link directly.
 
     >>> [r.regenerators for r in disjoint_routes(nx.cycle_graph(6), range(6), 2, 0, 2, hops=1)]
     [(1,), (5, 4, 3)]
@@ -56,7 +56,9 @@ def disjoint_routes(
     fibres.graph.mask([source, target, *sites])
     if source == target:
         raise InputError("a route needs two different sites")
-    stops = list(dict.fromkeys([source, target, *sorted(sites, key=fibres.graph.index.__getitem__)]))
+    stops = list(
+        dict.fromkeys([source, target, *sorted(sites, key=fibres.graph.index.__getitem__)])
+    )
     reach, flows, paths = reach_graph(network, hops, km), nx.DiGraph(), {}
     flows.add_nodes_from([(source, "out"), (target, "in")])
     flows.add_edge("start", (source, "out"), capacity=whole_number("k", k, 1))
@@ -76,7 +78,9 @@ def disjoint_routes(
         chain = [source, first]
         while chain[-1] != target:
             chain.append(next(v for (v, _), used in flow[chain[-1], "out"].items() if used))
-        routes.append(Route(tuple(_segment(network, paths[u][v]) for u, v in itertools.pairwise(chain))))
+        routes.append(
+            Route(tuple(_segment(network, paths[u][v]) for u, v in itertools.pairwise(chain)))
+        )
     return sorted(routes, key=lambda route: len(route.segments))
 
 

@@ -29,7 +29,9 @@ class Cover:
     seconds: float
 
 
-def solve_cover(graph: IndexedGraph, k: int, seed: int, budget: Budget, solver: str | None) -> Cover:
+def solve_cover(
+    graph: IndexedGraph, k: int, seed: int, budget: Budget, solver: str | None
+) -> Cover:
     """The smallest cover found, and a bound on it. The graph must be feasible for k."""
     started, n, rng = time.perf_counter(), graph.n, stream(seed, "cover")
     if solver is not None:

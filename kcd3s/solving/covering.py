@@ -103,7 +103,9 @@ class Covering:
             if self.closed or clock.expired:
                 break
             self.prove(
-                ascend(rows.ptr, rows.sites, self.k, self.cost, self.fixed, self.allowed, x, y, at_once)
+                ascend(
+                    rows.ptr, rows.sites, self.k, self.cost, self.fixed, self.allowed, x, y, at_once
+                )
             )
             clock.spend(at_once * len(rows.sites) // 1000)
         return x

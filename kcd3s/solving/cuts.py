@@ -30,7 +30,7 @@ class Cuts:
         """
         graph, ends = self._graph, np.zeros(self._graph.n + 1, np.uint32)
         found = [np.arange(graph.n, dtype=np.uint32)]
-        # Each site costs a pass over the graph. On a huge one the neighbourhoods must do as they are.
+        # Each site costs a pass over the graph. On a huge one, plain neighbourhoods must do.
         affordable = graph.n * len(graph.adj) <= 4e8
         for v in np.flatnonzero(graph.degree < graph.n - 1).tolist():
             if affordable and not self._clock.expired:
@@ -69,10 +69,14 @@ class Cuts:
             for s in support:
                 if settled[s] or self._clock.expired:
                     continue
-                short = flow_falls_short(ptr, adj, back, x, self._k - 0.05, s, t, settled, self._work)
+                short = flow_falls_short(
+                    ptr, adj, back, x, self._k - 0.05, s, t, settled, self._work
+                )
                 self._charge(short)
                 if short:
-                    found.append(self._out[: border(graph.ptr, graph.adj, t, self._out, self._work)].copy())
+                    found.append(
+                        self._out[: border(graph.ptr, graph.adj, t, self._out, self._work)].copy()
+                    )
         return [cut for cut in found if x[cut].sum() < self._k - 0.01]
 
     def _charge(self, passes: int) -> None:

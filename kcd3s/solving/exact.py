@@ -14,7 +14,6 @@ from kcd3s.solving.cuts import Cuts
 from kcd3s.solving.search import Search
 from kcd3s.solving.tree import MAX_SITES, Tree, next_target
 
-import os
 SCIP_ENTRIES = 12_000
 
 
@@ -60,12 +59,12 @@ class Optimizer:
 
     def _search(self, steps: int) -> None:
         # Keeping the set connected costs one depth-first search a step for k = 1, but flows beyond.
-        keeping, learning = (3 * steps, steps // 3) if self._covering.k == 1 else (steps // 2, 2 * steps)
+        keeping, learning = (
+            (3 * steps, steps // 3) if self._covering.k == 1 else (steps // 2, 2 * steps)
+        )
         self._keeper.restart()
         self._keeper.run(keeping, self._clock)
-        record = self._covering.record
         self._learner.run(learning, self._clock)
-        if os.environ.get('V'): print(steps, record, self._covering.record, self._covering.bound, self._clock.seconds_left, len(self._rows), self._tree and self._tree.nodes)
 
     def _grow_trees(self, steps: int) -> None:
         covering, clock = self._covering, self._clock

@@ -28,10 +28,12 @@ def resolve_solver(name: str) -> str:
     known = {solver.casefold(): solver for solver in pulp.listSolvers()} | {"scip": SCIP}
     found = known.get(str(name).casefold())
     if found is None or not pulp.getSolver(found, msg=False).available():
-        fault = "is not installed" if found else "is unknown" + suggestion(str(name), known.values())
+        fault = (
+            "is not installed" if found else "is unknown" + suggestion(str(name), known.values())
+        )
         installed = ", ".join(pulp.listSolvers(onlyAvailable=True))
         raise InputError(f"solver {name!r} {fault}; PuLP finds {installed}")
-    return found
+    return str(found)
 
 
 def _model(covering: Covering, rows: Rows) -> tuple[Any, list[Any]]:
@@ -201,7 +203,8 @@ def _interruptibly(solve: Callable[[], None], stop: Callable[[], None]) -> None:
 
     threading.Thread(target=work, daemon=True).start()
     try:
-        done.wait()
+        while not done.wait(0.1):  # an endless wait misses a signal that reaches another thread
+            pass
     finally:
         while not done.wait(0.01):
             stop()

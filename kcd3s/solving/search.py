@@ -27,7 +27,9 @@ class Search:
     def run(self, steps: int, clock: Clock) -> None:
         covering = self._covering
         # A call begins by indexing the rows, and a step grows with their length.
-        at_once = int(np.clip(2e7 / (len(covering.rows.sites) / len(covering.rows)) ** 2, 200, 20_000))
+        at_once = int(
+            np.clip(2e7 / (len(covering.rows.sites) / len(covering.rows)) ** 2, 200, 20_000)
+        )
         while steps > 0 and not covering.closed and not clock.expired:
             taken = self._slice(int(min(steps, at_once, clock.steps_left)))
             steps -= taken

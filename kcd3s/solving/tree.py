@@ -31,7 +31,10 @@ class Tree:
         free = np.flatnonzero(covering.allowed & ~covering.fixed)
         depth, height = min(len(free), MAX_DEPTH) + 1, n + n // 4 + 16
         self._tables = np.empty((depth, max(len(free), 1), height))  # touched only as it is used
-        self._ids, self._values = np.zeros((depth, 3, height), np.int64), np.zeros((depth, 8, height))
+        self._ids, self._values = (
+            np.zeros((depth, 3, height), np.int64),
+            np.zeros((depth, 8, height)),
+        )
         self._history, self._counters = np.zeros((4, n + 1)), np.zeros(3, np.int64)
         ids, values = self._ids[0], self._values[0]
         ids[simplex.NONBASIC, : len(free)] = free

@@ -30,7 +30,9 @@ def placement(answer: Answer, reach: Reach) -> list[str]:
     if not answer["feasible"]:
         return [f"{asked}: impossible.", *refusal(answer)]
     if answer["sites"] is None:
-        kind = "the optimum of the covering problem" if answer["proved"] else "its proof was cut short"
+        kind = (
+            "the optimum of the covering problem" if answer["proved"] else "its proof was cut short"
+        )
         return [f"{asked}: at least {count(answer['bound'], 'regenerator site')} ({kind})."]
     found = count(answer["size"], "regenerator site")
     if answer["existing"]:
@@ -58,7 +60,7 @@ def refusal(answer: Answer) -> list[str]:
         else "  Not even k = 1 is possible at this reach.",
         f"  The least reach that allows k = {k} is {needed}."
         if least
-        else f"  No reach allows k = {k}: the network is in pieces, or has too few permitted sites.",
+        else f"  No reach allows k = {k}: the network is in pieces, or too few sites may host.",
     ]
 
 
@@ -68,8 +70,15 @@ def reach_table(answers: Sequence[Answer], reaches: Sequence[Reach]) -> list[str
     for answer, reach in zip(answers, reaches, strict=False):
         row: list[object] = [reach.name or "-", reach]
         if answer["feasible"]:
-            risks = [len(answer[kind]) if kind in answer else "-" for kind in ("fibre_cuts", "site_outages")]
-            row += [answer["size"], *[f"{answer.get('cost', 0):.10g}"] * weighted, f"{answer['bound']:.10g}"]
+            risks = [
+                len(answer[kind]) if kind in answer else "-"
+                for kind in ("fibre_cuts", "site_outages")
+            ]
+            row += [
+                answer["size"],
+                *[f"{answer.get('cost', 0):.10g}"] * weighted,
+                f"{answer['bound']:.10g}",
+            ]
             row += ["yes" if answer["proved"] else "no", *risks]
             notes += [f"{reach}: {', '.join(answer['sites'])}"] if answer["sites"] else []
         else:
@@ -79,7 +88,12 @@ def reach_table(answers: Sequence[Answer], reaches: Sequence[Reach]) -> list[str
     header = ["rate", "reach", "regenerators", *["cost"] * weighted, "bound", "proved"]
     header += ["breaking fibre cuts", "breaking site outages"]
     first = 0 if any(reach.name for reach in reaches) else 1
-    return [f"k = {answers[0]['k']}", table(header[first:], [row[first:] for row in rows]), "", *notes]
+    return [
+        f"k = {answers[0]['k']}",
+        table(header[first:], [row[first:] for row in rows]),
+        "",
+        *notes,
+    ]
 
 
 def verdict(answer: Answer, reach: Reach) -> list[str]:
@@ -88,7 +102,8 @@ def verdict(answer: Answer, reach: Reach) -> list[str]:
         return [f"{subject} is valid for k = {k} at {reach}.", _guarantee(k), *_evidence(answer)]
     failed, cut_off = answer["violation"]["failed"], name_some(answer["violation"]["cut_off"])
     if failed:
-        fault = f"Losing the regenerator{'s' * (len(failed) > 1)} at {name_some(failed)} cuts off {cut_off}."
+        lost = f"the regenerator{'s' * (len(failed) > 1)} at {name_some(failed)}"
+        fault = f"Losing {lost} cuts off {cut_off}."
     elif cut_off:
         fault = f"Even with no failure, it leaves {cut_off} cut off."
     else:
@@ -113,13 +128,17 @@ def _evidence(answer: Answer) -> list[str]:
         lines.append(f"{count(len(outages), 'single ' + failure)} would disconnect some sites:")
         for outage in outages[:MOST_OUTAGES]:
             note = " (no placement can prevent this)" * outage["unavoidable"]
-            lines.append(f"  {' - '.join(outage['failed'])}: cuts off {name_some(outage['cut_off'], 4)}{note}")
+            failed, cut_off = " - ".join(outage["failed"]), name_some(outage["cut_off"], 4)
+            lines.append(f"  {failed}: cuts off {cut_off}{note}")
         if len(outages) > MOST_OUTAGES:
             lines.append(f"  and {len(outages) - MOST_OUTAGES} more; --json lists all")
     for number, route in enumerate(answer.get("routes", ()), 1):
         stops = ", ".join(route["regenerators"])
         ends = " to ".join(answer["pair"])
-        lines += ["", f"Route {number}, {ends}: " + (f"regenerated at {stops}" if stops else "direct")]
+        lines += [
+            "",
+            f"Route {number}, {ends}: " + (f"regenerated at {stops}" if stops else "direct"),
+        ]
         for segment in route["segments"]:
             km = "" if segment["km"] is None else f"{segment['km']:.1f} km, "
             lines.append(f"  {km}{count(segment['hops'], 'hop')}: {' > '.join(segment['path'])}")

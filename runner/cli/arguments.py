@@ -19,16 +19,22 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Network = Annotated[
-    str, typer.Argument(metavar="NETWORK", help="A network file, or a topohub name like sndlib/polska.")
+    str,
+    typer.Argument(metavar="NETWORK", help="A network file, or a topohub name like sndlib/polska."),
 ]
-K = Annotated[int, typer.Option("-k", "--k", min=1, max=10_000, help="Disjoint routes for every pair.")]
+K = Annotated[
+    int, typer.Option("-k", "--k", min=1, max=10_000, help="Disjoint routes for every pair.")
+]
 Hops = Annotated[list[str] | None, typer.Option(metavar="[NAME=]N", help="Reach in links.")]
-ReachKm = Annotated[list[str] | None, typer.Option(metavar="[NAME=]KM", help="Reach in km of fibre.")]
+ReachKm = Annotated[
+    list[str] | None, typer.Option(metavar="[NAME=]KM", help="Reach in km of fibre.")
+]
 RouteFactor = Annotated[float, typer.Option(help="Fibre km per great-circle km.")]
 Encoding = Annotated[str | None, typer.Option(help="The encoding of text files, such as cp1250.")]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark in tables.")]
 Route = Annotated[
-    tuple[str, str] | None, typer.Option(metavar="FROM TO", help="Show this pair's disjoint routes.")
+    tuple[str, str] | None,
+    typer.Option(metavar="FROM TO", help="Show this pair's disjoint routes."),
 ]
 Map = Annotated[Path | None, typer.Option("--map", help="Draw a map to this .svg, .png or .pdf.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -44,7 +50,10 @@ class ListsCommand(TyperCommand):
         option, taken, has_network = "", 0, False
         for word in args:
             if word.startswith("-") and not word[1:2].isdigit():
-                option, taken = word.partition("=")[0], int("=" in word or bool(re.match(r"-k.", word)))
+                option, taken = (
+                    word.partition("=")[0],
+                    int("=" in word or bool(re.match(r"-k.", word))),
+                )
             else:
                 if taken >= {"": 0, "--json": 0, "--route": 2}.get(option, 1):
                     spelt += [option] if has_network and option in _LISTS else []
@@ -65,7 +74,9 @@ class Reach:
         return {"hops": self.hops, "km": self.km}
 
     def __str__(self) -> str:
-        return f"{self.km:.10g} km" if self.hops is None else f"{self.hops} hop{'s' * (self.hops > 1)}"
+        return (
+            f"{self.km:.10g} km" if self.hops is None else f"{self.hops} hop{'s' * (self.hops > 1)}"
+        )
 
 
 def parse_reaches(hops: Sequence[str] | None, km: Sequence[str] | None) -> list[Reach]:
@@ -74,7 +85,9 @@ def parse_reaches(hops: Sequence[str] | None, km: Sequence[str] | None) -> list[
     option, reaches = "--hops" if hops else "--reach-km", []
     for text in hops or km or ():
         if km and re.search(r"(^|=)\d{1,2},\d{3}$|\d,\d{1,2}$", text):
-            raise kcd3s.InputError(f"--reach-km {text} is ambiguous: write 1500 or 1.5, or use spaces in a list")
+            raise kcd3s.InputError(
+                f"--reach-km {text} is ambiguous: write 1500 or 1.5, or use spaces in a list"
+            )
         for item in text.split(","):
             name, _, value = item.rpartition("=")
             try:
@@ -83,13 +96,21 @@ def parse_reaches(hops: Sequence[str] | None, km: Sequence[str] | None) -> list[
                 number = 0
             if not 0 < number < 1e12:
                 kind = "a whole number" if hops else "a number"
-                raise kcd3s.InputError(f"{option} takes {kind} above 0, or NAME=number, not {item!r}")
-            reaches.append(Reach(name.strip() or None, int(number) if hops else None, None if hops else number))
+                raise kcd3s.InputError(
+                    f"{option} takes {kind} above 0, or NAME=number, not {item!r}"
+                )
+            reaches.append(
+                Reach(name.strip() or None, int(number) if hops else None, None if hops else number)
+            )
     return reaches
 
 
-def open_network(source: str, route_factor: float, encoding: str | None, decimal: str | None) -> nx.Graph:
-    network = kcd3s.read_network(source, route_factor=route_factor, encoding=encoding, decimal=decimal)
+def open_network(
+    source: str, route_factor: float, encoding: str | None, decimal: str | None
+) -> nx.Graph:
+    network = kcd3s.read_network(
+        source, route_factor=route_factor, encoding=encoding, decimal=decimal
+    )
     for note in network.graph["notes"]:
         warn(f"note: {source}: {note}")
     if route_factor != 1 and "great-circle" not in network.graph["lengths"]:
@@ -105,7 +126,11 @@ def parse_sites(network: nx.Graph, texts: Sequence[str] | None) -> list[Hashable
         else:
             names.append(text)
     whole = {str(site).casefold() for site in network}  # a name may itself hold a comma
-    parts = (p for name in names for p in ([name] if name.strip().casefold() in whole else name.split(",")))
+    parts = (
+        p
+        for name in names
+        for p in ([name] if name.strip().casefold() in whole else name.split(","))
+    )
     return list(dict.fromkeys(kcd3s.find_site(network, part) for part in parts if part.strip()))
 
 
@@ -130,7 +155,8 @@ def parse_costs(
             raise kcd3s.InputError(f"--cost takes SITE=COST with a cost of 0 or more, not {text!r}")
     costs = {kcd3s.find_site(network, name): cost for name, cost in by_name.items()}
     if file and len(costs) < len(network):
-        warn(f"note: these sites are not in {file}, and cost 1: {kcd3s.name_some(network.nodes - costs.keys())}")
+        unpriced = kcd3s.name_some(network.nodes - costs.keys())
+        warn(f"note: these sites are not in {file}, and cost 1: {unpriced}")
     return costs
 
 

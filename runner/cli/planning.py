@@ -22,7 +22,9 @@ def place(
     k: arguments.K,
     hops: arguments.Hops = None,
     reach_km: arguments.ReachKm = None,
-    algorithm: Annotated[str, typer.Option(help=f"One of {', '.join(kcd3s.ALGORITHMS)}.")] = "optimize",
+    algorithm: Annotated[
+        str, typer.Option(help=f"One of {', '.join(kcd3s.ALGORITHMS)}.")
+    ] = "optimize",
     time_limit: Annotated[float, typer.Option(help="Seconds of search for each reach.")] = 10,
     seed: Annotated[int, typer.Option(min=0, help="Decides the algorithm's random choices.")] = 0,
     existing: Annotated[
@@ -31,7 +33,9 @@ def place(
     forbidden: Annotated[
         list[str] | None, typer.Option(metavar="SITES", help="Cannot host a regenerator.")
     ] = None,
-    costs: Annotated[Path | None, typer.Option(help="A table with the columns site and cost.")] = None,
+    costs: Annotated[
+        Path | None, typer.Option(help="A table with the columns site and cost.")
+    ] = None,
     cost: Annotated[
         list[str] | None, typer.Option(metavar="SITE=COST", help="Sites cost 1 unless given.")
     ] = None,
@@ -65,7 +69,9 @@ def place(
         if len(reaches) > 1:
             _show(graph, {"reaches": answers}, answer_text.reach_table(answers, reaches), as_json)
         else:
-            _show(graph, answers[0], answer_text.placement(answers[0], reaches[0]), as_json, map_file)
+            _show(
+                graph, answers[0], answer_text.placement(answers[0], reaches[0]), as_json, map_file
+            )
     if answers[-1].get("interrupted"):
         terminal.warn("interrupted; this is the best placement so far")
         raise typer.Exit(terminal.INTERRUPTED)
@@ -98,7 +104,9 @@ def verify(
     raise typer.Exit(terminal.DONE if answer["valid"] else terminal.NO_ANSWER)
 
 
-def _show(graph: nx.Graph, answer: Answer, lines: list[str], as_json: bool, map_file: Path | None = None) -> None:
+def _show(
+    graph: nx.Graph, answer: Answer, lines: list[str], as_json: bool, map_file: Path | None = None
+) -> None:
     if as_json:
         print(json.dumps(answer, indent=2))
     else:

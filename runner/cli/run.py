@@ -26,7 +26,9 @@ def run(
     grid_file: Annotated[Path, typer.Argument(metavar="GRID.yaml", help="The grid to run.")],
     address: Annotated[
         str | None,
-        typer.Option(help="'auto' or HOST:PORT of a Ray cluster. Without it, runs on this machine."),
+        typer.Option(
+            help="'auto' or HOST:PORT of a Ray cluster. Without it, runs on this machine."
+        ),
     ] = None,
     out: Annotated[
         str | None, typer.Option(help="A folder or an s3:// URI.  [default: results/GRID]")
@@ -60,7 +62,8 @@ def _list_cells(grid: Grid) -> None:
 
     plan, stop = grid.plan, grid.plan.stop
     say(terminal.table(*axis_columns(plan.cells)))
-    say(f"\n{len(plan.cells):,} cells, up to {len(plan.seeds):,} seeds each: {', '.join(plan.algorithms)}.")
+    algorithms = ", ".join(plan.algorithms)
+    say(f"\n{len(plan.cells):,} cells, up to {len(plan.seeds):,} seeds each: {algorithms}.")
     say(
         f"A cell stops within {100 * stop.precision:g}% at {100 * stop.confidence:g}% confidence, "
         f"after at least {stop.min_samples} samples."
@@ -82,7 +85,11 @@ def _run(grid: Grid, location: str, address: str | None, limit: int | None) -> i
     for state, status, advice in (
         ("running", terminal.INTERRUPTED, "interrupted; the same command resumes"),
         ("failed", terminal.FAILED, "some cells failed; the same command retries them"),
-        ("exhausted", terminal.NO_ANSWER, "seeds ran out before the precision was met; raise `seeds`"),
+        (
+            "exhausted",
+            terminal.NO_ANSWER,
+            "seeds ran out before the precision was met; raise `seeds`",
+        ),
     ):
         if state in states:
             warn(advice)

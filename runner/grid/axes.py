@@ -43,7 +43,9 @@ class Expansion:
         self._visited += math.prod(len(value.items()) for value in axes.values())
         if self._visited > MAX_CELLS:
             widest = max(axes.values(), key=lambda value: len(value.items()))
-            raise widest.error(f"the grid has {self._visited:,} cells, past the limit of {MAX_CELLS:,}")
+            raise widest.error(
+                f"the grid has {self._visited:,} cells, past the limit of {MAX_CELLS:,}"
+            )
         ks = _each(axes["k"], lambda v: v.whole(1, kcd3s.MAX_SITES))
         if "ti" in axes:
             reaches = _each(axes["ti"], lambda v: {"ti": v.whole(1, kcd3s.MAX_SITES)})
@@ -67,7 +69,9 @@ class Expansion:
             if not axes.keys() & choices:
                 raise block.error(f"the key {' or '.join(choices)} is missing")
         if "reach_km" in axes and "network" not in axes:
-            raise axes["reach_km"].error("generated topologies have no km; use ti, or name a network")
+            raise axes["reach_km"].error(
+                "generated topologies have no km; use ti, or name a network"
+            )
 
     def _network(self, value: Value, by_km: bool) -> dict[str, Any]:
         fields = value.fields(("file", "name")) if value.is_mapping else {"file": value}

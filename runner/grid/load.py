@@ -36,7 +36,9 @@ def load_grid(path: str | os.PathLike[str]) -> Grid:
         confidence=Value.share,
         min_samples=lambda v: v.whole(2, MAX_SEEDS),
     )
-    faults = _section(top.get("faults"), attempts=lambda v: v.whole(1, 100), sample_seconds=Value.positive)
+    faults = _section(
+        top.get("faults"), attempts=lambda v: v.whole(1, 100), sample_seconds=Value.positive
+    )
     seeds = _seeds(top["seeds"]) if "seeds" in top else range(DEFAULT_SEEDS)
     algorithms = _algorithms(top["algorithms"]) if "algorithms" in top else DEFAULT_ALGORITHMS
     settings = _settings(top)
@@ -61,7 +63,9 @@ def _route_factor(value: Value | None) -> float:
 
 def _seeds(value: Value) -> Sequence[int]:
     if value.is_mapping:
-        span = _section(value, start=lambda v: v.whole(0, MAX_SEED), count=lambda v: v.whole(1, MAX_SEEDS))
+        span = _section(
+            value, start=lambda v: v.whole(0, MAX_SEED), count=lambda v: v.whole(1, MAX_SEEDS)
+        )
         start = span.get("start", 0)
         return range(start, start + span.get("count", DEFAULT_SEEDS))
     if not value.is_list:

@@ -92,7 +92,9 @@ class Value:
     def positive(self, most: float = 1e9) -> float:
         number = float(self._decimal(self.text()))
         if not 0 < number <= most:
-            raise self.error(f"expected a number above 0 and at most {most:,.0f}, not {self.text()}")
+            raise self.error(
+                f"expected a number above 0 and at most {most:,.0f}, not {self.text()}"
+            )
         return number
 
     def whole(self, least: int, most: int) -> int:
@@ -122,7 +124,7 @@ def parse(text: str, file: str) -> Value:
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > MAX_DEPTH:
-                line = event.start_mark.line + 1
+                line = event.start_mark.line + 1 if event.start_mark else 1
                 raise GridError(f"{file}, line {line}: nested past the limit of {MAX_DEPTH} levels")
         root = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:

@@ -40,7 +40,9 @@ def write_report(results: str | os.PathLike[str]) -> str:
     with house_style():
         for chart in charts:
             figure = draw(chart)
-            output |= {f"{chart.name}.{kind}": encode(figure, kind) for kind in ("png", "svg", "pdf")}
+            output |= {
+                f"{chart.name}.{kind}": encode(figure, kind) for kind in ("png", "svg", "pdf")
+            }
             wide, narrow = output[f"{chart.name}.svg"], encode(draw(chart, across=1), "svg")
             pictures.append((chart, *(base64.b64encode(svg).decode() for svg in (wide, narrow))))
     template = (importlib.resources.files(__package__) / "page.html").read_text("utf-8")

@@ -21,7 +21,14 @@ _AXIS_LABELS = {
     "network": "",
 }
 _AXIS_WORDS = {"ti": "the degree of the reach graph", "reach_km": "reach"}
-_FORMS = {"network": "{}", "size": "{} sites", "degree": "degree {}", "k": "k = {}", "ti": "TI = {}", "reach_km": "{} km"}
+_FORMS = {
+    "network": "{}",
+    "size": "{} sites",
+    "degree": "degree {}",
+    "k": "k = {}",
+    "ti": "TI = {}",
+    "reach_km": "{} km",
+}
 Values = Callable[[Finding], dict[str, Estimate]]
 
 
@@ -94,7 +101,7 @@ def _charts(
             panels[heading] = columns
     shown = list(panels.items())[: MOST_PANELS * MOST_PAGES]
     if len(shown) < len(panels):
-        caption += f" The first {len(shown)} of {len(panels)} panels are drawn; the CSV files have every cell."
+        caption += f" The first {len(shown)} of {len(panels)} panels; summary.csv has every cell."
     against = "by cell" if axis == "cell" else f"against {_AXIS_WORDS.get(axis, axis)}"
     for page, first in enumerate(range(0, len(shown), MOST_PANELS), 1):
         yield Chart(
@@ -127,21 +134,30 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
     for axis, groups in views.items():
         caption = "The share of sites that hold regenerators."
         caption += {"size": " The paper's Fig. 1.", "ti": " The paper's Fig. 2."}.get(axis, "")
-        charts += _charts("percent", "%3R", PERCENT, caption, axis, groups, lambda f: f.measures.percent)
+        charts += _charts(
+            "percent", "%3R", PERCENT, caption, axis, groups, lambda f: f.measures.percent
+        )
     present = ranked(name for finding in findings for name in finding.measures.percent)
     baseline = next((name for name in ("optimize", "lower_bound") if name in present), "")
     if baseline and len(present) > 1:
         target = "the optimum" if baseline == "optimize" else "the lower bound"
         caption = f"Paired differences from {target}, on the same topologies."
-        caption += " Where that is not proved, from the best placement found." * (baseline == "optimize")
+        caption += " Where that is not proved, from the best placement found." * (
+            baseline == "optimize"
+        )
         for axis, groups in first_views.items():
             charts += _charts(
                 "gap", f"Gap to {target}", "Gap (points of %3R)", caption, axis, groups,
                 lambda f: _gaps(f, baseline), baseline,
             )  # fmt: skip
-    caption = "Seconds for one sample. The bound and Select-&-Prune both include the cover that they share."
+    caption = (
+        "Seconds for one sample. The bound and Select-&-Prune both include the cover that they "
+        "share. A bar that runs off the bottom is an interval that includes zero."
+    )
     for axis, groups in list(first_views.items())[:1]:
-        charts += _charts("time", "Run time", "Seconds", caption, axis, groups, lambda f: f.measures.seconds)
+        charts += _charts(
+            "time", "Run time", "Seconds", caption, axis, groups, lambda f: f.measures.seconds
+        )
     return charts
 
 

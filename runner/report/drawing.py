@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -37,7 +38,13 @@ _MARKS: dict[str, dict[str, Any]] = {
 def _style(algorithm: str) -> dict[str, Any]:
     place = [*kcd3s.ALGORITHMS, algorithm].index(algorithm)
     color, marker, dashes = _STYLES[place % len(_STYLES)]
-    return {"color": color, "marker": marker, "linestyle": dashes, "markersize": 5, "linewidth": 1.3}
+    return {
+        "color": color,
+        "marker": marker,
+        "linestyle": dashes,
+        "markersize": 5,
+        "linewidth": 1.3,
+    }
 
 
 def draw(chart: Chart, across: int = 2) -> Figure:
@@ -47,8 +54,12 @@ def draw(chart: Chart, across: int = 2) -> Figure:
     across = 1 if wide else across
     down = math.ceil(len(chart.panels) / across)
     width = (7.2 if categories > 4 else 5.4) if wide else 3.6 * across
-    figure = Figure((width, (3.2 if wide or categories else 2.6) * down + 0.6), layout="constrained")
-    algorithms = ranked(name for columns in chart.panels.values() for c in columns for name in c.values)
+    figure = Figure(
+        (width, (3.2 if wide or categories else 2.6) * down + 0.6), layout="constrained"
+    )
+    algorithms = ranked(
+        name for columns in chart.panels.values() for c in columns for name in c.values
+    )
     marks: set[str] = set()
     for place, (heading, columns) in enumerate(chart.panels.items(), 1):
         axes = figure.add_subplot(down, across, place)
@@ -64,7 +75,13 @@ def draw(chart: Chart, across: int = 2) -> Figure:
     keys += [Line2D([], [], label=mark, **look) for mark, look in _MARKS.items() if mark in marks]
     if keys:
         columns_of_keys = min(len(keys), int(width / 1.6))
-        figure.legend(handles=keys, loc="outside upper center", ncols=columns_of_keys, frameon=False, handlelength=2.8)
+        figure.legend(
+            handles=keys,
+            loc="outside upper center",
+            ncols=columns_of_keys,
+            frameon=False,
+            handlelength=2.8,
+        )
     return figure
 
 
@@ -84,18 +101,24 @@ def _lay_out(axes: Axes, columns: Sequence[Column], logarithmic: bool) -> list[f
     xs = [float(column.x) for column in columns]
     if columns[0].note:
         above = axes.secondary_xaxis("top")
-        above.set_xticks(xs, [c.note if i == 0 else c.note.split()[-1] for i, c in enumerate(columns)], fontsize=8)
+        above.set_xticks(
+            xs,
+            [c.note if i == 0 else c.note.split()[-1] for i, c in enumerate(columns)],
+            fontsize=8,
+        )
         above.spines["top"].set_visible(False)
         for x in xs:
             axes.axvline(x, color="#e4e4e4", linewidth=0.6, zorder=0)
-    elif len(xs) <= 7 and min(b - a for a, b in zip(xs, xs[1:], strict=False)) > (xs[-1] - xs[0]) / 9:
+    elif len(xs) <= 7 and min(b - a for a, b in pairwise(xs)) > (xs[-1] - xs[0]) / 9:
         axes.set_xticks(xs, [f"{x:g}" for x in xs])
     else:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=all(x.is_integer() for x in xs)))
     return xs
 
 
-def _draw_series(axes: Axes, algorithm: str, xs: Sequence[float], columns: Sequence[Column]) -> set[str]:
+def _draw_series(
+    axes: Axes, algorithm: str, xs: Sequence[float], columns: Sequence[Column]
+) -> set[str]:
     style, marks = _style(algorithm), set()
     found = [column.values.get(algorithm) for column in columns]
     ys = [estimate.mean if estimate else math.nan for estimate in found]
@@ -108,7 +131,14 @@ def _draw_series(axes: Axes, algorithm: str, xs: Sequence[float], columns: Seque
             axes.plot(x, estimate.mean, zorder=3, **style | {"markerfacecolor": "white"})
             marks.add("not converged")
         if estimate and algorithm in column.unproved:
-            axes.annotate("∗", (x, estimate.mean), (4, 2), textcoords="offset points", fontsize=12, color=style["color"])
+            axes.annotate(
+                "∗",
+                (x, estimate.mean),
+                (4, 2),
+                textcoords="offset points",
+                fontsize=12,
+                color=style["color"],
+            )
             marks.add("not all proved")
     return marks
 

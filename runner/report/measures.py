@@ -31,7 +31,9 @@ class Estimate:
     @classmethod
     def of(cls, values: NDArray[Any], confidence: float) -> Estimate:
         n = len(values)
-        spread = t_quantile(confidence, n - 1) * values.std(ddof=1) / math.sqrt(n) if n > 1 else None
+        spread = (
+            t_quantile(confidence, n - 1) * values.std(ddof=1) / math.sqrt(n) if n > 1 else None
+        )
         return cls(float(values.mean()), None if spread is None else float(spread), n)
 
 
@@ -89,7 +91,9 @@ def measure(rows: pa.Table, confidence: float) -> Measures:
         measures.percent[name] = Estimate.of(100 * own["fraction_3r"].to_numpy(), confidence)
         measures.seconds[name] = Estimate.of(own["seconds"].to_numpy(), confidence)
     for baseline, name in itertools.combinations(counts, 2):
-        shared, here, there = np.intersect1d(counts[name][0], counts[baseline][0], return_indices=True)
+        shared, here, there = np.intersect1d(
+            counts[name][0], counts[baseline][0], return_indices=True
+        )
         if len(shared):
             base = counts[baseline][1][there]
             excess = counts[name][1][here] - base
@@ -110,4 +114,6 @@ def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
 
     found = dict(reader.each_cell(digest))
     ledgers = reader.ledgers(manifest, {cell: stored for cell, (stored, _) in found.items()})
-    return [Finding(x, found[x.cell.name][1] if x.cell.name in found else Measures()) for x in ledgers]
+    return [
+        Finding(x, found[x.cell.name][1] if x.cell.name in found else Measures()) for x in ledgers
+    ]

@@ -41,7 +41,9 @@ def _positions(network: nx.Graph) -> tuple[Positions, str]:
         plain.add_nodes_from(network)
         small = len(plain) <= 300 and nx.is_connected(plain)
         layout = nx.kamada_kawai_layout(plain) if small else nx.spring_layout(plain, seed=0)
-        return {site: (x, y) for site, (x, y) in layout.items()}, "Schematic: the file has no positions."
+        return {
+            site: (x, y) for site, (x, y) in layout.items()
+        }, "Schematic: the file has no positions."
     if network.graph["geographic"]:
         # Cut the globe at the widest gap between sites, and keep distances true at mid-latitude.
         east = np.sort([x for x, _ in at.values()])
@@ -62,7 +64,14 @@ def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
     width, height = np.ptp(list(at.values()), axis=0) + 1e-9
     figure = Figure((10, float(np.clip(10 * height / width, 3, 10)) + 1.4), layout="constrained")
     axes = figure.add_subplot()
-    axes.set(title=fitted(heading, 110), aspect="equal", adjustable="datalim", xticks=[], yticks=[], xlabel=remark)
+    axes.set(
+        title=fitted(heading, 110),
+        aspect="equal",
+        adjustable="datalim",
+        xticks=[],
+        yticks=[],
+        xlabel=remark,
+    )
     axes.spines[:].set_visible(False)
     axes.margins(0.07)
 
@@ -78,17 +87,28 @@ def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
     for i, route in enumerate(answer.get("routes", ())):
         fibres = (pair for s in route["segments"] for pair in itertools.pairwise(s["path"]))
         colour = _ROUTE_COLOURS[i % len(_ROUTE_COLOURS)]
-        links(f"route {i + 1}", fibres, colors=colour, linewidths=max(2, 7 - 2.5 * i), zorder=0.5, capstyle="round")
+        links(
+            f"route {i + 1}",
+            fibres,
+            colors=colour,
+            linewidths=max(2, 7 - 2.5 * i),
+            zorder=0.5,
+            capstyle="round",
+        )
     cuts = (outage["failed"] for outage in answer.get("fibre_cuts", ()))
     links("its cut disconnects", cuts, colors="#b30000", linewidths=1.5, linestyles=(0, (2, 1.5)))
     existing, placed = answer.get("existing", []), answer["sites"] or []
-    broken = answer.get("violation", {"failed": answer.get("separator", []), "cut_off": answer.get("cut_off", [])})
+    broken = answer.get(
+        "violation", {"failed": answer.get("separator", []), "cut_off": answer.get("cut_off", [])}
+    )
     sites("site", network, s=14, c="white", edgecolors="#444444", linewidths=0.8)
     sites("regenerator", set(placed) - set(existing), s=60, c="#0072B2", marker="s")
     sites("existing regenerator", existing, s=55, c="black", marker="D")
     sites("forbidden", answer.get("forbidden", ()), s=45, c="#444444", marker="x")
     ring: dict[str, Any] = {"s": 190, "facecolors": "none", "edgecolors": "#b30000"}
-    sites("its outage disconnects", (o["failed"][0] for o in answer.get("site_outages", ())), **ring)
+    sites(
+        "its outage disconnects", (o["failed"][0] for o in answer.get("site_outages", ())), **ring
+    )
     sites("separating site", broken["failed"], s=110, c="#b30000", marker="X")
     sites("cut off", broken["cut_off"], s=70, c="#E69F00", marker="v")
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
@@ -101,8 +121,15 @@ def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
 
 def _label(axes: Axes, at: Positions, names: Sequence[str], important: set[str]) -> None:
     """Name each site on a side where there is room; a crowded, unimportant one goes without."""
-    taken = [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in axes.transData.transform(list(at.values()))]
-    sides = ((0, 7, "center", "bottom"), (0, -7, "center", "top"), (8, 0, "left", "center"), (-8, 0, "right", "center"))
+    taken = [
+        Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in axes.transData.transform(list(at.values()))
+    ]
+    sides = (
+        (0, 7, "center", "bottom"),
+        (0, -7, "center", "top"),
+        (8, 0, "left", "center"),
+        (-8, 0, "right", "center"),
+    )
     for name in names:
         for turn, (dx, dy, ha, va) in enumerate((*sides, sides[0])):
             text = axes.annotate(
@@ -110,7 +137,9 @@ def _label(axes: Axes, at: Positions, names: Sequence[str], important: set[str])
                 fontsize=_LABEL_SIZE, weight="bold" if name in important else "normal",
             )  # fmt: skip
             box = text.get_window_extent()
-            if not box.count_overlaps(taken) or (turn == len(sides) and name in important and len(at) < 150):
+            if not box.count_overlaps(taken) or (
+                turn == len(sides) and name in important and len(at) < 150
+            ):
                 taken.append(box)
                 break
             text.remove()

@@ -61,7 +61,11 @@ def comparison_tables(findings: Sequence[Finding]) -> dict[str, Table]:
         for row, finding in zip(rows, having, strict=True):
             found, tallies = finding.measures.comparisons[name, baseline], finding.ledger.tallies
             star = "*" * bool(tallies[name].unproved or tallies[baseline].unproved)
-            row += [str(found.points.count), _interval(found.points) + star, _interval(found.relative, 1)]
+            row += [
+                str(found.points.count),
+                _interval(found.points) + star,
+                _interval(found.relative, 1),
+            ]
             row.append(f"{found.fewer} / {found.same} / {found.more}")
         header += ["pairs", "points of %3R", "% more sites", "fewer / same / more"]
         tables[f"{title(name)} minus {title(baseline)}"] = header, rows
@@ -94,11 +98,19 @@ def to_latex(table: Table, notes: Sequence[str]) -> bytes:
     """A tabular for \\input. It needs no package."""
 
     def line(cells: Sequence[str]) -> str:
-        escaped = ("".join(_LATEX.get(c, c if c.isprintable() else " ") for c in cell) for cell in cells)
+        escaped = (
+            "".join(_LATEX.get(c, c if c.isprintable() else " ") for c in cell) for cell in cells
+        )
         return " & ".join(escaped) + r" \\"
 
     header, rows = table
     sides = "".join("l" if name in ("network", "state") else "r" for name in header)
     lines = [f"% {note}" for note in notes]
-    lines += [rf"\begin{{tabular}}{{{sides}}}", r"\hline", line(header), r"\hline", *map(line, rows)]
+    lines += [
+        rf"\begin{{tabular}}{{{sides}}}",
+        r"\hline",
+        line(header),
+        r"\hline",
+        *map(line, rows),
+    ]
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""]).encode()

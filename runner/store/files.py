@@ -26,16 +26,23 @@ def _s3(uri: str) -> tuple[fs.FileSystem, str]:
     parts, env = urlsplit(uri), os.environ
     options: dict[str, object] = dict(parse_qsl(parts.query))
     if unknown := set(options) - {"region", "endpoint_override", "scheme"}:
-        raise ValueError(f"unknown option {min(unknown)!r}; use region, endpoint_override or scheme")
+        raise ValueError(
+            f"unknown option {min(unknown)!r}; use region, endpoint_override or scheme"
+        )
     if not parts.hostname:
         raise ValueError("it names no bucket")
     if parts.password:
-        options |= {"access_key": unquote(parts.username or ""), "secret_key": unquote(parts.password)}
+        options |= {
+            "access_key": unquote(parts.username or ""),
+            "secret_key": unquote(parts.password),
+        }
     if endpoint := env.get("AWS_ENDPOINT_URL_S3") or env.get("AWS_ENDPOINT_URL"):
         options.setdefault("endpoint_override", endpoint)
     region = options.get("region") or env.get("AWS_REGION") or env.get("AWS_DEFAULT_REGION")
     if not region:
-        region = "us-east-1" if "endpoint_override" in options else fs.resolve_s3_region(parts.hostname)
+        region = (
+            "us-east-1" if "endpoint_override" in options else fs.resolve_s3_region(parts.hostname)
+        )
     system = fs.S3FileSystem(**options | {"region": region, "allow_delayed_open": True})
     return system, f"{parts.hostname}{unquote(parts.path)}"
 
@@ -70,7 +77,8 @@ class Files:
         try:
             yield f"{self._root}/{name}".rstrip("/") or "/"
         except (OSError, ArrowException) as error:
-            reason = os.strerror(error.errno) if getattr(error, "errno", None) else error
+            number = getattr(error, "errno", None)
+            reason = os.strerror(number) if number else error
             raise StoreError(f"cannot {verb} {self.describe(name)}: {reason}") from error
 
     def names(self, folder: str = "", *, deep: bool = True) -> list[str]:

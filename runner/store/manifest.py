@@ -50,7 +50,10 @@ class Manifest:
         """The manifest of a new run; InputError if its rows would not match the stored ones."""
         identities = {name: grid.settings.identity(name) for name in grid.plan.algorithms}
         if any(cell.digest is None for cell in grid.plan.cells):
-            identities["generator"] = {"version": kcd3s.GENERATOR_VERSION, "alpha": grid.settings.alpha}
+            identities["generator"] = {
+                "version": kcd3s.GENERATOR_VERSION,
+                "alpha": grid.settings.alpha,
+            }
         self._refuse_changes(identities, grid.settings.budget.seconds, stored)
         plan = self._with_stored_names(grid.plan, stored)
         current, plans = {cell.name for cell in plan.cells}, [plan]
@@ -68,7 +71,10 @@ class Manifest:
         return Manifest(plans, settings, self.identities | identities, [*self.runs, run])
 
     def _refuse_changes(
-        self, identities: Mapping[str, Mapping[str, Any]], seconds: float, stored: Mapping[str, Stored]
+        self,
+        identities: Mapping[str, Mapping[str, Any]],
+        seconds: float,
+        stored: Mapping[str, Stored],
     ) -> None:
         in_use = {name for cell in stored.values() for name in cell.tallies}
         if any(c.name in stored and not c.digest for plan in self.plans for c in plan.cells):
@@ -82,7 +88,9 @@ class Manifest:
         ]
         hurried = any(t.timed_out for cell in stored.values() for t in cell.tallies.values())
         if hurried and (before := self.settings["budget"]["seconds"]) != seconds:
-            changes.append(f"budget.seconds, which some rows hit, was {before}, and is now {seconds}")
+            changes.append(
+                f"budget.seconds, which some rows hit, was {before}, and is now {seconds}"
+            )
         if changes:
             raise kcd3s.InputError(
                 f"this run would not match the stored rows: {'; '.join(changes)}. "
@@ -90,14 +98,14 @@ class Manifest:
             )
 
     def _with_stored_names(self, plan: Plan, stored: Mapping[str, Stored]) -> Plan:
-        """A network is its content: a moved file keeps its stored name, a changed one is refused."""
+        """A network is its content: a moved file keeps its name, a changed one is refused."""
         known = [c for old in self.plans for c in old.cells if c.digest and c.name in stored]
         names, digests = {c.digest: c.network for c in known}, {c.network: c.digest for c in known}
         for cell in plan.cells:
             if cell.digest not in names and cell.network in digests:
                 raise kcd3s.InputError(
-                    f"network {cell.network!r} has other sites, links or lengths than its stored rows "
-                    "had. Restore it, give it another name, or choose another --out."
+                    f"network {cell.network!r} has other sites, links or lengths than its stored "
+                    "rows had. Restore it, give it another name, or choose another --out."
                 )
         cells = (dataclasses.replace(c, network=names.get(c.digest, c.network)) for c in plan.cells)
         return dataclasses.replace(plan, cells=tuple(cells))

@@ -61,7 +61,9 @@ class Reader:
 
     def manifest(self) -> Manifest:
         if (found := self.find_manifest()) is None:
-            raise kcd3s.InputError(f"{self.files.shown} holds no kcd3s results (no run.json of ours)")
+            raise kcd3s.InputError(
+                f"{self.files.shown} holds no kcd3s results (no run.json of ours)"
+            )
         return found
 
     def parts(self) -> dict[str, list[str]]:
@@ -71,7 +73,9 @@ class Reader:
             if match := _PART.fullmatch(name):
                 parts.setdefault(match[1], []).append(name)
             elif name.endswith(".parquet") and not name.rpartition("/")[2].startswith("."):
-                raise StoreError(f"{self.files.describe(name)} is not part of this store. Move it away.")
+                raise StoreError(
+                    f"{self.files.describe(name)} is not part of this store. Move it away."
+                )
         return parts
 
     def read_part(self, name: str) -> pa.Table:
@@ -79,7 +83,9 @@ class Reader:
             return schema.decode(self.files.read(name) or b"", schema.SAMPLES)
         except (pa.ArrowException, OSError, ValueError) as error:
             reason = str(error).partition("\n")[0][:100]
-            raise self.damaged(name, reason, "Delete it, and the next run recomputes it.") from error
+            raise self.damaged(
+                name, reason, "Delete it, and the next run recomputes it."
+            ) from error
 
     def each_cell(self, digest: Callable[[str, pa.Table], T]) -> Iterator[tuple[str, T]]:
         """What ``digest`` makes of each cell's rows. Only a few cells are in memory at a time."""

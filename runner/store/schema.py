@@ -10,7 +10,12 @@ import pyarrow.parquet as pq
 from runner.plan import Cell
 from runner.records import Sample
 
-_PAPER_AXES = [("size", pa.int64()), ("degree", pa.float64()), ("k", pa.int64()), ("ti", pa.int64())]
+_PAPER_AXES = [
+    ("size", pa.int64()),
+    ("degree", pa.float64()),
+    ("k", pa.int64()),
+    ("ti", pa.int64()),
+]
 _NETWORK_AXES = [("network", pa.string()), ("reach_km", pa.float64())]
 
 # The only partition key, `cell`, is text. pandas would read a numeric key as a category.

@@ -62,7 +62,7 @@ def open_for_run(location: str | os.PathLike[str], grid: Grid) -> Iterator[Write
 
 
 class Writer:
-    """``ledgers`` are those of every cell in the store, and ``current`` those of this run's grid."""
+    """``ledgers`` are those of all the store's cells, and ``current`` those of this run's grid."""
 
     def __init__(
         self,
@@ -110,7 +110,9 @@ class Writer:
         self._summary |= {cell: self._by_cell[cell].summary() for cell in pending}
         summary = [row for rows in self._summary.values() for row in rows]
         failures = [
-            {"cell": x.cell.name, **x.cell.axes(), **x.failure._asdict()} for x in self.ledgers if x.failure
+            {"cell": x.cell.name, **x.cell.axes(), **x.failure._asdict()}
+            for x in self.ledgers
+            if x.failure
         ]
         return self._background.submit(self._write, pending, summary, failures)
 

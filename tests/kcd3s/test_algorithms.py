@@ -101,7 +101,8 @@ def test_dai_wu_keeps_exactly_the_sites_that_its_rule_names(k, view):
     def stays_out(v):
         higher = {u for u in nx.ego_graph(graph, v, view or 99) if priority[u] > priority[v]}
         return all(
-            graph.has_edge(a, b) or nx.node_connectivity(nx.Graph(graph.subgraph(higher | {a, b})), a, b) >= k
+            graph.has_edge(a, b)
+            or nx.node_connectivity(nx.Graph(graph.subgraph(higher | {a, b})), a, b) >= k
             for a, b in itertools.combinations(graph[v], 2)
         )
 

@@ -46,7 +46,11 @@ def from_scratch(graph, k, cost):
     """An instance whose only known placement is all sites, so that a prover must find the rest."""
     indexed, everywhere = IndexedGraph(graph), np.ones(len(graph), bool)
     cuts = Cuts(indexed, k, Clock())
-    return indexed, cuts, Covering(cuts.around_sites(), k, cost / 4, ~everywhere, everywhere, everywhere, 0.25)
+    return (
+        indexed,
+        cuts,
+        Covering(cuts.around_sites(), k, cost / 4, ~everywhere, everywhere, everywhere, 0.25),
+    )
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -57,7 +61,9 @@ def test_the_tree_and_scips_branch_and_cut_reach_the_same_optimum_unaided(k):
         indexed, cuts, by_tree = from_scratch(graph, k, cost)
         Tree(by_tree, by_tree.rows, cuts=cuts).run(Clock())
         _, cuts, by_scip = from_scratch(graph, k, cost)
-        milp.prove_with_scip(by_scip, by_scip.rows, Clock(), 10**6, cuts, indexed if k == 1 else None)
+        milp.prove_with_scip(
+            by_scip, by_scip.rows, Clock(), 10**6, cuts, indexed if k == 1 else None
+        )
         found = kcd3s.optimize(graph, k, costs=dict(enumerate(cost.tolist())))
         assert by_tree.closed and by_scip.closed and found.proved
         assert 4 * by_tree.record == 4 * by_scip.record == found.cost
@@ -107,7 +113,13 @@ def test_a_forbidden_site_can_make_a_request_impossible():
 
 @pytest.mark.parametrize(
     "options",
-    [{"existing": [0], "forbidden": [0]}, {"existing": [9]}, {"costs": {0: -1}}, {"costs": {0: float("nan")}}, {"time_limit": 0}],
+    [
+        {"existing": [0], "forbidden": [0]},
+        {"existing": [9]},
+        {"costs": {0: -1}},
+        {"costs": {0: float("nan")}},
+        {"time_limit": 0},
+    ],
 )
 def test_contradictory_or_unknown_arguments_are_refused(options):
     with pytest.raises(kcd3s.InputError):

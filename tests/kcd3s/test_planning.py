@@ -25,14 +25,19 @@ def test_every_pair_gets_k_routes_in_reach_that_share_no_regenerator(seed, k):
             ends = [(segment.path[0], segment.path[-1]) for segment in route.segments]
             assert ends == list(itertools.pairwise([a, *route.regenerators, b]))
             for segment in route.segments:
-                assert km >= segment.km == pytest.approx(nx.path_weight(network, segment.path, "km"))
+                assert (
+                    km >= segment.km == pytest.approx(nx.path_weight(network, segment.path, "km"))
+                )
 
 
 def all_pairs_have_a_route(network, sites, km):
     reach = nx.empty_graph(network)
     for u, near in nx.all_pairs_dijkstra_path_length(network, km, "km"):
         reach.add_edges_from((u, v) for v in near)
-    return all(nx.has_path(reach.subgraph({*sites, a, b}), a, b) for a, b in itertools.combinations(reach, 2))
+    return all(
+        nx.has_path(reach.subgraph({*sites, a, b}), a, b)
+        for a, b in itertools.combinations(reach, 2)
+    )
 
 
 @pytest.mark.parametrize(("seed", "k"), [(0, 1), (1, 2), (2, 2), (3, 3)])
@@ -40,7 +45,9 @@ def test_outages_are_those_found_by_trying_each_failure(seed, k):
     network, km, sites = placed(seed, k)
     expected = {}
     for failed in [*network.edges, *((v,) for v in network)]:
-        left = nx.restricted_view(network, failed * (len(failed) == 1), [failed] * (len(failed) == 2))
+        left = nx.restricted_view(
+            network, failed * (len(failed) == 1), [failed] * (len(failed) == 2)
+        )
         if not all_pairs_have_a_route(left, sites, km):
             expected[frozenset(failed)] = not all_pairs_have_a_route(left, network, km)
     found = kcd3s.single_outages(network, sites, km=km)

@@ -11,7 +11,8 @@ import kcd3s
 
 
 @pytest.mark.parametrize(
-    ("size", "degree"), [(3, 2), (4, 3), (10, 9), (25, 2.2), (60, 2), (60, 2.1), (101, 3), (80, 6.5)]
+    ("size", "degree"),
+    [(3, 2), (4, 3), (10, 9), (25, 2.2), (60, 2), (60, 2.1), (101, 3), (80, 6.5)],
 )
 def test_a_topology_has_its_links_and_is_2_connected(size, degree):
     for seed in range(5):
@@ -37,7 +38,9 @@ def test_links_are_as_long_as_their_weights_predict(alpha):
     assert found == pytest.approx(expected, rel=0.06)
 
 
-@pytest.mark.parametrize("arguments", [(2, 2), (10, 1.9), (10, 10), (10.5, 3), (10**6, 3), (10, 3, -1)])
+@pytest.mark.parametrize(
+    "arguments", [(2, 2), (10, 1.9), (10, 10), (10.5, 3), (10**6, 3), (10, 3, -1)]
+)
 def test_an_impossible_topology_is_refused(arguments):
     with pytest.raises(kcd3s.InputError):
         kcd3s.doar_leslie(*arguments)
@@ -46,7 +49,9 @@ def test_an_impossible_topology_is_refused(arguments):
 def test_reach_in_hops_is_the_graphs_power():
     graph = nx.relabel_nodes(kcd3s.doar_leslie(60, 3, 0), lambda v: ("site", v))
     for hops in (1, 2, 4):
-        assert nx.utils.edges_equal(kcd3s.reach_graph(graph, hops=hops).edges, nx.power(graph, hops).edges)
+        assert nx.utils.edges_equal(
+            kcd3s.reach_graph(graph, hops=hops).edges, nx.power(graph, hops).edges
+        )
 
 
 def test_reach_in_km_agrees_with_dijkstra():
@@ -58,7 +63,14 @@ def test_reach_in_km_agrees_with_dijkstra():
 
 def test_both_directions_must_be_in_reach_and_rounding_does_not_matter():
     network = nx.DiGraph()
-    arcs = [("a", "b", 0.1), ("b", "a", 0.1), ("b", "c", 0.2), ("c", "b", 0.2), ("c", "d", 0.1), ("d", "c", 9)]
+    arcs = [
+        ("a", "b", 0.1),
+        ("b", "a", 0.1),
+        ("b", "c", 0.2),
+        ("c", "b", 0.2),
+        ("c", "d", 0.1),
+        ("d", "c", 9),
+    ]
     network.add_weighted_edges_from(arcs, "km")
     assert sorted(kcd3s.reach_graph(network, km=0.3).edges) == [("a", "b"), ("a", "c"), ("b", "c")]
 
@@ -80,5 +92,8 @@ def test_a_second_start_compiles_nothing():
 def test_processes_that_start_together_compile_a_kernel_once(tmp_path):
     script = "from kcd3s.kernels import rng; print(len(rng.permutation.stats.cache_misses))"
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    started = [subprocess.Popen([sys.executable, "-c", script], env=env, stdout=subprocess.PIPE) for _ in range(2)]
+    started = [
+        subprocess.Popen([sys.executable, "-c", script], env=env, stdout=subprocess.PIPE)
+        for _ in range(2)
+    ]
     assert sorted(int(process.communicate()[0]) for process in started) == [0, 1]

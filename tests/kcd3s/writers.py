@@ -1,4 +1,4 @@
-"""A network, written in each format. Sites have ``lon`` and ``lat``, links their great-circle ``km``."""
+"""A network written in each format, without the code under test."""
 
 import io
 import json
@@ -58,16 +58,26 @@ def gnpy_sheets(g):
     nodes = [[v, d["lat"], d["lon"], "ROADM"] for v, d in g.nodes(data=True)]
     return {
         "Nodes": [[""]] * 4 + [["City", "Latitude", "Longitude", "Type"], *nodes],
-        "Links": [[""]] * 3 + [["", "", "east"], ["Node A", "Node Z", "Distance (km)"], *rows(g)[1:]],
+        "Links": [[""]] * 3
+        + [["", "", "east"], ["Node A", "Node Z", "Distance (km)"], *rows(g)[1:]],
     }
 
 
 def gnpy_json(g, yang=False):
-    elements = [{"uid": f"r {v}", "type": "Roadm", "metadata": {"location": {"city": v}}} for v in g]
+    elements = [
+        {"uid": f"r {v}", "type": "Roadm", "metadata": {"location": {"city": v}}} for v in g
+    ]
     connections = []
     for i, (u, v, km) in enumerate(g.to_directed().edges(data="km")):
-        params = {"length": str(1000 * km), "length_units": "m"} if yang else {"length": km, "length_units": "km"}
-        elements += [{"uid": f"f{i}", "type": "Fiber", "params": params}, {"uid": f"a{i}", "type": "Edfa"}]
+        params = (
+            {"length": str(1000 * km), "length_units": "m"}
+            if yang
+            else {"length": km, "length_units": "km"}
+        )
+        elements += [
+            {"uid": f"f{i}", "type": "Fiber", "params": params},
+            {"uid": f"a{i}", "type": "Edfa"},
+        ]
         chain = [f"r {u}", f"a{i}", f"f{i}", f"r {v}"]
         connections += [{"from_node": a, "to_node": b} for a, b in nx.utils.pairwise(chain)]
     data = {"elements": elements, "connections": connections}
