@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.commands import private_environment
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -14,3 +16,9 @@ def reference_data():
     if not (folder / "reference").is_dir():
         pytest.skip("no reference data; KCD3S_DATA names its folder")
     return folder
+
+
+@pytest.fixture
+def env():
+    with private_environment() as variables:
+        yield variables

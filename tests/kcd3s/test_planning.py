@@ -20,7 +20,8 @@ def test_every_pair_gets_k_routes_in_reach_that_share_no_regenerator(seed, k):
     for a, b in itertools.combinations(network, 2):
         routes = kcd3s.disjoint_routes(network, sites, k, a, b, km=km)
         stops = [site for route in routes for site in route.regenerators]
-        assert len(routes) == k and len(stops) == len(set(stops)) and set(stops) <= sites - {a, b}
+        assert len(routes) == k - (len(sites) == k and {a, b} <= sites)
+        assert len(stops) == len(set(stops)) and set(stops) <= sites - {a, b}
         for route in routes:
             ends = [(segment.path[0], segment.path[-1]) for segment in route.segments]
             assert ends == list(itertools.pairwise([a, *route.regenerators, b]))

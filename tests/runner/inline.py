@@ -1,0 +1,62 @@
+"""Sweeps without Ray: the real scheduler and store, with the samples run in this process."""
+
+import random
+import tempfile
+from pathlib import Path
+
+import runner
+from runner.grid.load import load_grid
+from runner.sampling import run_batch
+from runner.scheduler import Scheduler
+from runner.store.writer import open_for_run
+from runner.sweep import sweep
+
+SMALL = "size: [20, 30]\nk: [1, 2]\nti: 2\nseeds: 200\n"
+
+
+def grid_of(text):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "grid.yaml").write_text(text, "utf-8")
+        return load_grid(Path(folder, "grid.yaml"))
+
+
+class ShuffledWorkers:
+    """Finishes the batches in flight in a random order. ``spoil`` may replace their outcomes."""
+
+    def __init__(self, grid, slots, spoil=None):
+        self.grid, self.slots, self.spoil = grid, slots, spoil
+        self.running, self.jobs, self.rng = [], [], random.Random(slots)
+
+    @property
+    def idle(self):
+        return self.slots - len(self.running)
+
+    def submit(self, batch):
+        self.running.append(batch)
+        self.jobs += [(batch.cell, job) for job in batch.jobs]
+
+    def wait(self):
+        batch = self.running.pop(self.rng.randrange(len(self.running)))
+        network = self.grid.networks.get(batch.cell.digest)
+        outcomes = run_batch(batch, self.grid.settings, network, 600)
+        return [(batch, self.spoil(batch, outcomes) if self.spoil else outcomes)]
+
+
+def run(text, out, slots=1, spoil=None, batches=10**9):
+    """Run a grid, or its first ``batches``; return the jobs that were started."""
+    grid, turns, ticks = grid_of(text), iter(range(batches)), iter(range(10**9))
+    workers = ShuffledWorkers(grid, slots, spoil)
+    with open_for_run(out, grid) as writer:
+        scheduler = Scheduler(writer.current, grid.faults.attempts)
+        sweep(scheduler, workers, writer, lambda: next(turns, None) is not None, ticks.__next__)
+    return workers.jobs
+
+
+def rows(out):
+    """All that must repeat."""
+    table = runner.load_results(out).drop_columns("seconds")
+    return table.sort_by([(key, "ascending") for key in ("cell", "seed", "algorithm")]).to_pylist()
+
+
+def states(out):
+    return {row["cell"]: row["state"] for row in runner.load_results(out, "summary").to_pylist()}

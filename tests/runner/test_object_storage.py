@@ -1,0 +1,83 @@
+import json
+
+import boto3
+import pytest
+from moto.server import ThreadedMotoServer
+
+import kcd3s
+from runner.store import claim
+from runner.store.writer import open_for_run
+from tests.commands import call
+from tests.runner.inline import SMALL, grid_of, rows, run
+
+CREDENTIALS = {
+    "AWS_ACCESS_KEY_ID": "dummy",
+    "AWS_SECRET_ACCESS_KEY": "dummy",
+    "AWS_REGION": "us-east-1",
+    "AWS_EC2_METADATA_DISABLED": "true",
+}
+
+
+@pytest.fixture(scope="module")
+def settings():
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    variables = CREDENTIALS | {"AWS_ENDPOINT_URL_S3": "http://{}:{}".format(*server.get_host_and_port())}
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in variables.items():
+            patch.setenv(name, value)
+        yield variables
+    server.stop()
+
+
+@pytest.fixture
+def s3(settings, monkeypatch):
+    monkeypatch.setattr(claim, "BEAT_SECONDS", 0.1)
+    client = boto3.client("s3", "us-east-1", endpoint_url=settings["AWS_ENDPOINT_URL_S3"])
+    client.create_bucket(Bucket="lab")
+    return client
+
+
+def keys(s3, prefix):
+    listed = s3.list_objects_v2(Bucket="lab", Prefix=prefix).get("Contents", [])
+    return [item["Key"].removeprefix(prefix) for item in listed if not item["Key"].endswith("/")]
+
+
+def test_the_command_resumes_and_reports_on_s3(s3, settings, env, grid_file, tmp_path, cli):
+    run(SMALL, "s3://lab/one", batches=6)
+    done = call("kcd3s-run", grid_file(SMALL), "--out", "s3://lab/one", env=env | settings)
+    run(SMALL, tmp_path / "local")
+    assert done.returncode == 0 and rows("s3://lab/one") == rows(tmp_path / "local")
+    assert len(keys(s3, "one/")) == 4 + 2  # a file for each cell, the summary and run.json
+    assert "4 converged" in cli("status", "s3://lab/one").stdout
+    assert cli("report", "s3://lab/one").exit_code == 0 and "index.html" in keys(s3, "one/report/")
+
+
+def test_a_living_driver_keeps_others_out_and_a_dead_one_does_not(s3, monkeypatch):
+    with open_for_run("s3://lab/two", grid_of(SMALL)):
+        (name,) = keys(s3, "two/.claims/")
+        held = json.load(s3.get_object(Bucket="lab", Key=f"two/.claims/{name}")["Body"])
+        with pytest.raises(kcd3s.InputError, match="another kcd3s-run"):
+            run(SMALL, "s3://lab/two")
+    elsewhere = json.dumps(held | {"space": "another machine"})
+    s3.put_object(Bucket="lab", Key=f"two/.claims/{name}", Body=elsewhere)
+    monkeypatch.setattr(claim, "LEASE_SECONDS", 0.5)
+    assert run(SMALL, "s3://lab/two", batches=1) and not keys(s3, "two/.claims/")
+
+
+def test_a_driver_that_lost_its_claim_writes_nothing_more(s3, monkeypatch):
+    monkeypatch.setattr(claim, "BEAT_SECONDS", 60)
+    with open_for_run("s3://lab/three", grid_of(SMALL)) as writer:
+        s3.delete_object(Bucket="lab", Key="three/.claims/" + keys(s3, "three/.claims/")[0])
+        with pytest.raises(kcd3s.Kcd3sError, match="another driver took over"):
+            writer.flush()
+    assert keys(s3, "three/") == ["run.json"]
+
+
+def test_a_prefix_in_use_or_a_missing_bucket_is_refused(s3):
+    s3.put_object(Bucket="lab", Key="four/notes.txt", Body=b"mine")
+    with pytest.raises(kcd3s.InputError, match="not a kcd3s store"):
+        run(SMALL, "s3://lab/four")
+    with pytest.raises(kcd3s.Kcd3sError, match="s3://nowhere/x"):
+        run(SMALL, "s3://nowhere/x")
+    assert keys(s3, "four/") == ["notes.txt"]

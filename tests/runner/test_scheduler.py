@@ -1,0 +1,101 @@
+import collections
+import random
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from runner.ledger import Ledger
+from runner.plan import Cell, Plan
+from runner.records import Failure, Job, Result
+from runner.scheduler import Scheduler
+from runner.stopping import StoppingRule
+from tests.simulation import SimulatedWorkers, made_up_sample
+
+CELLS = tuple(Cell(100, 3.0, k, 3) for k in range(1, 41))
+
+
+def schedule(workers, cells=CELLS, seeds=range(1000), precision=0.03, spoil=None):
+    plan = Plan(cells, seeds, StoppingRule(precision), ("k_coverage",))
+    ledgers, kept = [Ledger(cell, plan) for cell in cells], collections.defaultdict(list)
+    scheduler = Scheduler(ledgers, attempts=3)
+    while scheduler.open_cells:
+        while workers.idle > 0 and (batch := scheduler.take(workers.idle)):
+            workers.submit(batch)
+        for batch, outcomes in workers.wait():
+            counted = scheduler.finish(batch, spoil(batch, outcomes) if spoil else outcomes)
+            kept[batch.cell] += [sample.seed for sample in counted]
+    return scheduler, ledgers, kept
+
+
+def shortest_prefix(cell, precision=0.03):
+    jobs = (Job(seed, seed, ("x",)) for seed in range(1000))
+    counts = []
+    for job in jobs:
+        counts.append(made_up_sample(cell, job).results[0].regenerators)
+        if (n := len(counts)) >= 10:
+            half_width = stats.t.ppf(0.95, n - 1) * np.std(counts, ddof=1) / n**0.5
+            if half_width <= precision * np.mean(counts):
+                return list(range(n))
+    return None
+
+
+@pytest.fixture(scope="module")
+def prefixes():
+    return {cell: shortest_prefix(cell) for cell in CELLS}
+
+
+@pytest.mark.parametrize("slots", [1, 7, 300])
+def test_a_cell_keeps_the_shortest_sufficient_prefix_in_any_order_of_completion(slots, prefixes):
+    scheduler, ledgers, kept = schedule(SimulatedWorkers(slots))
+    assert kept == prefixes and {ledger.state for ledger in ledgers} == {"converged"}
+    assert scheduler.computed <= scheduler.kept * (1.02 if slots < 10 else 1.3)
+
+
+def test_lost_batches_are_run_again_and_change_nothing(prefixes):
+    rng, lost = random.Random(0), set()
+
+    def spoil(batch, outcomes):
+        key = batch.cell, batch.jobs[0].seed
+        if key not in lost and rng.random() < 0.2:
+            lost.add(key)
+            return "the node died"
+        return outcomes
+
+    assert schedule(SimulatedWorkers(9), spoil=spoil)[2] == prefixes and len(lost) > 100
+
+
+@pytest.mark.parametrize("crashes", [True, False])
+def test_a_seed_that_keeps_failing_ends_its_cell_alone_after_bounded_retries(crashes, prefixes):
+    tries = []
+
+    def spoil(batch, outcomes):
+        if batch.cell != CELLS[0] or 25 not in [sample.seed for sample in outcomes]:
+            return outcomes
+        tries.append(batch)
+        return "boom" if crashes else [Failure(25, "boom") if s.seed == 25 else s for s in outcomes]
+
+    workers = SimulatedWorkers(4, lambda cell, job: made_up_sample(cell, job, 0.05))
+    _, ledgers, kept = schedule(workers, spoil=spoil)
+    assert (ledgers[0].state, ledgers[0].failure) == ("failed", (25, "boom"))
+    assert kept == prefixes | {CELLS[0]: list(range(25))} and 3 <= len(tries) <= 4
+
+
+@pytest.mark.parametrize(
+    ("feasible", "seeds", "state", "counts"),
+    [
+        (lambda seed: seed >= 30, 1000, "infeasible", (0, 30)),
+        (lambda seed: False, 7, "infeasible", (0, 7)),
+        (lambda seed: seed >= 29, 1000, "converged", (10, 29)),
+        (lambda seed: seed % 2, 15, "exhausted", (7, 8)),
+    ],
+)
+def test_infeasible_samples_are_counted_apart(feasible, seeds, state, counts):
+    def sample(cell, job):
+        result = Result("k_coverage", 1.0, 5 if feasible(job.seed) else None)
+        return made_up_sample(cell, job)._replace(results=(result,))
+
+    _, (ledger,), _ = schedule(SimulatedWorkers(50, sample), CELLS[:1], range(seeds))
+    (row,) = ledger.summary()
+    assert (row["state"], (row["samples"], row["infeasible"])) == (state, counts)
+    assert row["mean"] == (0.05 if counts[0] else None)
