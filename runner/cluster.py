@@ -6,6 +6,7 @@ import contextlib
 import logging
 import os
 import pickle
+import re
 import secrets
 import site
 import socket
@@ -113,8 +114,10 @@ def _knock(address: str) -> None:
 def explain_refusal(address: str, error: BaseException) -> str:
     text = f"{type(error).__name__} {error}".lower()
     if "version mismatch" in text:
+        found = re.findall(r"Ray: (\S+)\s+Python: (\S+)", str(error))
+        sides = ", this driver ".join(f"Ray {ray} on Python {python}" for ray, python in found)
         return (
-            f"the cluster runs another version of Ray or Python: {_gist(error, 3)} "
+            f"the cluster runs {sides or 'another version of Ray or Python'}. "
             "Install the cluster's versions here, down to Python's patch number."
         )
     if "authentication" in text or "token" in text:
@@ -131,9 +134,8 @@ def explain_refusal(address: str, error: BaseException) -> str:
     )
 
 
-def _gist(error: BaseException, lines: int = 1) -> str:
-    said = [line.strip() for line in str(error).splitlines() if line.strip()]
-    return " ".join(said[:lines])[:400] or type(error).__name__
+def _gist(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0][:400] or type(error).__name__
 
 
 class RayWorkers:

@@ -1,18 +1,24 @@
-"""A real Ray cluster on loopback: a head without CPUs, and worker nodes with one each."""
+"""A real Ray cluster on loopback: a head without CPUs, and worker nodes with one each.
+
+It lives in a process of its own, which runs this file, because Ray reads its settings on import.
+"""
 
 import contextlib
 import http.server
+import json
+import os
 import secrets
+import subprocess
+import sys
 import threading
 from pathlib import Path
+from unittest import mock
 
 import psutil
 
-from tests import commands
-
 
 class Sink(http.server.BaseHTTPRequestHandler):
-    """`ray start` posts one usage report even when told not to."""
+    """A head posts one usage report even when told not to."""
 
     def do_POST(self):
         self.send_response(200)
@@ -26,7 +32,7 @@ class Cluster:
     def __init__(self, env):
         self._sink = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Sink)
         threading.Thread(target=self._sink.serve_forever, daemon=True).start()
-        self.home, self.port, self._nodes = Path(env["HOME"]), commands.free_port(), []
+        self.home = Path(env["HOME"])
         (self.home / "ray_bootstrap_config.yaml").write_text("{}")  # or it probes cloud metadata
         self.env = env | {
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
@@ -34,42 +40,59 @@ class Cluster:
             "RAY_USAGE_STATS_REPORT_URL": f"http://127.0.0.1:{self._sink.server_port}",
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
-            "RAY_ADDRESS": f"127.0.0.1:{self.port}",  # so that `auto` finds no other cluster
             "RAY_health_check_initial_delay_ms": "0",
             "RAY_health_check_period_ms": "500",
         }
-
-    def add_head(self):
-        options = ["--head", f"--port={self.port}", "--num-cpus=0", "--include-dashboard=false"]
-        return self._start(options, {})
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        command = [sys.executable, "-P", __file__]
+        self._host = subprocess.Popen(command, env=self.env, cwd=self.home, **pipes)
 
     def add_node(self, **variables):
-        return self._start([f"--address=127.0.0.1:{self.port}", "--num-cpus=1"], variables)
-
-    def _start(self, options, variables):
-        log = self.home / f"node-{len(self._nodes)}.log"
-        shared = ["--block", "--object-store-memory=100000000", "--dashboard-agent-listen-port=0"]
-        shared += ["--min-worker-port=0", "--max-worker-port=0"]
-        env = self.env | variables | {"PYTHONUNBUFFERED": "1"}
-        with log.open("w") as out:
-            node = commands.start(
-                "ray", "start", *options, *shared, env=env, cwd=self.home, stdout=out, stderr=out
-            )
-        self._nodes.append(node)
-        commands.wait_for(lambda: "runtime started" in log.read_text() or node.poll() is not None)
-        assert node.poll() is None, log.read_text()
-        return node
+        """The node's processes. The first node is the head."""
+        print(json.dumps(variables), file=self._host.stdin, flush=True)
+        address, pids = json.loads(next(x for x in self._host.stdout if x.startswith("[")))
+        self.env["RAY_ADDRESS"] = address  # so that `auto` finds no other cluster
+        return [psutil.Process(pid) for pid in pids]
 
     def close(self):
-        for node in reversed(self._nodes):
-            commands.kill_tree(node)
+        kill([psutil.Process(self._host.pid)])
+        self._host.communicate()
         self._sink.shutdown()
         self._sink.server_close()
 
 
+def everything_on(node):
+    found = list(node)
+    for process in node:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            found += process.children(recursive=True)
+    return found
+
+
+def kill(node):
+    for process in everything_on(node):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
 def busy_worker(node):
-    for process in commands.descendants(node):
+    for process in everything_on(node):
         with contextlib.suppress(psutil.Error):
             if "ray::kcd3s_batch" in "".join(process.cmdline()[:1]):
                 return process
     return None
+
+
+def serve():
+    from ray import cluster_utils
+
+    cluster = cluster_utils.Cluster()
+    for line in sys.stdin:
+        with mock.patch.dict(os.environ, json.loads(line)):
+            node = cluster.add_node(num_cpus=int(bool(cluster.head_node)), include_dashboard=False)
+        pids = [info.process.pid for infos in node.all_processes.values() for info in infos]
+        print(json.dumps([cluster.address, pids]), flush=True)
+
+
+if __name__ == "__main__":
+    serve()

@@ -8,9 +8,9 @@ import pytest
 
 from runner.cluster import explain_refusal
 from tests import commands
-from tests.commands import call, finish, kill_tree, wait_for
+from tests.commands import finish, kill_tree, wait_for
 from tests.runner.inline import rows, run
-from tests.runner.ray_cluster import Cluster, busy_worker
+from tests.runner.ray_cluster import Cluster, busy_worker, kill
 
 pytestmark = pytest.mark.xdist_group("cluster")
 GRID = "size: [50, 60, 70]\nk: 2\nti: [2, 3]\nseeds: 1000\nstop: {min_samples: 150}\n"
@@ -46,8 +46,11 @@ def cluster():
     with commands.private_environment() as env, contextlib.closing(Cluster(env)) as cluster:
         bare = on_path(cluster.home / "bare", {"sitecustomize.py": commands.HIDE_THE_CHECKOUT})
         other = {f"{name}/__init__.py": "raise SystemExit" for name in ("kcd3s", "runner")}
-        cluster.add_head()
-        cluster.nodes = [cluster.add_node(**bare), cluster.add_node(**on_path(cluster.home / "other", other))]
+        cluster.head = cluster.add_node()
+        cluster.nodes = [
+            cluster.add_node(**bare),
+            cluster.add_node(**on_path(cluster.home / "other", other)),
+        ]
         yield cluster
 
 
@@ -94,7 +97,7 @@ def test_a_missing_token_is_explained(cluster, drive):
 def test_another_version_of_ray_is_explained(cluster, drive, tmp_path):
     older = on_path(tmp_path / "hook", {"sitecustomize.py": "import ray; ray.__version__ = '2.0'"})
     done = finish(drive(cluster.env | older))
-    assert done.returncode == 1 and "another version of Ray" in done.stderr and "2.0" in done.stderr
+    assert done.returncode == 1 and "this driver Ray 2.0 on Python 3" in done.stderr
 
 
 def test_no_cluster_is_explained(cluster, drive):
@@ -103,11 +106,24 @@ def test_no_cluster_is_explained(cluster, drive):
     assert "pip install" in explain_refusal("ray://x", ValueError("needs ray[client]"))
 
 
-def test_nodes_that_leave_and_a_node_that_joins_change_no_row(cluster, drive, tmp_path, undisturbed):
+def test_nodes_that_leave_and_a_node_that_joins_change_no_row(
+    cluster, drive, tmp_path, undisturbed
+):
     driver = drive()
     for node in cluster.nodes:
         wait_for(lambda node=node: busy_worker(node))
-        kill_tree(node)
+        kill(node)
     assert len(rows(tmp_path / "out")) < len(undisturbed)
     cluster.nodes = [cluster.add_node(), cluster.add_node()]
     assert finish(driver).returncode == 0 and rows(tmp_path / "out") == undisturbed
+
+
+def test_a_lost_head_ends_the_run_with_its_rows_kept(cluster, drive, tmp_path, undisturbed):
+    """Last, since it ends the cluster."""
+    impatient = "import runner.cluster; runner.cluster.SILENCE_SECONDS = 3"
+    driver = drive(cluster.env | on_path(tmp_path / "hook", {"sitecustomize.py": impatient}))
+    wait_for(lambda: list(tmp_path.glob("out/samples/*/*")))
+    kill(cluster.head + cluster.nodes[0] + cluster.nodes[1])
+    done = finish(driver)
+    assert done.returncode == 1 and "head stopped answering" in done.stderr
+    assert rows(tmp_path / "out")[0] in undisturbed

@@ -78,6 +78,8 @@ def test_a_bad_grid_exits_with_2_and_a_dry_run_with_0_before_anything_is_written
     bad = call("kcd3s-run", grid_file(BASE + "sedes: 5"), env=env, cwd=tmp_path)
     assert (bad.returncode, bad.stdout) == (2, "") and "line 4" in bad.stderr
     dry = call("kcd3s-run", grid_file(BASE), "--dry-run", env=env, cwd=tmp_path)
-    assert dry.returncode == 0 and dry.stdout.split()[:8] == "size degree k ti 50 3 2 3".split()
+    assert dry.returncode == 0 and dry.stdout.startswith(
+        "size  degree  k  ti\n50    3       2  3\n"
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["grid.yaml"]
     assert call("kcd3s-run", "--version", env=env).stdout == f"kcd3s {kcd3s.__version__}\n"

@@ -22,7 +22,9 @@ CREDENTIALS = {
 def settings():
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
-    variables = CREDENTIALS | {"AWS_ENDPOINT_URL_S3": "http://{}:{}".format(*server.get_host_and_port())}
+    variables = CREDENTIALS | {
+        "AWS_ENDPOINT_URL_S3": "http://{}:{}".format(*server.get_host_and_port())
+    }
     with pytest.MonkeyPatch.context() as patch:
         for name, value in variables.items():
             patch.setenv(name, value)

@@ -53,7 +53,10 @@ def mixed(tmp_path_factory):
 
 @pytest.mark.parametrize("reader", READERS)
 def test_each_tool_reads_the_samples_and_reproduces_the_summary(mixed, reader):
-    samples, summary = READERS[reader](mixed / "samples"), pd.read_parquet(mixed / "summary.parquet")
+    samples, summary = (
+        READERS[reader](mixed / "samples"),
+        pd.read_parquet(mixed / "summary.parquet"),
+    )
     for column in ("size", "degree", "k", "ti", "reach_km", "seed", "regenerators"):
         assert pd.api.types.is_numeric_dtype(samples[column]), column
     assert set(summary.state) == {"converged", "infeasible"}

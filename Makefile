@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# make bench DATA=folder ONLY="scale driver"
+DATA ?=
+ONLY ?=
+TESTS ?=
+
+.PHONY: run paper test lint bench lock
+
+run: $(VENV)/installed
+	$(BIN)/kcd3s-run jobs/quick.yaml
+	$(BIN)/kcd3s report results/quick
+
+paper: $(VENV)/installed
+	$(BIN)/kcd3s-run jobs/paper.yaml
+	$(BIN)/kcd3s report results/paper
+	$(BIN)/kcd3s-run jobs/optimal.yaml
+	$(BIN)/kcd3s report results/optimal
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n 2 $(TESTS)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python -m tests.bench $(if $(DATA),--data "$(DATA)") $(ONLY)
+
+# Needs uv.
+lock:
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[dev]"
+	touch $@ $(VENV)/installed
