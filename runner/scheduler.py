@@ -12,6 +12,7 @@ from runner.records import Batch, Failure, Sample
 from runner.stopping import INFEASIBLE_AFTER
 
 TARGET_SECONDS = 1.0  # of a batch: long beside a task's overhead, short beside a run
+TASKS_PER_SECOND = 200  # on a large cluster batches grow longer, to spare the driver and Ray
 LIKELY, SPECULATIVE = range(2)
 
 
@@ -67,7 +68,7 @@ class Scheduler:
         self._attempts = attempts
         self._open = {x.cell: _Queue(x) for x in ledgers if x.state == "running"}
         self._heap: list[tuple[int, float, int, _Queue]] = []
-        self._versions = 0
+        self._versions = self._in_flight = 0
         self.computed = self.kept = 0
         self.kept_seconds = 0.0
         for queue in sorted(self._open.values(), key=lambda q: -q.ledger.cell.size):
@@ -92,7 +93,9 @@ class Scheduler:
                 break
         else:
             return None
-        fits = min(TARGET_SECONDS / (queue.seconds_for(1) or math.inf), 4 * queue.timed + 1)
+        self._in_flight += 1
+        target = max(TARGET_SECONDS, self._in_flight / TASKS_PER_SECOND)
+        fits = min(target / (queue.seconds_for(1) or math.inf), 4 * queue.timed + 1)
         share = math.ceil(queue.available(tier) / max(1, idle // len(self._open)))
         size = max(1, min(int(fits), share))
         positions: list[int] = []
@@ -105,10 +108,11 @@ class Scheduler:
             positions = list(range(queue.issued, queue.issued + size))
             queue.issued += size
         self._file(queue)
-        return Batch(queue.ledger.cell, tuple(map(queue.ledger.job, positions)), 3 * TARGET_SECONDS)
+        return Batch(queue.ledger.cell, tuple(map(queue.ledger.job, positions)), 3 * target)
 
     def finish(self, batch: Batch, outcomes: Sequence[Sample | Failure] | str) -> list[Sample]:
         """Take a batch's outcomes, or the error that lost it; return the samples that now count."""
+        self._in_flight -= 1
         queue, counted = self._open.get(batch.cell), []
         if not isinstance(outcomes, str):
             self.computed += sum(isinstance(outcome, Sample) for outcome in outcomes)

@@ -9,9 +9,9 @@ from runner.records import Result, Sample
 
 
 def made_up_sample(cell, job, median_seconds=1.0):
-    """Times are heavy-tailed (Pareto, index 2), and the slow samples are the large ones."""
+    """Times are Pareto with index 2, up to 100 medians, and slow samples have larger counts."""
     rng = random.Random(zlib.crc32(cell.name.encode()) << 32 | job.seed)
-    slowness = rng.paretovariate(2)
+    slowness = min(rng.paretovariate(2), 100 * 2**0.5)
     count = max(1, round(rng.gauss(20, 3.5) + min(slowness, 6)))
     seconds, sites = median_seconds * slowness / 2**0.5, list(range(count))
     results = tuple(Result(name, seconds, count, sites) for name in job.algorithms)
@@ -38,5 +38,6 @@ class SimulatedWorkers:
         heapq.heappush(self.running, (self.now + seconds, next(self.numbers), batch, outcomes))
 
     def wait(self):
-        self.now, _, batch, outcomes = heapq.heappop(self.running)
+        end, _, batch, outcomes = heapq.heappop(self.running)
+        self.now = max(self.now, end)
         return [(batch, outcomes)]

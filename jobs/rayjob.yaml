@@ -1,0 +1,35 @@
+# A sweep on Kubernetes, through the KubeRay operator: kubectl apply -f jobs/rayjob.yaml
+# Set the image (see Dockerfile) and the bucket. The secret kcd3s-s3 holds AWS_ACCESS_KEY_ID,
+# AWS_SECRET_ACCESS_KEY and AWS_REGION; only the head needs it.
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: kcd3s-paper
+spec:
+  entrypoint: kcd3s-run /opt/kcd3s/jobs/paper.yaml --address auto --out s3://my-bucket/paper
+  backoffLimit: 3 # each retry gets a new cluster, and resumes
+  shutdownAfterJobFinishes: true
+  rayClusterSpec:
+    headGroupSpec:
+      rayStartParams: {num-cpus: "0"}
+      template:
+        spec:
+          containers:
+            - name: head
+              image: kcd3s
+              imagePullPolicy: IfNotPresent
+              envFrom: [{secretRef: {name: kcd3s-s3}}]
+              resources: {limits: {cpu: "2", memory: 4Gi}}
+    workerGroupSpecs:
+      - groupName: samplers
+        replicas: 4
+        minReplicas: 0
+        maxReplicas: 100
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: worker
+                image: kcd3s
+                imagePullPolicy: IfNotPresent
+                resources: {limits: {cpu: "8", memory: 8Gi}}

@@ -1,0 +1,62 @@
+"""Real sweeps on two workers of an embedded Ray."""
+
+import contextlib
+import os
+import tempfile
+from unittest import mock
+
+import pyarrow.compute as pc
+
+import runner
+from runner import cluster
+from runner.grid.load import load_grid
+from runner.plan import Cell
+from runner.records import Batch, Job
+from runner.scheduler import Scheduler
+from runner.store.writer import open_for_run
+from runner.sweep import sweep
+from tests import commands
+from tests.bench.measuring import against, in_a_new_process, timed
+from tests.runner.inline import grid_of
+
+PAPER = commands.ROOT / "jobs/paper.yaml"
+CHEAP = "size: 50\nk: [1, 2, 3]\nti: [2, 3]\nseeds: 1e5\nstop: {precision: 1%}"
+
+
+def paper(_data):
+    """kcd3s-run jobs/paper.yaml, whole process; the aim is 180 s"""
+    with commands.private_environment() as env, tempfile.TemporaryDirectory() as out:
+        process = commands.start("kcd3s-run", PAPER, "--workers", 2, "--out", out, env=env)
+        done, seconds = timed(commands.finish, process, 3600)
+        assert done.returncode == 0, done.stderr
+        samples = runner.load_results(out).filter(pc.field("algorithm") == "lower_bound")
+    proofs = samples["proved"].drop_null().to_pylist()
+    share = sum(proofs) / len(proofs)
+    yield f"{len(samples)} samples in {seconds:.0f} s"
+    yield f"{sum(proofs)} of {len(proofs)} proved, {share:.1%} {against('95%', share >= 0.95)}"
+
+
+def utilisation(_data):
+    """the share of two workers' time, after start-up, that goes into samples that are kept"""
+    for name, grid in (("paper grid", load_grid(PAPER)), ("50 sites at 1%", grid_of(CHEAP))):
+        kept, computed, share, seconds = in_a_new_process(warm_sweep, grid)
+        counts = f"{kept:,} of {computed:,} samples kept in {seconds:.0f} s"
+        yield f"{name}: {counts}; {share:.1%} {against('90%', share >= 0.9)}"
+
+
+def warm_sweep(grid):
+    with (
+        commands.private_environment() as env,
+        mock.patch.dict(os.environ, env, clear=True),
+        tempfile.TemporaryDirectory() as out,
+        open_for_run(out, grid) as writer,
+        cluster.connected(None, 2),
+        contextlib.closing(cluster.RayWorkers(grid, 2, print)) as workers,
+    ):
+        while workers.idle:
+            workers.submit(Batch(Cell(20, 3, 1, 2), (Job(0, 0, grid.plan.algorithms),), 0))
+        while workers.idle < 2:
+            workers.wait()
+        scheduler = Scheduler(writer.current, grid.faults.attempts)
+        _, seconds = timed(sweep, scheduler, workers, writer)
+    return scheduler.kept, scheduler.computed, scheduler.kept_seconds / (2 * seconds), seconds
