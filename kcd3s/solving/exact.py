@@ -1,4 +1,4 @@
-"""The search for an optimal k-CD3S: two local searches and a proof take turns of growing length."""
+"""The search for an optimal k-CD3S: local searches and a proof take turns of growing length."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from kcd3s.kernels.search import KEEP, LEARN_CUTS
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering, Rows
 from kcd3s.solving.cuts import Cuts
-from kcd3s.solving.search import Search
+from kcd3s.solving.search import Search, exchange
 from kcd3s.solving.tree import MAX_SITES, Tree, next_target
 
 SCIP_ENTRIES = 12_000
@@ -36,6 +36,8 @@ class Optimizer:
         covering.rows = self._cuts.around_sites()
         self._learner = Search(graph, covering, LEARN_CUTS, stream(seed, "optimize by cuts"))
         self._keeper = Search(graph, covering, KEEP, stream(seed, "optimize connected"))
+        self._rng = stream(seed, "optimize by exchanges")
+        self._equal_costs = bool((covering.cost[covering.allowed & ~covering.fixed] == 1).all())
         self._rows: Rows = covering.rows.copy()
         self._tree: Tree | None = None
         # SCIP's sparse simplex and general cuts beat the dense tree where links are few.
@@ -48,7 +50,7 @@ class Optimizer:
         while not covering.closed and not clock.expired:
             # Near the end of a proof the tree earns the time; far from it, the searches do.
             gap = (covering.record - covering.bound) / covering.cost[covering.best].mean()
-            self._search(steps if gap > 2.5 else min(steps, 20_000))
+            self._search(steps if gap > 2.5 else min(steps, 20_000), far=gap >= 4.5)
             if self._graph.n > MAX_SITES:
                 self._tighten_relaxation(steps)
             else:
@@ -57,11 +59,17 @@ class Optimizer:
                 scip_done = self._branch_and_cut()
             steps = min(2 * steps, 50_000 + 100 * self._graph.n)
 
-    def _search(self, steps: int) -> None:
+    def _search(self, steps: int, *, far: bool) -> None:
         # Keeping the set connected costs one depth-first search a step for k = 1, but flows beyond.
-        keeping, learning = (
-            (3 * steps, steps // 3) if self._covering.k == 1 else (steps // 2, 2 * steps)
-        )
+        if self._covering.k > 1:
+            keeping, learning = steps // 2, 2 * steps
+        elif self._equal_costs:
+            exchange(
+                self._graph, self._covering, steps * (10 if far else 2), self._rng, self._clock
+            )
+            keeping, learning = steps // 2, steps // 3
+        else:
+            keeping, learning = 3 * steps, steps // 3
         self._keeper.restart()
         self._keeper.run(keeping, self._clock)
         self._learner.run(learning, self._clock)

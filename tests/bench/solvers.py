@@ -59,10 +59,10 @@ def bound(data):
 
 
 def heuristics(_data):
-    """Select-&-Prune after the cover, and k-coverage, against tests/plain.py; TI 3, seeds 0-9"""
-    for size, k in itertools.product((50, 100), (1, 2, 3)):
-        seconds = [0.0] * 4
-        for seed in range(10):
+    """Select-&-Prune after the cover, and k-coverage, against tests/plain.py; TI 3, k 1-3"""
+    for size, seeds in ((50, 10), (100, 2)):
+        seconds, count = [0.0] * 4, 3 * seeds
+        for k, seed in itertools.product((1, 2, 3), range(seeds)):
             reach = kcd3s.reach_graph(kcd3s.doar_leslie(size, 3, seed), hops=3)
             problem = kcd3s.Problem(reach, k, seed)
             cover = problem.graph.sites(problem.cover.member)
@@ -73,8 +73,8 @@ def heuristics(_data):
                 timed(plain.k_coverage, reach, k, seed)[1],
             )
             seconds = [total + more for total, more in zip(seconds, times, strict=True)]
-        yield {"size": size, "k": k} | {
-            name: f"{100 * ours:.3f} ms, {theirs / ours:,.0f}x "
+        yield {"size": size, "samples": count} | {
+            name: f"{1000 * ours / count:.3f} ms, {theirs / ours:,.0f}x "
             + against("300x", theirs >= 300 * ours)
             for name, ours, theirs in (
                 ("Select-&-Prune", *seconds[:2]),

@@ -8,10 +8,12 @@ import pytest
 
 import kcd3s
 from kcd3s.indexed import IndexedGraph
+from kcd3s.kernels.rng import stream
 from kcd3s.solving import milp
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.covering import Covering
+from kcd3s.solving.covering import Covering, Rows
 from kcd3s.solving.cuts import Cuts
+from kcd3s.solving.search import exchange
 from kcd3s.solving.tree import Tree
 from tests import plain
 
@@ -124,3 +126,21 @@ def test_a_forbidden_site_can_make_a_request_impossible():
 def test_contradictory_or_unknown_arguments_are_refused(options):
     with pytest.raises(kcd3s.InputError):
         kcd3s.optimize(nx.complete_graph(4), 1, **options)
+
+
+def test_exchanges_alone_come_near_the_optimum_and_respect_fixed_and_forbidden_sites():
+    rng, optimal = random.Random(0), 0
+    for graph in plain.small_graphs(150, most=12):
+        n = len(graph)
+        fixed = np.array([rng.random() < 0.1 for _ in graph])
+        allowed = fixed | [rng.random() < 0.9 for _ in graph]
+        indexed, rules = IndexedGraph(graph), (np.flatnonzero(fixed), np.flatnonzero(~allowed))
+        least = plain.least_cost(graph, 1, [1] * n, *rules)
+        if least and least > 1:
+            covering = Covering(Rows(), 1, np.ones(n), fixed, allowed, allowed.copy())
+            exchange(indexed, covering, 200, stream(0, "test"), Clock())
+            assert plain.is_kcd3s(graph, indexed.sites(covering.best), 1)
+            assert (fixed <= covering.best).all() and (covering.best <= allowed).all()
+            optimal += covering.record == least
+            assert covering.record <= least + 1
+    assert optimal > 60
