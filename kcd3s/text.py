@@ -45,20 +45,26 @@ def marked_encoding(data: bytes) -> str | None:
         data.decode()
     except UnicodeDecodeError:
         declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
-        return (
-            declared[1].decode()
-            if declared
-            else "utf-8"
-            if data.startswith(codecs.BOM_UTF8)
-            else None
-        )
+        if declared:
+            return declared[1].decode()
+        if not data.startswith(codecs.BOM_UTF8) and not _mostly_utf8(data):
+            return None
     return "utf-8"
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """A few stray bytes make a damaged file, which no code page would read right."""
+    text = data.decode(errors="replace")
+    broken = text.count("\N{REPLACEMENT CHARACTER}")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 4 * broken
 
 
 def likeliest_code_page(data: bytes) -> str:
     """The legacy encoding in which the words look most like words."""
     sample = b" ".join([word for word in data[: 2**20].split() if not word.isascii()][:500])
-    return min(_CODE_PAGES, key=lambda page: _oddities(sample.decode(page, "replace")))
+    readings = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
+    possible = [page for page, text in readings.items() if "\N{REPLACEMENT CHARACTER}" not in text]
+    return min(possible, key=lambda page: _oddities(readings[page]))
 
 
 def _oddities(text: str) -> int:
@@ -74,10 +80,8 @@ def _oddities(text: str) -> int:
         elif unicodedata.name(c, "").startswith("LATIN"):
             count += not (before.isascii() or after.isascii())
         else:
-            count += (
-                any(x.isascii() and x.isalpha() for x in (before, after))
-                or "\uff61" <= c <= "\uff9f"
-            )
+            beside_latin = any(x.isascii() and x.isalpha() for x in (before, after))
+            count += beside_latin or "\uff61" <= c <= "\uff9f"
     return count
 
 
@@ -89,7 +93,8 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     except LookupError as error:
         raise InputError(f"{name}: unknown encoding {encoding!r}") from error
     except UnicodeError as error:
-        raise InputError(f"{name} is damaged, or is not {encoding} text: {error}") from error
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{name}, line {line}: it is damaged, or not {encoding} text") from error
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged")

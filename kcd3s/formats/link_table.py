@@ -10,7 +10,7 @@ from typing import Any
 from kcd3s.formats.draft import Draft
 from kcd3s.formats.quantities import NumberColumn, key, length_fields, length_unit
 from kcd3s.formats.source import Row, Source
-from kcd3s.formats.tables import candidate_tables, cell_at
+from kcd3s.formats.tables import candidate_tables, cell_at, is_remark
 from kcd3s.text import clean_name
 
 _THING = (
@@ -100,18 +100,13 @@ def parse(source: Source, draft: Draft) -> None:
     for number, cells in rows:
         where, filled = f"{prefix}row {number}", [text for text in map(clean_name, cells) if text]
         u, v = (clean_name(cell_at(cells, end)) for end in ends)
-        if cells == header or (not (u and v) and _is_remark(filled)):
+        if cells == header or (not (u and v) and is_remark(filled)):
             continue
         if not u or not v:
             raise source.error("a link needs both of its ends", where)
-        if delimiter and (
-            any(map(clean_name, cells[len(header) :])) or (column or 0) >= len(cells)
-        ):
-            hint = (
-                " (an unquoted decimal comma?)"
-                if delimiter == "," and len(cells) > len(header)
-                else ""
-            )
+        surplus = any(map(clean_name, cells[len(header) :]))
+        if delimiter and (surplus or (column or 0) >= len(cells)):
+            hint = " (an unquoted decimal comma?)" if delimiter == "," and surplus else ""
             raise source.error(f"it has {len(cells)} cells, the header {len(header)}{hint}", where)
         if any(
             "\n" in str(cell_at(cells, end)).strip() and delimiter in cells[end]
@@ -120,9 +115,3 @@ def parse(source: Source, draft: Draft) -> None:
         ):
             raise source.error("a quotation mark before here is never closed", where)
         draft.add_named_link(u, v, lengths.read(cell_at(cells, column), where, unit), where)
-
-
-def _is_remark(filled: list[str]) -> bool:
-    return not filled or bool(
-        re.match(r"#|(grand )?(totals?|sum|summe)\b", filled[0], re.IGNORECASE)
-    )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
+from typing import Any
 
 from kcd3s.formats.quantities import NumberColumn, key
 from kcd3s.formats.source import MAX_BYTES, Source
-from kcd3s.formats.tables import candidate_tables, cell_at
+from kcd3s.formats.tables import candidate_tables, cell_at, is_remark
 from kcd3s.text import clean_name, read_bytes
 
 _SITE = re.compile("(site|node|city|name|location|label|id)+")
@@ -35,17 +37,24 @@ def read_site_costs(
     if found is None:
         raise source.error("expected a table with the columns site and cost")
     delimiter, rows, site_column, cost_column = found
-    numbers = NumberColumn(
-        source, "cost", (cell_at(cells, cost_column) for _, cells in rows), delimiter
-    )
+    prices = _without_currency([cell_at(cells, cost_column) for _, cells in rows])
+    numbers = NumberColumn(source, "cost", prices, delimiter)
     costs: dict[str, float] = {}
-    for number, cells in rows:
+    for (number, cells), price in zip(rows, prices, strict=True):
         name, where = clean_name(cell_at(cells, site_column)), f"row {number}"
         if delimiter == "," and len(cells) > len(rows[0][1]):
             raise source.error("it has too many cells (an unquoted decimal comma?)", where)
-        value = numbers.read(cell_at(cells, cost_column), where)
+        value = numbers.read(price, where)
         if not name or value is None or value < 0:
             raise source.error("expected a site and a cost of 0 or more", where)
+        if is_remark([name]) and math.isclose(value, sum(costs.values()), rel_tol=1e-4):
+            continue
         if costs.setdefault(name, value) != value:
             raise source.error(f"{name!r} already has another cost", where)
     return costs
+
+
+def _without_currency(cells: list[Any]) -> list[Any]:
+    """A sign is dropped only if it is the same throughout."""
+    signs = {sign for cell in cells for sign in "$€£¥" if sign in str(cell)}
+    return [str(cell).replace(min(signs), "") for cell in cells] if len(signs) == 1 else cells

@@ -41,3 +41,8 @@ def candidate_tables(source: Source) -> Iterator[tuple[str, str, list[Row], Iter
 
 def cell_at(cells: list[Any], column: int | None) -> Any:
     return cells[column] if column is not None and column < len(cells) else ""
+
+
+def is_remark(filled: list[str]) -> bool:
+    """Whether a row that has these cells filled looks like a comment or a total."""
+    return not filled or bool(re.match(r"(?i)#|(grand )?(totals?|sum|summe)\b", filled[0]))

@@ -18,14 +18,15 @@ GRID += "stop: {precision: 2.7%}"
 class WaitingForTheDriver(SimulatedWorkers):
     """The driver's real time passes on the simulated clock too, so a slow driver idles workers."""
 
-    driver_seconds = 0.0
+    driver_seconds = writing_until = 0.0
 
     def start(self):
         self.mark = time.perf_counter()
 
     def charge(self, extra):
         spent = time.perf_counter() - self.mark + extra
-        self.now, self.driver_seconds = self.now + spent, self.driver_seconds + spent
+        self.now += spent * (2 if self.now < self.writing_until else 1)
+        self.driver_seconds += spent
 
     def submit(self, batch):
         self.charge(RAY_SECONDS)
@@ -39,10 +40,33 @@ class WaitingForTheDriver(SimulatedWorkers):
         return finished
 
 
+class SharedCore:
+    """The writer's thread on the simulated clock. It and the scheduler each get half a core."""
+
+    def __init__(self, workers):
+        self.workers = workers
+
+    def submit(self, write, *arguments):
+        self.workers.charge(0)
+        seconds = write(*arguments)
+        self.seconds, self.workers.writing_until = 2 * seconds, self.workers.now + 2 * seconds
+        self.workers.driver_seconds += seconds
+        self.workers.start()
+        return self
+
+    def done(self):
+        return self.workers.now >= self.workers.writing_until
+
+    def result(self):
+        self.workers.now = max(self.workers.now, self.workers.writing_until)
+        return self.seconds
+
+
 def simulate(out, slots):
     grid, workers = grid_of(GRID), WaitingForTheDriver(slots)
     with open_for_run(out, grid) as writer:
         scheduler = Scheduler(writer.current, grid.faults.attempts)
+        writer._background = SharedCore(workers)
         workers.start()
         sweep(scheduler, workers, writer, clock=lambda: workers.now)
         workers.charge(0)
@@ -67,7 +91,7 @@ def resume(out):
 
 def driver(_data):
     """one driver feeding simulated workers, whose samples take 1.4 s on average"""
-    for slots in (1000, 2000, 4000):
+    for slots in (1000, 4000):
         with tempfile.TemporaryDirectory() as out:
             row = in_a_new_process(simulate, out, slots)
             yield row | {"resume s": f"{timed(resume, out)[1]:.1f}"}

@@ -219,3 +219,18 @@ def test_a_misspelt_topohub_name_gets_the_near_one():
 def test_site_costs_read_with_or_without_a_header(tmp_path, text):
     (tmp_path / "costs.csv").write_text(text)
     assert kcd3s.read_site_costs(tmp_path / "costs.csv") == {"a": 1.5, "b": 2}
+
+
+def test_costs_may_carry_one_currency_and_a_total(tmp_path):
+    costs = "Site;Cost\nKöln;1.200,50 €\nBonn;99,50 €\n"
+    (tmp_path / "costs.csv").write_text(costs + "Total;1.300,00 €", "utf-8")
+    assert kcd3s.read_site_costs(tmp_path / "costs.csv") == {"Köln": 1200.5, "Bonn": 99.5}
+    (tmp_path / "costs.csv").write_text(costs + "Rye;$5", "utf-8")
+    with pytest.raises(kcd3s.InputError, match="not a number"):
+        kcd3s.read_site_costs(tmp_path / "costs.csv")
+
+
+def test_a_stray_byte_in_utf8_is_named_with_its_line():
+    data = "from,to\nKöln,Zürich\nZürich,Genève\n".encode() + b"Bonn,Ulm\xeb\n"
+    with pytest.raises(kcd3s.InputError, match="line 4: it is damaged"):
+        kcd3s.parse_network(data, "links.csv")
