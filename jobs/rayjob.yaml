@@ -10,6 +10,8 @@ spec:
   backoffLimit: 3 # each retry gets a new cluster, and resumes
   shutdownAfterJobFinishes: true
   rayClusterSpec:
+    rayVersion: "2.61.0" # as in constraints.txt
+    authOptions: {mode: token}
     headGroupSpec:
       rayStartParams: {num-cpus: "0"}
       template:

@@ -16,14 +16,15 @@ kcd3s-run "$grid" --dry-run >/dev/null
 
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
-head=$SLURMD_NODENAME
+head=$(python -c 'import socket, sys; print(socket.gethostbyname(sys.argv[1]))' "$SLURMD_NODENAME")
 port=$((20000 + SLURM_JOB_ID % 10000))
 
 # Slurm ends these processes with the job. The head leaves one CPU to the driver.
-ray start --head --port="$port" --num-cpus=$((SLURM_CPUS_ON_NODE - 1)) --include-dashboard=false
+ray start --head --node-ip-address="$head" --port="$port" \
+    --num-cpus=$((SLURM_CPUS_ON_NODE - 1)) --include-dashboard=false
 if ((SLURM_JOB_NUM_NODES > 1)); then
     others=$((SLURM_JOB_NUM_NODES - 1))
-    srun --nodes="$others" --ntasks="$others" --exclude="$head" --cpu-bind=none --no-kill \
-        --kill-on-bad-exit=0 --wait=0 ray start --address="$head:$port" --block &
+    srun --nodes="$others" --ntasks="$others" --exclude="$SLURMD_NODENAME" --cpu-bind=none \
+        --no-kill --kill-on-bad-exit=0 --wait=0 ray start --address="$head:$port" --block &
 fi
-exec kcd3s-run "$grid" --address auto --out "$out"
+exec kcd3s-run "$grid" --address "$head:$port" --out "$out"

@@ -9,5 +9,7 @@ if [[ $out != /* && $out != *://* ]]; then
     echo "OUT must be a URI or an absolute path on the head: a job's own folder is temporary" >&2
     exit 2
 fi
-exec ray job submit --working-dir "$(dirname -- "$grid")" -- \
+# Ray puts that folder on the Python path, where a runner.py of yours would hide kcd3s's own.
+exec ray job submit --working-dir "$(dirname -- "$grid")" \
+    --runtime-env-json '{"excludes": ["/runner.py", "/runner/"]}' -- \
     kcd3s-run "./$(basename -- "$grid")" --address auto --out "$out"
