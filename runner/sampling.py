@@ -25,18 +25,22 @@ def run_batch(
     if settings.solver:
         kcd3s.resolve_solver(settings.solver)
     outcomes: list[Sample | Failure] = []
-    started = time.monotonic()
-    for job in batch.jobs:
-        # This watchdog is a C thread, so it also ends native code that never returns to Python.
-        faulthandler.dump_traceback_later(sample_seconds, exit=True, file=2)
-        try:
-            outcomes.append(run_sample(batch.cell, job, settings, network))
-        except Exception as error:
-            outcomes.append(Failure(job.seed, f"{type(error).__name__}: {error}"))
-        finally:
-            faulthandler.cancel_dump_traceback_later()
-        if time.monotonic() - started > batch.seconds:
-            break
+    started, rewind, slack = time.monotonic(), 0.0, sample_seconds / 100
+    try:
+        for job in batch.jobs:
+            # The watchdog is a C thread, so it also ends native code that never returns to Python.
+            # Starting one is dear beside a small sample, so quick samples share it.
+            if time.monotonic() >= rewind:
+                faulthandler.dump_traceback_later(sample_seconds + slack, exit=True, file=2)
+                rewind = time.monotonic() + slack
+            try:
+                outcomes.append(run_sample(batch.cell, job, settings, network))
+            except Exception as error:
+                outcomes.append(Failure(job.seed, f"{type(error).__name__}: {error}"))
+            if time.monotonic() - started > batch.seconds:
+                break
+    finally:
+        faulthandler.cancel_dump_traceback_later()
     return outcomes
 
 

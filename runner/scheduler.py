@@ -12,6 +12,7 @@ from runner.records import Batch, Failure, Sample
 from runner.stopping import INFEASIBLE_AFTER
 
 TARGET_SECONDS = 1.0  # of a batch: long beside a task's overhead, short beside a run
+LEAST_SECONDS = 0.012  # a few samples too many cost less than a task for each
 TASKS_PER_SECOND = 200  # on a large cluster batches grow longer, to spare the driver and Ray
 LIKELY, SPECULATIVE = range(2)
 
@@ -44,8 +45,10 @@ class _Queue:
             need = feasible * (1 + tally.infeasible / tally.samples)
         else:
             need = INFEASIBLE_AFTER if tally.infeasible else ledger.plan.stop.min_samples
-        # Going half of the way to a forecast at a time seldom overshoots the stopping point.
-        likely = min((count + need) / 2, 4 * count) - ledger.complete_at_start
+        # Stop two standard deviations of the forecast short of it, but go at least half of the way.
+        doubt = math.sqrt(2 * max(0, need - count) * need / max(count, 1))
+        likely = min(max((count + need) / 2, need - 2 * doubt), 8 * count)
+        likely -= ledger.complete_at_start
         speculative = min(need + 1, 8 * count) - ledger.complete_at_start
         first = min(max(ledger.certain(), int(likely)), self.last)
         self.horizons = first, min(max(first, int(speculative)), self.last)
@@ -95,9 +98,12 @@ class Scheduler:
             return None
         self._in_flight += 1
         target = max(TARGET_SECONDS, self._in_flight / TASKS_PER_SECOND)
-        fits = min(target / (queue.seconds_for(1) or math.inf), 4 * queue.timed + 1)
+        each = queue.seconds_for(1) or math.inf
+        fits = min(target / each, 10 * queue.timed + 1)
         share = math.ceil(queue.available(tier) / max(1, idle // len(self._open)))
-        size = max(1, min(int(fits), share))
+        if tier == SPECULATIVE:  # in small parts, so that little is under way when the cell stops
+            share = math.ceil(share / 3)
+        size = max(1, min(int(fits), share), int(LEAST_SECONDS / each))
         positions: list[int] = []
         while queue.again and len(positions) < size:
             if queue.again[0] in queue.faults:  # alone, so that the next fault has one suspect
@@ -105,8 +111,8 @@ class Scheduler:
                 break
             positions.append(heapq.heappop(queue.again))
         if not positions:
-            positions = list(range(queue.issued, queue.issued + size))
-            queue.issued += size
+            positions = list(range(queue.issued, min(queue.issued + size, queue.last)))
+            queue.issued += len(positions)
         self._file(queue)
         return Batch(queue.ledger.cell, tuple(map(queue.ledger.job, positions)), 3 * target)
 

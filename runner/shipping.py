@@ -5,6 +5,7 @@ This module travels by value, so it may use the standard library alone.
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import importlib
 import importlib.metadata
@@ -65,4 +66,6 @@ def run_task(
     batch, settings, sample_seconds = pickle.loads(arguments)
     run_batch = importlib.import_module("runner.sampling").run_batch
     outcomes = run_batch(batch, settings, pickle.loads(network), sample_seconds)
+    if first:
+        gc.freeze()  # or every full collection would walk all of numba's objects
     return pickle.dumps(outcomes), versions(SOLVING_PACKAGES) if first else None

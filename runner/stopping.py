@@ -7,14 +7,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from scipy.special import stdtrit
+
 INFEASIBLE_AFTER = 30  # seeds, if none of them is feasible
 
 
 @functools.lru_cache(maxsize=65536)
 def t_quantile(confidence: float, freedom: int) -> float:
     """The two-sided quantile of Student's t."""
-    from scipy.special import stdtrit
-
     return float(stdtrit(freedom, (1 + confidence) / 2))
 
 

@@ -58,5 +58,6 @@ def warm_sweep(grid):
         while workers.idle < 2:
             workers.wait()
         scheduler = Scheduler(writer.current, grid.faults.attempts)
+        writer.flush()
         _, seconds = timed(sweep, scheduler, workers, writer)
     return scheduler.kept, scheduler.computed, scheduler.kept_seconds / (2 * seconds), seconds
