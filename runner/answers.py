@@ -89,6 +89,11 @@ class Question:
     def _refusal(self, reach: nx.Graph, error: kcd3s.InfeasibleError) -> Answer:
         in_km, forbidden = self.km is not None, self.forbidden
         least = kcd3s.least_reach(self.network, self.k, in_km=in_km, forbidden=forbidden)
+        highest = kcd3s.highest_k(reach, forbidden=forbidden)
+        try:  # the narrowest place explains most
+            kcd3s.Problem(reach, highest + 1, forbidden=forbidden)
+        except kcd3s.InfeasibleError as narrowest:
+            error = narrowest
         return {
             "feasible": False,
             "sites": None,
@@ -98,7 +103,7 @@ class Question:
             "reason": str(error),
             "separator": _names(error.separator),
             "cut_off": _names(error.cut_off),
-            "highest_k": kcd3s.highest_k(reach, forbidden=forbidden),
+            "highest_k": highest,
             "least_reach_km" if in_km else "least_hops": least,
         }
 

@@ -141,13 +141,14 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
     baseline = next((name for name in ("optimize", "lower_bound") if name in present), "")
     if baseline and len(present) > 1:
         target = "the optimum" if baseline == "optimize" else "the lower bound"
+        y_label = f"%3R above {target.removeprefix('the ')} (points)"
         caption = f"Paired differences from {target}, on the same topologies."
         caption += " Where that is not proved, from the best placement found." * (
             baseline == "optimize"
         )
         for axis, groups in first_views.items():
             charts += _charts(
-                "gap", f"Gap to {target}", "Gap (points of %3R)", caption, axis, groups,
+                "gap", f"Gap to {target}", y_label, caption, axis, groups,
                 lambda f: _gaps(f, baseline), baseline,
             )  # fmt: skip
     caption = (

@@ -17,14 +17,15 @@ from runner.report.canvas import fitted
 from runner.report.charts import Chart, Column
 from runner.report.measures import ranked, title
 
-# Okabe and Ito's palette, in the order of the table of algorithms.
+# Okabe and Ito's palette, in the order of the table of algorithms. Baselines lie beneath the
+# others, and are larger so that they still show where values agree.
 _STYLES = (
-    ("#000000", "v", ":"),
-    ("#0072B2", "o", "-"),
-    ("#D55E00", "s", "--"),
-    ("#009E73", "D", "-."),
-    ("#CC79A7", "^", (0, (5, 1, 1, 1, 1, 1))),
-    ("#E69F00", "P", (0, (8, 2))),
+    ("#000000", "v", 8, ":"),
+    ("#0072B2", "o", 4, "-"),
+    ("#D55E00", "s", 5, "--"),
+    ("#009E73", "D", 6, "-."),
+    ("#CC79A7", "^", 5, (0, (5, 1, 1, 1, 1, 1))),
+    ("#E69F00", "P", 5, (0, (8, 2))),
 )
 _GREY: dict[str, Any] = {"color": "#444444", "linestyle": "none"}
 _MARKS: dict[str, dict[str, Any]] = {
@@ -37,12 +38,12 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 def _style(algorithm: str) -> dict[str, Any]:
     place = [*kcd3s.ALGORITHMS, algorithm].index(algorithm)
-    color, marker, dashes = _STYLES[place % len(_STYLES)]
+    color, marker, size, dashes = _STYLES[place % len(_STYLES)]
     return {
         "color": color,
         "marker": marker,
         "linestyle": dashes,
-        "markersize": 5,
+        "markersize": size,
         "linewidth": 1.3,
     }
 
@@ -69,7 +70,9 @@ def draw(chart: Chart, across: int = 2) -> Figure:
             shift = 0.14 * (rank - (len(algorithms) - 1) / 2) * bool(categories)
             marks |= _draw_series(axes, algorithm, [x + shift for x in xs], columns)
         marks |= _mark_empty_cells(axes, xs, columns)
-        if not chart.logarithmic:
+        if not any(column.values for column in columns):
+            axes.set_yticks([])
+        elif not chart.logarithmic:
             axes.set_ylim(min(0, axes.get_ylim()[0]), max(axes.get_ylim()[1], 1))
     keys = [Line2D([], [], label=title(name), **_style(name)) for name in algorithms]
     keys += [Line2D([], [], label=mark, **look) for mark, look in _MARKS.items() if mark in marks]

@@ -105,7 +105,7 @@ def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
     sites("regenerator", set(placed) - set(existing), s=60, c="#0072B2", marker="s")
     sites("existing regenerator", existing, s=55, c="black", marker="D")
     sites("forbidden", answer.get("forbidden", ()), s=45, c="#444444", marker="x")
-    ring: dict[str, Any] = {"s": 190, "facecolors": "none", "edgecolors": "#b30000"}
+    ring: dict[str, Any] = {"s": 130, "facecolors": "none", "edgecolors": "#b30000"}
     sites(
         "its outage disconnects", (o["failed"][0] for o in answer.get("site_outages", ())), **ring
     )
@@ -125,8 +125,8 @@ def _label(axes: Axes, at: Positions, names: Sequence[str], important: set[str])
         Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in axes.transData.transform(list(at.values()))
     ]
     sides = (
-        (0, 7, "center", "bottom"),
-        (0, -7, "center", "top"),
+        (0, 7.5, "center", "bottom"),
+        (0, -7.5, "center", "top"),
         (8, 0, "left", "center"),
         (-8, 0, "right", "center"),
     )

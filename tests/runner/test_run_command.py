@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import signal
+import subprocess
 import sys
 
 import psutil
@@ -55,6 +56,13 @@ def test_a_sample_that_hangs_fails_its_cell_alone(grid_file, tmp_path, env):
     done = call("kcd3s-run", grid_file(grid), "--out", tmp_path / "out", env=env)
     assert done.returncode == 1 and "seed 0: the worker ended, past the limit of 1 s" in done.stdout
     assert states(tmp_path / "out") == {"n20-d3-k3-ti3": "converged", "n5000-d3-k3-ti3": "failed"}
+
+
+def test_a_terminal_gets_a_progress_bar(grid_file, tmp_path, env):
+    screen, terminal = os.openpty()
+    words = ["kcd3s-run", grid_file(SMALL), "--out", tmp_path / "out"]
+    assert subprocess.run(words, env=env, stderr=terminal, timeout=200).returncode == 0
+    assert re.search(r"0/4 cells.*4/4 cells.* samples", os.read(screen, 65536).decode())
 
 
 def test_seeds_that_ran_out_exit_with_3(grid_file, tmp_path, env):
