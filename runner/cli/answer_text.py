@@ -142,4 +142,6 @@ def _evidence(answer: Answer) -> list[str]:
         for segment in route["segments"]:
             km = "" if segment["km"] is None else f"{segment['km']:.1f} km, "
             lines.append(f"  {km}{count(segment['hops'], 'hop')}: {' > '.join(segment['path'])}")
+    if 0 < len(answer.get("routes", ())) < answer["k"] and answer.get("valid", True):
+        lines += ["", "One route fewer than k: these two are regenerators in direct reach."]
     return lines

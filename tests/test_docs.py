@@ -1,0 +1,68 @@
+"""The commands and examples of the README and the docs, run where `make run` has just run."""
+
+import re
+import shlex
+import shutil
+import sys
+
+import pytest
+
+from tests import commands
+from tests.commands import ROOT, SCRIPTS, call
+from tests.runner.inline import grid_of
+
+pytestmark = pytest.mark.xdist_group("docs")
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    pattern = re.compile(f"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
+    return [block for page in PAGES for block in pattern.findall(page.read_text("utf-8"))]
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone")
+    shutil.copytree(ROOT / "jobs", folder / "jobs")
+    with commands.private_environment() as env:
+        installed = [f"BIN={SCRIPTS}", "VENV=.venv", "--assume-old=.venv/installed"]
+        made = call("make", "-f", ROOT / "Makefile", "run", *installed, env=env, cwd=folder)
+        assert made.returncode == 0 and "results/quick/report/index.html" in made.stdout
+        yield {"env": env, "cwd": folder}
+
+
+def test_the_commands_succeed(clone):
+    lines = [shlex.split(line, comments=True) for b in blocks("sh") for line in b.splitlines()]
+    local = [words for words in lines if words[0].startswith("kcd3s") and "--address" not in words]
+    assert len(local) > 5
+    for words in local:
+        assert call(*words, **clone).returncode == 0, words
+
+
+@pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block[2:30])
+def test_commands_print_what_is_shown(clone, block):
+    command, _, shown = block.partition("\n")
+    assert call(*shlex.split(command)[1:], **clone).stdout == shown
+
+
+def test_the_python_examples_run_and_the_recipes_agree_with_the_summary(clone):
+    agreement = """
+import pytest
+means = summary.sort_by([(key, "ascending") for key in keys])["mean"].to_pylist()
+for found in (by_pandas, by_duckdb["mean"], by_polars["fraction_3r"]):
+    assert list(found) == pytest.approx(means)
+"""
+    done = call(sys.executable, "-c", "\n".join([*blocks("python"), agreement]), **clone)
+    assert done.returncode == 0 and (clone["cwd"] / "placement.png").exists()
+
+
+def test_the_grids_load():
+    assert [len(grid_of(block).plan.cells) for block in blocks("yaml")] == [6, 16]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page):
+    for target, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        text = (page.parent / target if target else page).read_text("utf-8")
+        titles = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
+        assert heading in ["", *(re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles)]
