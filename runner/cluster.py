@@ -18,6 +18,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 import kcd3s
 from runner import shipping
 from runner.plan import Grid
@@ -42,6 +44,7 @@ def connected(address: str | None, workers: int | None) -> Iterator[None]:
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # selects loopback, on Linux too
     import ray
 
+    earlier = _descendants()
     with tempfile.TemporaryDirectory(prefix="kcd3s-", ignore_cleanup_errors=True) as home:
         try:
             if address is None:
@@ -49,8 +52,19 @@ def connected(address: str | None, workers: int | None) -> Iterator[None]:
             else:
                 _join(address)
             yield
+        except SystemExit:  # how a Ray that is still starting answers SIGTERM
+            raise KeyboardInterrupt from None
         finally:
+            spawned = _descendants()
             ray.shutdown()
+            # A start that was cut short leaves agents that Ray does not know of.
+            for process in (spawned | _descendants()) - earlier:
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+
+
+def _descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))
 
 
 def _start(home: str, workers: int | None) -> None:

@@ -6,14 +6,18 @@ every process compile at once. This one is keyed by the content of all kernels a
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import getpass
 import hashlib
 import inspect
+import logging
 import os
+import signal
 import sys
 import tempfile
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -112,6 +116,28 @@ class ContentLocator:
         return "kernel"
 
 
+@functools.cache
+def _announce() -> None:
+    logging.getLogger("kcd3s").info("compiling for this machine, once; it takes up to a minute")
+
+
+@contextlib.contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """LLVM's callbacks swallow a KeyboardInterrupt, and numba then fails in its own ways."""
+    before = signal.getsignal(signal.SIGINT)
+    if not callable(before) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+        if caught:
+            before(signal.SIGINT, None)
+
+
 def _compile(function: F, **options: bool) -> F:
     parameters = inspect.signature(function).parameters.values()
     signature = "(" + "".join(_NUMBA_TYPES[p.annotation] + "," for p in parameters) + ")"
@@ -131,11 +157,13 @@ def _compile(function: F, **options: bool) -> F:
         return function
     done = _cache_folder() / f"{function.__module__}.{function.__name__}.done"
     if done.exists():
-        compiled.compile(signature)
+        with _ctrl_c_deferred():
+            compiled.compile(signature)
     else:
         from filelock import FileLock
 
-        with FileLock(_cache_folder() / "lock"):
+        _announce()
+        with FileLock(_cache_folder() / "lock"), _ctrl_c_deferred():
             compiled.compile(signature)
             done.touch()
     compiled.disable_compile()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+import sys
 from typing import Annotated
 
 import typer
@@ -19,6 +21,10 @@ Results = Annotated[str, typer.Argument(metavar="RESULTS", help="The --out of a 
 @app.callback()
 def main(_version: terminal.Version = False) -> None:
     """Regenerator placement with guaranteed connectivity. Sweeps are run by kcd3s-run."""
+    if sys.stderr.isatty():
+        log = logging.getLogger("kcd3s")
+        log.addHandler(logging.StreamHandler())
+        log.setLevel(logging.INFO)
 
 
 @app.command()

@@ -105,12 +105,14 @@ def _sweep_on_ray(
     from runner.sweep import sweep
 
     stop = threading.Event()
+    if address is None:  # a start takes seconds, and Ray can crash if it is interrupted
+        signal.signal(signal.SIGINT, lambda *_: stop.set())
     with (
         contextlib.closing(Progress(scheduler, len(writer.current))) as progress,
         cluster.connected(address, limit),
         contextlib.closing(cluster.RayWorkers(grid, limit, warn)) as workers,
     ):
-        # Only now, because Ray installs handlers of its own as it starts.
+        # Again, because Ray installs handlers of its own as it starts.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())
 

@@ -1,12 +1,13 @@
 import itertools
 import json
+import signal
 import sys
 from xml.etree import ElementTree
 
 import pytest
 
 from tests import reference
-from tests.commands import call
+from tests.commands import call, finish, start, wait_for
 
 RING = "from,to,km\nAå,B,100\nB,C,100\nC,D,100\nD,E,100\nE,F,100\nF,Aå,100\n"
 
@@ -122,6 +123,15 @@ def test_a_map_keeps_names_as_text(tmp_path, cli):
 def test_bad_arguments_exit_with_2(ring, cli, words, message):
     done = cli("place", ring, "-k", 1, *words.split())
     assert (done.exit_code, done.stdout) == (2, "") and message in done.stderr
+
+
+def test_ctrl_c_during_the_first_compilation_is_a_plain_interruption(ring, env, tmp_path):
+    cold = env | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    process = start("kcd3s", "place", ring, "-k", 2, "--hops", 1, env=cold)
+    wait_for(lambda: len(list(tmp_path.glob("cache/*/*.done"))) > 1)
+    process.send_signal(signal.SIGINT)
+    done = finish(process)
+    assert (done.returncode, done.stderr) == (130, "interrupted\n")
 
 
 @pytest.mark.parametrize(
