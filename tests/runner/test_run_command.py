@@ -58,6 +58,12 @@ def test_a_sample_that_hangs_fails_its_cell_alone(grid_file, tmp_path, env):
     assert states(tmp_path / "out") == {"n20-d3-k3-ti3": "converged", "n5000-d3-k3-ti3": "failed"}
 
 
+def test_a_sample_that_runs_out_of_memory_is_retried_and_then_recorded(grid_file, tmp_path, env):
+    grid, no_room = ENDLESS + "faults: {attempts: 2}", {"RAY_memory_usage_threshold": "0.0001"}
+    done = call("kcd3s-run", grid_file(grid), "--workers", 1, env=env | no_room, cwd=tmp_path)
+    assert done.returncode == 1 and re.search(r"seed \d+: out of memory", done.stdout)
+
+
 def test_a_terminal_gets_a_progress_bar(grid_file, tmp_path, env):
     screen, terminal = os.openpty()
     words = ["kcd3s-run", grid_file(SMALL), "--out", tmp_path / "out"]
