@@ -42,7 +42,7 @@ def finish(process, seconds=200):
         out, err = process.communicate(timeout=seconds)
     finally:
         kill_tree(process)
-    assert "Traceback" not in err, err
+    assert "Traceback" not in (err or ""), err
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 

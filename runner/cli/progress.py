@@ -35,7 +35,7 @@ class Progress:
             left = scheduler.seconds_left()
             self._bar.n = scheduler.kept_seconds / (scheduler.kept_seconds + left)
             wait = tqdm.format_interval(left / workers)
-            note = f"{scheduler.kept:,} samples, {workers} workers, about {wait} left"
+            note = f"{scheduler.kept:,} samples, {workers} at a time, about {wait} left"
         self._show(note)
 
     def close(self) -> None:

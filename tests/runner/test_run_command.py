@@ -2,9 +2,9 @@
 
 import os
 import re
+import select
 import shutil
 import signal
-import subprocess
 import sys
 
 import psutil
@@ -35,11 +35,21 @@ def test_an_embedded_ray_listens_on_and_contacts_loopback_only(grid_file, tmp_pa
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "sigterm"])
-def test_a_signal_flushes_and_leaves_no_process(grid_file, tmp_path, env, cli, number):
-    out = tmp_path / "out"
-    driver = commands.start("kcd3s-run", grid_file(ENDLESS), "--out", out, env=env, process_group=0)
+def test_a_run_shows_progress_and_on_a_signal_flushes_and_leaves_no_process(
+    grid_file, tmp_path, env, cli, number
+):
+    out, (screen, terminal) = tmp_path / "out", os.openpty()
+    words = ["kcd3s-run", grid_file(ENDLESS), "--out", out, "--workers", 1]
+    driver = commands.start(*words, env=env, process_group=0, stderr=terminal)
+    shown = bytearray()
+
+    def progress():
+        if select.select([screen], [], [], 0)[0]:
+            shown.extend(os.read(screen, 65536))
+        return re.search(rb"0/1 cells.* samples, 1 at a time, about .* left", shown)
+
     try:
-        wait_for(lambda: list(out.glob("samples/*/*")))
+        wait_for(lambda: progress() and list(out.glob("samples/*/*")))
         spawned = commands.descendants(driver)
         assert "1 running" in cli("status", out).stdout
     finally:
@@ -62,13 +72,6 @@ def test_a_sample_that_runs_out_of_memory_is_retried_and_then_recorded(grid_file
     grid, no_room = ENDLESS + "faults: {attempts: 2}", {"RAY_memory_usage_threshold": "0.0001"}
     done = call("kcd3s-run", grid_file(grid), "--workers", 1, env=env | no_room, cwd=tmp_path)
     assert done.returncode == 1 and re.search(r"seed \d+: out of memory", done.stdout)
-
-
-def test_a_terminal_gets_a_progress_bar(grid_file, tmp_path, env):
-    screen, terminal = os.openpty()
-    words = ["kcd3s-run", grid_file(SMALL), "--out", tmp_path / "out"]
-    assert subprocess.run(words, env=env, stderr=terminal, timeout=200).returncode == 0
-    assert re.search(r"0/4 cells.*4/4 cells.* samples", os.read(screen, 65536).decode())
 
 
 def test_seeds_that_ran_out_exit_with_3(grid_file, tmp_path, env):
