@@ -14,6 +14,7 @@ import numpy as np
 from kcd3s.kernels.blocks import PIECES, can_replace, enlist, find_pieces
 from kcd3s.kernels.jit import Index, IntRows, Ints, Mask, Rng, kernel, leaf
 from kcd3s.kernels.rng import uniform
+from kcd3s.kernels.roster import enrol, strike
 
 WEIGHT, LOSS, MOVED, BARE, SLOT, REFUND, LISTED = range(7)
 NEVER = 2**60
@@ -33,11 +34,9 @@ def _flip(
         elif count[w] == 0:
             sites[LOSS, v] += change * sites[WEIGHT, w]
             if change < 0:
-                sites[BARE, bare], sites[SLOT, w] = w, bare
+                bare = enrol(sites[BARE], sites[SLOT], bare, w)
             else:
-                last = sites[BARE, bare - 1]
-                sites[BARE, sites[SLOT, w]], sites[SLOT, last] = last, sites[SLOT, w]
-            bare -= change
+                bare = strike(sites[BARE], sites[SLOT], bare, w)
     if change > 0:
         enlist(ptr, adj, count, near, v, change)
     return bare
@@ -94,15 +93,15 @@ def exchange_search(
             for v in range(n):
                 best[v] = member[v]
         find_pieces(ptr, count, near, members[:size], dfs)
-        listed = _shortlist(members[:size], fixed, sites, dfs, step if size < record else NEVER)
         added, dropped, most, age = -1, -1, -NEVER, 0
         if size >= record:
-            for u in sites[LISTED, :listed]:
+            for u in members[:size]:
                 if dfs[PIECES, u] <= 1 and not fixed[u] and -sites[LOSS, u] > most:
                     dropped, most = u, -sites[LOSS, u]
             if dropped < 0:
                 break
         else:
+            listed = _shortlist(members[:size], fixed, sites, dfs, step)
             needy = sites[BARE, int(uniform(rng) * bare)]
             for j in range(ptr[needy], ptr[needy + 1]):
                 v = adj[j]

@@ -16,6 +16,7 @@ from kcd3s.kernels.cuts import violated_cut
 from kcd3s.kernels.fans import CLOCK, EFFORT, workspace
 from kcd3s.kernels.jit import Floats, Index, IntRows, Ints, Mask, Rng, kernel, leaf
 from kcd3s.kernels.rng import uniform
+from kcd3s.kernels.roster import enrol, strike
 
 # How connectivity is treated: not at all, by adding violated cuts as rows, or never giving it up.
 IGNORE, LEARN_CUTS, KEEP = range(3)
@@ -55,11 +56,9 @@ def _flip(
         elif higher == k:
             _spread(row_ptr, row_sites, r, -change * weight[r], sites[GAIN])
             if change < 0:
-                rows[SHORT, short], rows[SLOT, r] = r, short
+                short = enrol(rows[SHORT], rows[SLOT], short, r)
             else:
-                last = rows[SHORT, short - 1]
-                rows[SHORT, rows[SLOT, r]], rows[SLOT, last] = last, rows[SLOT, r]
-            short -= change
+                short = strike(rows[SHORT], rows[SLOT], short, r)
     return short
 
 
@@ -85,8 +84,7 @@ def _enter_row(
         _spread(row_ptr, row_sites, r, weight[r], sites[LOSS])
     if rows[COUNT, r] < k:
         _spread(row_ptr, row_sites, r, weight[r], sites[GAIN])
-        rows[SHORT, short], rows[SLOT, r] = r, short
-        short += 1
+        short = enrol(rows[SHORT], rows[SLOT], short, r)
     return short
 
 

@@ -11,7 +11,8 @@ from kcd3s.kernels.search import KEEP, LEARN_CUTS
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering, Rows
 from kcd3s.solving.cuts import Cuts
-from kcd3s.solving.search import Search, exchange
+from kcd3s.solving.exchange import exchange
+from kcd3s.solving.search import Search
 from kcd3s.solving.tree import MAX_SITES, Tree, next_target
 
 SCIP_ENTRIES = 12_000
@@ -50,11 +51,12 @@ class Optimizer:
         while not covering.closed and not clock.expired:
             # Near the end of a proof the tree earns the time; far from it, the searches do.
             gap = (covering.record - covering.bound) / covering.cost[covering.best].mean()
-            self._search(steps if gap > 2.5 else min(steps, 20_000), far=gap >= 4.5)
+            far = gap >= 4.5
+            self._search(steps if gap > 2.5 else min(steps, 20_000), far=far)
             if self._graph.n > MAX_SITES:
                 self._tighten_relaxation(steps)
             else:
-                self._grow_trees(steps * (8 if gap < 4.5 and not self._sparse else 1))
+                self._grow_trees(steps * (1 if far or self._sparse else 8))
             if steps >= 20_000 and not scip_done and not covering.closed and not clock.expired:
                 scip_done = self._branch_and_cut()
             steps = min(2 * steps, 50_000 + 100 * self._graph.n)

@@ -13,7 +13,7 @@ from kcd3s.solving import milp
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering, Rows
 from kcd3s.solving.cuts import Cuts
-from kcd3s.solving.search import exchange
+from kcd3s.solving.exchange import exchange
 from kcd3s.solving.tree import Tree
 from tests import plain
 
