@@ -44,7 +44,7 @@ def test_a_run_shows_progress_and_on_a_signal_flushes_and_leaves_no_process(
     shown = bytearray()
 
     def progress():
-        if select.select([screen], [], [], 0)[0]:
+        while select.select([screen], [], [], 0)[0]:
             shown.extend(os.read(screen, 65536))
         return re.search(rb"0/1 cells.* samples, 1 at a time, about .* left", shown)
 
@@ -57,6 +57,7 @@ def test_a_run_shows_progress_and_on_a_signal_flushes_and_leaves_no_process(
         (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)
         done = finish(driver)
     assert done.returncode == 130 and f"({len(rows(out)) // 3:,} new samples)" in done.stdout
+    assert progress() and b"Traceback" not in shown
     alive = psutil.wait_procs(spawned, timeout=10)[1]
     assert spawned and all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
 

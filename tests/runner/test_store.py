@@ -177,9 +177,10 @@ def test_a_full_disk_leaves_a_store_that_resumes(small, tmp_path, monkeypatch, w
         patch.setattr(os, "fsync", fsync)
         with pytest.raises(kcd3s.Kcd3sError, match="No space left"):
             run(SMALL, tmp_path)
-    assert not writes or all(row in rows(small) for row in rows(tmp_path))
+    expected = rows(small)
+    assert not writes or all(row in expected for row in rows(tmp_path))
     run(SMALL, tmp_path)
-    assert rows(tmp_path) == rows(small)
+    assert rows(tmp_path) == expected
 
 
 def test_a_second_driver_is_refused_while_status_works(tmp_path, cli):
@@ -225,4 +226,5 @@ def test_the_store_of_format_1_opens_whole_and_resumes(tmp_path):
     assert "running" in states(out).values()
     run(grid, out)
     run(grid, tmp_path / "fresh")
-    assert all(row in rows(out) for row in before[::10]) and rows(out) == rows(tmp_path / "fresh")
+    after = rows(out)
+    assert all(row in after for row in before) and after == rows(tmp_path / "fresh")
