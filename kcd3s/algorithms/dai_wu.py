@@ -18,7 +18,8 @@ from kcd3s.solving.clock import Clock
 
 
 def solve(problem: Problem, view_hops: int | None = None) -> Placement:
-    graph, k = problem.graph, problem.k
+    graph = problem.graph
+    k = problem.k
     view = 0 if view_hops is None else min(whole_number("view_hops", view_hops, 1), graph.n)
     priority = permutation(graph.n, stream(problem.seed, "dai_wu"))
     clock = Clock(problem.budget.seconds)
@@ -36,7 +37,9 @@ def _irreplaceable(graph: IndexedGraph, priority: Ints, k: int, view: int, clock
 
     A site that has not decided in time stays in.
     """
-    needed, fans, one_hop = np.ones(graph.n, np.bool_), new_fans(graph.n), np.ones(len(graph.adj))
+    needed = np.ones(graph.n, np.bool_)
+    fans = new_fans(graph.n)
+    one_hop = np.ones(len(graph.adj))
     spread = new_spread(graph.links)
     for v in range(graph.n):
         if clock.late:

@@ -12,7 +12,8 @@ from kcd3s.solving.greedy import prune_in_time
 
 
 def solve(problem: Problem) -> Placement:
-    graph, member = problem.graph, problem.allowed.copy()
+    graph = problem.graph
+    member = problem.allowed.copy()
     order = permutation(graph.n, stream(problem.seed, "k_coverage"))
     prune_in_time(graph, member, order, problem.k, clock := Clock(problem.budget.seconds))
     sites = problem.verified(member)

@@ -86,11 +86,13 @@ def find_optimum(
     watch: Callable[[float, float], None] | None = None,
 ) -> Placement:
     """``watch`` is told the cost and the bound whenever one of them improves."""
-    graph, equipped = problem.graph, problem.graph.mask(existing)
+    graph = problem.graph
+    equipped = problem.graph.mask(existing)
     if both := graph.sites(equipped & ~problem.allowed):
         raise InputError(f"both existing and forbidden: {name_some(both)}")
     prices = Prices(site_costs(graph, costs), equipped, problem.allowed)
-    covering, interrupted = prices.new_covering(problem.k), False
+    covering = prices.new_covering(problem.k)
+    interrupted = False
     if watch:
         covering.on_change = lambda: watch(*prices.cost_and_bound(covering))
     optimizer = Optimizer(graph, covering, guarantees, problem.seed, clock)

@@ -16,24 +16,27 @@ from kcd3s.solving.greedy import prune_in_time
 from kcd3s.solving.scores import path_scores
 
 # Of the time that is left, so that each later phase has some.
-COVER_SHARE, SELECT_SHARE = 0.5, 0.7
+COVER_SHARE = 0.5
+SELECT_SHARE = 0.7
 
 
 def solve(problem: Problem) -> Placement:
-    graph, k, rng = problem.graph, problem.k, stream(problem.seed, "select_and_prune")
+    graph = problem.graph
+    k = problem.k
+    rng = stream(problem.seed, "select_and_prune")
     clock = Clock(problem.budget.seconds)
     cover = problem.cover_within(COVER_SHARE * clock.seconds_left)
-    member, selecting = cover.member.copy(), Clock(SELECT_SHARE * clock.seconds_left)
+    member = cover.member.copy()
+    selecting = Clock(SELECT_SHARE * clock.seconds_left)
     try:
         _select(problem, member, rng, selecting)
     except OutOfTimeError:  # then all other sites join, and are the first to be pruned
-        others, member = ~member, problem.allowed.copy()
+        others = ~member
+        member = problem.allowed.copy()
         prune_in_time(graph, member, np.flatnonzero(others), k, clock)
     prune_in_time(graph, member, permutation(graph.n, rng), k, clock)
-    sites, late = (
-        problem.verified(member),
-        cover.bound.timed_out or selecting.timed_out or clock.timed_out,
-    )
+    sites = problem.verified(member)
+    late = cover.bound.timed_out or selecting.timed_out or clock.timed_out
     return Placement(sites=sites, cost=len(sites), bound=cover.bound.size, timed_out=late)
 
 
@@ -43,7 +46,8 @@ def _select(problem: Problem, member: Mask, rng: Rng, clock: Clock) -> None:
         return
     scores = path_scores(problem.graph, member, problem.k, clock)
     while not problem.is_placement(member):
-        score, tie_break = scores.current(), permutation(problem.graph.n, rng)
+        score = scores.current()
+        tie_break = permutation(problem.graph.n, rng)
         scores.admit(int(tie_break[score[tie_break].argmax()]))
 
 

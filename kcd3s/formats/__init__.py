@@ -102,10 +102,12 @@ def parse_network(
     if not 1 <= positive_number("the route factor", route_factor) <= 10:
         raise InputError(f"the route factor must be from 1 to 10, not {route_factor:g}")
     source = Source(data, name, encoding, decimal, columns)
-    source.has_sites_file, draft = sites_file is not None, Draft(source)
+    source.has_sites_file = sites_file is not None
+    draft = Draft(source)
     _parse(source, draft)
     if sites_file is not None:
-        content, sites_name = read_bytes(sites_file, MAX_FILE_BYTES), os.fspath(sites_file)
+        content = read_bytes(sites_file, MAX_FILE_BYTES)
+        sites_name = os.fspath(sites_file)
         only_sites = {k: v for k, v in source.columns.given.items() if k not in ("skip", "sheet")}
         site_table.add_sites_file(Source(content, sites_name, encoding, decimal, only_sites), draft)
     layout = source.layout

@@ -30,7 +30,8 @@ def packaged_networks(word: str = "") -> list[str]:
 
 def find(name: str) -> Path | None:
     """The node-link file of ``group/name``; None if the name is more likely that of a file."""
-    files, wanted = _files(), name.casefold()
+    files = _files()
+    wanted = name.casefold()
     for known, path in files.items():
         if known.casefold() == wanted:
             return path

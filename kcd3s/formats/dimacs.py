@@ -29,15 +29,18 @@ def parse(source: Source, draft: Draft) -> None:
     sites, links = map(int, problem.split()[2:4])
     for site in range(1, sites + 1):
         draft.add_site(str(site), {})
-    unit, weighted = source.columns.length_unit, False
+    unit = source.columns.length_unit
+    weighted = False
     for place, line in lines:
-        words, where = line.split(), f"line {place}"
+        words = line.split()
+        where = f"line {place}"
         tag = "" if words[0].isdigit() else words.pop(0)
         if tag in ("n", "v", "d", "x"):  # about a site, or the drawing
             continue
         if tag not in ("", "e", "a") or len(words) not in (2, 3):
             raise source.error(f"expected a link such as 'e 1 2', not {line[:60]!r}", where)
-        km, weighted = None, weighted or len(words) == 3
+        km = None
+        weighted = weighted or len(words) == 3
         if unit and len(words) == 3:
             km = (number(source, words[2], "length", where) or 0) * KM_PER[unit]
             source.layout.use_length("the weight", unit)

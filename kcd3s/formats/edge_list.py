@@ -85,7 +85,8 @@ def _take_single_counts(rows: list[Row]) -> list[int]:
 
 
 def _as_told(source: Source, table: Table, rows: list[Row]) -> LinkRows:
-    columns, has_attributes = source.columns, cell_at(rows[0][1], 2).startswith("{")
+    columns = source.columns
+    has_attributes = cell_at(rows[0][1], 2).startswith("{")
     names = [columns.get("source") or "1", columns.get("target") or "2"]
     names += [] if has_attributes else filter(None, [columns.length, columns.get("gsnr_db")])
     places = {name: column_by_place(name) for name in names}
@@ -96,13 +97,12 @@ def _as_told(source: Source, table: Table, rows: list[Row]) -> LinkRows:
             f"{doubts.shown(rows[0])}; --columns takes their names, or numbers from 1"
         )
     ends = places[names[0]] or 0, places[names[1]] or 0
-    length, gsnr = places.get(columns.length or ""), places.get(columns.get("gsnr_db") or "")
+    length = places.get(columns.length or "")
+    gsnr = places.get(columns.get("gsnr_db") or "")
     header: list[str] = []
     if "skip" not in columns.given and len(rows) > 1:
-        first, above_numbers = (
-            rows[0][1],
-            length is not None and is_number(cell_at(rows[1][1], length)),
-        )
+        first = rows[0][1]
+        above_numbers = length is not None and is_number(cell_at(rows[1][1], length))
         in_words = not any(map(is_number, first)) and not doubts.recurs(rows, ends)
         if (
             len(first) <= max(ends)
@@ -124,12 +124,15 @@ def _as_it_seems(source: Source, table: Table, rows: list[Row], *, counted: bool
             f"by the comment {title.strip()!r} it lists demands. Keep the lines that are links; "
             f"if all are, give {doubts.AS_LINKS}"
         )
-    first, unit, header = rows[0][1], unit_in_remarks(remarks(source)), list[str]()
+    first = rows[0][1]
+    unit = unit_in_remarks(remarks(source))
+    header = list[str]()
     names_a_length = len(first) == 3 and (stated_unit(first[2]) is not None or unit_of(first[2]))
     if (names_a_length and not re.search(r"\d", first[2])) or (
         all(end_candidates(first)) and not doubts.recurs(rows)
     ):
-        header, unit = rows.pop(0)[1], unit_of(cell_at(first, 2)) or unit
+        header = rows.pop(0)[1]
+        unit = unit_of(cell_at(first, 2)) or unit
     else:
         doubts.take_numeric_header(source, table, rows)
     if not rows:
@@ -149,12 +152,14 @@ def _add_with_attributes(source: Source, draft: Draft, links: LinkRows) -> None:
     """As networkx writes them: a b {'km': 5}"""
     attributes = Attributes(source)
     for number, cells in links.rows:
-        where, text = links.table.where(number), cell_at(cells, 2) or "{}"
+        where = links.table.where(number)
+        text = cell_at(cells, 2) or "{}"
         try:
             values = dict(ast.literal_eval(text[:10_000]))
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError) as error:
             raise source.error(f"cannot read the attributes {text[:60]!r}", where) from error
-        km, gsnr_db = attributes.km(values, where), attributes.gsnr_db(values, where)
+        km = attributes.km(values, where)
+        gsnr_db = attributes.gsnr_db(values, where)
         draft.add_named_link(Link(cells[0], cell_at(cells, 1), km, where, gsnr_db=gsnr_db))
 
 

@@ -31,7 +31,8 @@ def is_title_of_demands(comment: str) -> bool:
 
 def _skip_or_not(source: Source, table: Table, number: int) -> str:
     """The two ways to settle whether the rows up to this line are links."""
-    before, above = source.columns.skip, sum(line <= number for line, _ in table.first)
+    before = source.columns.skip
+    above = sum(line <= number for line, _ in table.first)
     return (
         f"To drop it, give --columns skip={before + above}; to keep it, "
         f"--columns source=1,target=2,skip={before} (add km=3 for lengths)"
@@ -49,10 +50,12 @@ def recurs(rows: list[Row], ends: tuple[int, int] = (0, 1)) -> bool:
 
 def take_count_line(source: Source, table: Table, rows: list[Row]) -> list[int]:
     """Remove a first line that counts the sites and the links, and return those counts."""
-    (number, first), rest = rows[0], rows[1:]
+    number, first = rows[0]
+    rest = rows[1:]
     if not rest or len(first) < 2 or not all(map(is_count, first[:2])):
         return []
-    (n, m), sites = map(int, first[:2]), _sites(rest)
+    n, m = map(int, first[:2])
+    sites = _sites(rest)
     pairs = {frozenset(cells[:2]) for _, cells in rest}
     highest = max(map(int, sites)) if all(map(is_count, sites)) else 0
     fits = m in (len(rest), len(pairs), 2 * len(pairs)) and (
@@ -77,14 +80,16 @@ def take_count_line(source: Source, table: Table, rows: list[Row]) -> list[int]:
 def take_numeric_header(source: Source, table: Table, rows: list[Row]) -> None:
     """pandas heads nameless columns 0, 1, 2, and leaves the cell above its index blank."""
     number, first = rows[0]
-    titles, rest = first[1:] if first[0] == "" else first, rows[1:]
+    titles = first[1:] if first[0] == "" else first
+    rest = rows[1:]
     if len(titles) < 2 or titles != list(map(str, range(len(titles)))) or len(rest) < 2:
         return
     sites = _sites(rest)
     if first[0] == "" or not any(map(is_number, sites)):
         source.note(f"{shown(rows.pop(0))} is taken for a header")
         return
-    delimited, lone_zero = table.delimiter != SPACES or "\t" in source.text, "0" not in sites
+    delimited = table.delimiter != SPACES or "\t" in source.text
+    lone_zero = "0" not in sites
     if (delimited or lone_zero) if len(titles) > 2 else (delimited and lone_zero):
         raise source.error(
             f"is {shown(rows[0])} a header or a link? {_skip_or_not(source, table, number)}",
@@ -193,7 +198,8 @@ def _require_third_column_of_lengths(source: Source, rows: list[Row]) -> None:
 def _require_no_head(source: Source, table: Table, rows: list[Row], ends: tuple[int, int]) -> None:
     """First lines that keep the others from being one network are titles or counts."""
     for head in range(1, min(MOST_HEAD_ROWS + 1, len(rows) - 1)):
-        last, rest = rows[head - 1], rows[head:]
+        last = rows[head - 1]
+        rest = rows[head:]
         if last[1][ends[0]] in _sites(rest, ends):
             return
         if _pieces(rest, ends) == 1:
@@ -211,7 +217,8 @@ def _block_of_sites(rows: list[Row], ends: tuple[int, int]) -> list[Row]:
         if row[1][ends[0]] in introduced:
             break
         introduced[row[1][ends[0]]] = row
-    block, rest = rows[: len(introduced)], rows[len(introduced) :]
+    block = rows[: len(introduced)]
+    rest = rows[len(introduced) :]
     strangers = sum(cells[ends[1]] not in introduced for _, cells in block)
     joined = _sites(rest, ends)
     other_width = bool(rest) and not {len(cells) for _, cells in block} & {

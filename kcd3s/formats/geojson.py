@@ -68,14 +68,16 @@ class _Places:
     """The sites, by name and by position."""
 
     def __init__(self, draft: Draft) -> None:
-        self._draft, self._cells = draft, dict[tuple[int, int], list[tuple[Point, Hashable]]]()
+        self._draft = draft
+        self._cells = dict[tuple[int, int], list[tuple[Point, Hashable]]]()
         self._by_label: dict[str, Hashable] = {}
 
     def knows(self, site: Hashable) -> bool:
         return site in self._draft.labels or str(site) in self._by_label
 
     def add(self, site: Hashable, about: Any, point: Point | None) -> Hashable:
-        draft, about = self._draft, about if isinstance(about, dict) else {}
+        draft = self._draft
+        about = about if isinstance(about, dict) else {}
         site = site if site in draft.labels else self._by_label.get(str(site), site)
         if site not in draft.labels:
             draft.add_site(site, {k: v for k, v in about.items() if key(k) in ("name", "label")})
@@ -106,10 +108,14 @@ class _Places:
 
 
 def add_features(source: Source, draft: Draft, features: list[Any]) -> None:
-    places, lines, others = _Places(draft), [], 0
+    places = _Places(draft)
+    lines = []
+    others = 0
     for place, feature in enumerate(features, 1):
-        geometry, about = feature.get("geometry") or {}, feature.get("properties") or {}
-        kind, positions = geometry.get("type"), geometry.get("coordinates")
+        geometry = feature.get("geometry") or {}
+        about = feature.get("properties") or {}
+        kind = geometry.get("type")
+        positions = geometry.get("coordinates")
         if kind == "Point" or feature.get("is_site"):
             site = _site_id({"id": feature.get("id")} | about, about.get("network"))
             places.add(site or f"point {place}", about, _point(positions) if positions else None)
@@ -131,7 +137,8 @@ def add_features(source: Source, draft: Draft, features: list[Any]) -> None:
 
 
 def _add_lines(source: Source, draft: Draft, places: _Places, lines: list[Line]) -> None:
-    attributes, named = Attributes(source), _named_ends(source, places, lines)
+    attributes = Attributes(source)
+    named = _named_ends(source, places, lines)
     unnamed = [line for line, ends in zip(lines, named, strict=True) if not ends]
     for part in (part for line in unnamed for part in line.parts):
         places.at(part[0]), places.at(part[-1])
@@ -141,7 +148,8 @@ def _add_lines(source: Source, draft: Draft, places: _Places, lines: list[Line])
             f"ends within {1000 * SAME_PLACE_KM:g} m are one site"
         )
     for line, ends in zip(lines, named, strict=True):
-        stated, total = attributes.km(line.properties, line.where), _along(line.parts)
+        stated = attributes.km(line.properties, line.where)
+        total = _along(line.parts)
         way = Way.ONE if line.properties.get("directed") is True else Way.BOTH
         pieces = [(*ends, line.parts)] if ends else list(_pieces(places, line))
         if not pieces:
@@ -196,7 +204,8 @@ def _named_ends(source: Source, places: _Places, lines: list[Line]) -> list[Name
 
 def _add_ends(source: Source, places: _Places, line: Line, ends: Names, *, backward: bool) -> Names:
     tips = line.tips or (None, None)
-    fields, sites = end_keys(source, line.properties) or (), []
+    fields = end_keys(source, line.properties) or ()
+    sites = []
     for site, field, tip in zip(ends, fields, tips[::-1] if backward else tips, strict=True):
         about = line.properties[field]
         own = about.get("location") if isinstance(about, dict) else None
@@ -206,12 +215,14 @@ def _add_ends(source: Source, places: _Places, line: Line, ends: Names, *, backw
 
 def _pieces(places: _Places, line: Line) -> Iterator[tuple[Hashable, Hashable, list[list[Point]]]]:
     for part in line.parts:
-        start, first = places.at(part[0]), 0
+        start = places.at(part[0])
+        first = 0
         for i in range(1, len(part)):
             site = places.at(part[i]) if i == len(part) - 1 else places.near(part[i], 0)
             if site is not None and (site != start or (not first and i == len(part) - 1)):
                 yield start, site, [part[first : i + 1]]
-                start, first = site, i
+                start = site
+                first = i
 
 
 def _along(parts: list[list[Point]]) -> float | None:

@@ -28,9 +28,11 @@ def reversed_lines(lines: Sequence[tuple[Names, Tips] | None]) -> list[bool] | N
         others = (drawn[i][1] for i in lines_of[name][: WITNESSES + 1] if i != line)
         return max((min(great_circle_km(tip, x) for x in tips) for tips in others), default=0)
 
-    backward, loose = [False] * len(lines), 0
+    backward = [False] * len(lines)
+    loose = 0
     for i, ((u, v), (first, last)) in drawn.items():
-        along, against = miss(i, u, first) + miss(i, v, last), miss(i, u, last) + miss(i, v, first)
+        along = miss(i, u, first) + miss(i, v, last)
+        against = miss(i, u, last) + miss(i, v, first)
         backward[i] = against < along
         loose += min(along, against) > LOOSE_SHARE * great_circle_km(first, last)
     return None if 2 * loose > len(drawn) else backward

@@ -49,11 +49,13 @@ def parse(source: Source, draft: Draft) -> None:
     except nx.NetworkXError as error:
         raise source.error(f"not valid GML: {str(error)[:200]}") from error
     draft.title = graph.graph.get("label") or graph.graph.get("name", "")
-    way, values = Way.ONE if graph.is_directed() else Way.BOTH, Attributes(source, graph.graph)
+    way = Way.ONE if graph.is_directed() else Way.BOTH
+    values = Attributes(source, graph.graph)
     for site, attributes in graph.nodes(data=True):
         drawn = attributes.get("graphics")
         draft.add_site(site, (drawn if isinstance(drawn, dict) else {}) | attributes)
     for u, v, attributes in graph.edges(data=True):
         where = f"link {draft.labels[u]} - {draft.labels[v]}"
-        km, gsnr_db = values.km(attributes, where), values.gsnr_db(attributes, where)
+        km = values.km(attributes, where)
+        gsnr_db = values.gsnr_db(attributes, where)
         draft.add_link(Link(u, v, km, where, way, gsnr_db))

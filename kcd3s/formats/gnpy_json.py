@@ -27,11 +27,10 @@ def _type(element: dict[str, Any]) -> str:
 def _fibre_km(source: Source, element: dict[str, Any]) -> float:
     if not _type(element).endswith("fiber"):
         return 0.0
-    where, params = f"fibre {element['uid']!r}", element.get("params", {})
-    length, unit = (
-        number(source, params.get("length"), "length", where),
-        str(params.get("length_units", "km")).rpartition(":")[2],
-    )
+    where = f"fibre {element['uid']!r}"
+    params = element.get("params", {})
+    length = number(source, params.get("length"), "length", where)
+    unit = str(params.get("length_units", "km")).rpartition(":")[2]
     if length is None or length < 0 or unit not in ("km", "m"):
         raise source.error("it needs a length of 0 or more, with length_units km or m", where)
     source.layout.use_length("params.length", unit)
@@ -58,7 +57,8 @@ def parse(source: Source, draft: Draft) -> None:
                 raise source.error(f"a connection names an unknown element, {uid!r}")
         onward[connection["from_node"]].append(connection["to_node"])
     for start in draft.labels:
-        walks, seen = [(uid, 0.0) for uid in onward[start]], set()
+        walks = [(uid, 0.0) for uid in onward[start]]
+        seen = set()
         while walks:
             uid, km = walks.pop()
             if uid in draft.labels:

@@ -41,7 +41,8 @@ def _spans(source: Source, cities: dict[str, Any]) -> dict[str, list[Span]]:
     lengths = NumberColumn(
         source, "length", (cell_at(c, i) for _, c in rows for i in distances), ""
     )
-    spans, blanks = collections.defaultdict(list), 0
+    spans = collections.defaultdict(list)
+    blanks = 0
     for number, cells in rows:
         where = f"sheet Links, row {number}"
         a, z = (clean_name(cell_at(cells, header.index(end))) for end in ("nodea", "nodez"))
@@ -66,7 +67,8 @@ def parse(source: Source, draft: Draft) -> None:
     header, rows = _table(source, "nodes", "city") or ([], [])
     cities: dict[str, tuple[str, dict[str, Any]]] = {}
     for number, cells in rows:
-        fields, where = dict(zip(header, cells, strict=False)), f"sheet Nodes, row {number}"
+        fields = dict(zip(header, cells, strict=False))
+        where = f"sheet Nodes, row {number}"
         if (city := clean_name(fields.get("city"))) in cities:
             raise source.error(f"{city!r} is listed twice", where)
         if city:

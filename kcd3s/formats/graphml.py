@@ -19,7 +19,8 @@ def recognises(source: Source) -> bool:
 
 
 def parse(source: Source, draft: Draft) -> None:
-    keys, graphs = source.xml.findall("key"), source.xml.findall("graph")
+    keys = source.xml.findall("key")
+    graphs = source.xml.findall("graph")
     if len(graphs) != 1:
         raise source.error(f"it holds {len(graphs)} graphs, not one")
     names = {key.get("id", ""): key.get("attr.name") or key.get("id") or "" for key in keys}
@@ -50,7 +51,8 @@ def parse(source: Source, draft: Draft) -> None:
         u, v = edge.attrib["source"], edge.attrib["target"]
         where = f"link {draft.labels.get(u, u)} - {draft.labels.get(v, v)}"
         directed = edge.get("directed", "true" * (graph.get("edgedefault") == "directed"))
-        way, given = Way.ONE if directed.lower() in ("true", "1") else Way.BOTH, attributes(edge)
+        way = Way.ONE if directed.lower() in ("true", "1") else Way.BOTH
+        given = attributes(edge)
         draft.add_link(
             Link(u, v, values.km(given, where), where, way, values.gsnr_db(given, where))
         )

@@ -92,7 +92,9 @@ def _choose(source: Source) -> Heading:
     found = _headings(source)
     links = [heading for heading in found if not _lists_demands(source, heading)]
     if not links:
-        cells, (a, z), sheet = found[0].cells, found[0].ends, found[0].table.sheet
+        cells = found[0].cells
+        a, z = found[0].ends
+        sheet = found[0].table.sheet
         way_out = f"sheet={sheet}" if sheet else f"source={cells[a[0]]},target={cells[z[0]]}"
         raise source.error(
             f"it seems to list demands between sites, not links (its columns: {_listed(cells)}). "
@@ -131,7 +133,8 @@ def _listed(cells: list[Any]) -> str:
 
 def _column(source: Source, heading: Heading, name: str | None, found: list[Any]) -> int | None:
     """The one that the user names, or else the one that was found."""
-    cells, where = heading.cells, heading.table.where(heading.table.first[heading.place][0])
+    cells = heading.cells
+    where = heading.table.where(heading.table.first[heading.place][0])
     if name is None and len(found) > 1:
         raise source.error(
             f"the columns {name_some(map(repr, found))} are ambiguous; choose as in {EXAMPLE}",
@@ -147,7 +150,8 @@ def _column(source: Source, heading: Heading, name: str | None, found: list[Any]
 
 
 def parse(source: Source, draft: Draft) -> None:
-    heading, columns = _choose(source), source.columns
+    heading = _choose(source)
+    columns = source.columns
     table, place, cells, _ = heading
     a, z = (_column(source, heading, None, [cells[i] for i in end]) or 0 for end in heading.ends)
     links = LinkRows(table, table.rows[place + 1 :], cells, (a, z))
@@ -160,7 +164,8 @@ def parse(source: Source, draft: Draft) -> None:
     elif links.length is not None:
         titles = [" ".join(map(str, row)) for _, row in table.first[:place]]
         titles += _notes_on_lengths(source)
-        in_name, field = headers.unit_of(cells[links.length]), headers.unit_field(cells)
+        in_name = headers.unit_of(cells[links.length])
+        field = headers.unit_field(cells)
         links.unit = settle_unit(source, "", in_name, in_a_row) or unit_in_remarks(titles)
         if field and not (in_name and headers.key(field).startswith("unit")):  # then of another
             links.unit_column = cells.index(field)

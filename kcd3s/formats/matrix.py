@@ -68,7 +68,8 @@ def _laid_out(
     table: Table, rows: list[Row], top: int, has_header: bool, has_names: bool
 ) -> Matrix | None:
     body = rows[top + has_header :]
-    n, left = len(body), [cells[0] for _, cells in body]
+    n = len(body)
+    left = [cells[0] for _, cells in body]
     above = rows[top][1][-n:] if has_header and len(rows[top][1]) - n in (0, has_names) else []
     names = above if has_header else left if has_names else list(map(str, range(n)))
     if (
@@ -129,7 +130,8 @@ def sheets_of_links(source: Source) -> list[str]:
 
 
 def _choose(source: Source) -> Matrix:
-    found, told = _matrices(source), source.columns.get("matrix") or source.columns.get("sheet")
+    found = _matrices(source)
+    told = source.columns.get("matrix") or source.columns.get("sheet")
     links = [
         x for x in found if told or not names_demands(x.table.sheet or PurePath(source.name).stem)
     ]
@@ -154,7 +156,8 @@ def parse(source: Source, draft: Draft) -> None:
         and len(names) not in counts
     ):
         raise source.error(f"it announces {counts[0]} sites, but its matrix has {len(names)} rows")
-    entries, told = _entries(source, matrix), source.columns.get("matrix")
+    entries = _entries(source, matrix)
+    told = source.columns.get("matrix")
     if len(entries) == len(names) * (len(names) - 1) and len(names) >= FULL_FROM and not told:
         raise source.error(
             "every pair of sites has an entry, as in a matrix of traffic or of route lengths. If "
@@ -180,7 +183,8 @@ def parse(source: Source, draft: Draft) -> None:
 
 def _entries(source: Source, matrix: Matrix) -> dict[tuple[int, int], str]:
     """Those that stand for links."""
-    n, rows = len(matrix.names), enumerate(cells for _, cells in matrix.rows)
+    n = len(matrix.names)
+    rows = enumerate(cells for _, cells in matrix.rows)
     blank = {x for x in {x for _, cells in matrix.rows for x in cells} if _NO_LINK.fullmatch(x)}
     entries = {
         (i, j): x for i, cells in rows for j, x in enumerate(cells) if x not in blank and i != j

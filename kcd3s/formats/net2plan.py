@@ -39,7 +39,8 @@ def _fibre_layer(source: Source) -> Element:
 
 
 def parse(source: Source, draft: Draft) -> None:
-    draft.title, attributes = source.xml.get("name", ""), Attributes(source)
+    draft.title = source.xml.get("name", "")
+    attributes = Attributes(source)
     for place, node in enumerate(source.xml.iter("node")):
         if "xCoord" in node.attrib or "name" in node.attrib:  # others only refer to one
             about = {"name": node.get("name"), "x": node.get("xCoord"), "y": node.get("yCoord")}

@@ -25,7 +25,8 @@ from kcd3s.networks.noise import SIGNAL_ATTRIBUTES
 
 NAME = "node-link JSON"
 AS_STORED = "written_by_kcd3s"
-_LINKS, _SITES = ("links", "edges", "fibers", "fibres", "arcs"), ("nodes", "sites", "vertices")
+_LINKS = ("links", "edges", "fibers", "fibres", "arcs")
+_SITES = ("nodes", "sites", "vertices")
 _WRAPPERS = ("network", "topology", "graph")
 # The network, or a link, may keep its values in an object under one of these.
 _POCKETS = ("meta", "metadata", "info", "settings", "properties", "attributes", "params", "data")
@@ -103,7 +104,8 @@ def _as_object(source: Source, link: Any, where: str) -> dict[str, Any]:
 def parse(source: Source, draft: Draft) -> None:
     data = _network(source)
     about = data["graph"] if isinstance(data.get("graph"), dict) else {}
-    draft.title, draft.as_stored = about.get("name", ""), about.get(AS_STORED) is True
+    draft.title = about.get("name", "")
+    draft.as_stored = about.get(AS_STORED) is True
     for name in about.keys() & SIGNAL_ATTRIBUTES:
         if not 0 <= (value := number(source, about[name], name, "graph") or 0.0) <= 1000:
             raise source.error(f"{name} must be from 0 to 1000")
@@ -114,7 +116,8 @@ def parse(source: Source, draft: Draft) -> None:
     _add_sites(draft, _under(data, _SITES) or [])
     known = {label: site for site, label in draft.labels.items()}
     known |= {clean_name(site): site for site in draft.labels}
-    links, values = _under(data, _LINKS) or [], Attributes(source, _with_pockets(data | about))
+    links = _under(data, _LINKS) or []
+    values = Attributes(source, _with_pockets(data | about))
     for place, entry in enumerate(links.values() if isinstance(links, dict) else links, 1):
         link = _as_object(source, entry, where := f"link {place}")
         if (keys := end_keys(source, link)) is None:
@@ -136,7 +139,8 @@ def parse(source: Source, draft: Draft) -> None:
         source.layout.columns |= {"source": keys[0], "target": keys[1]}
         ends = [_hashable(link[name]) for name in keys]
         link = link if length_fields(link) else _with_pockets(link)
-        km, gsnr_db = values.km(link, where), values.gsnr_db(link, where)
+        km = values.km(link, where)
+        gsnr_db = values.gsnr_db(link, where)
         if known:
             u, v = (end if end in draft.labels else known.get(clean_name(end), end) for end in ends)
             draft.add_link(Link(u, v, km, where, way, gsnr_db))

@@ -34,7 +34,8 @@ def read_risk_groups(
     one.
     """
     source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding)
-    (rows, group_column, member_columns), name = _layout(source, network), ""
+    rows, group_column, member_columns = _layout(source, network)
+    name = ""
     groups: dict[str, list[Hashable]] = {}
     for number, cells in rows:
         members = [

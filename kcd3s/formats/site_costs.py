@@ -44,7 +44,8 @@ def read_site_costs(
     numbers = NumberColumn(source, "cost", prices, delimiter)
     costs: dict[str, float] = {}
     for (number, cells), price in zip(rows, prices, strict=True):
-        name, where = clean_name(cell_at(cells, site_column)), f"row {number}"
+        name = clean_name(cell_at(cells, site_column))
+        where = f"row {number}"
         if delimiter == "," and len(cells) > len(rows[0][1]):
             raise source.error("it has too many cells (an unquoted decimal comma?)", where)
         value = numbers.read(price, where)

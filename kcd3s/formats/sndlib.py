@@ -45,7 +45,8 @@ def _parse_xml(source: Source, draft: Draft) -> str | None:
 def _parse_native(source: Source, draft: Draft) -> None:
     section = None
     for number, raw in enumerate(source.text.split("\n"), 1):
-        line, where = " ".join(raw.partition("#")[0].split()), f"line {number}"
+        line = " ".join(raw.partition("#")[0].split())
+        where = f"line {number}"
         if section is None:
             section = opened[1] if (opened := re.fullmatch(r"([A-Z_]+) ?\(", line)) else None
         elif line == ")" and section == "LINKS":

@@ -15,13 +15,15 @@ from kcd3s.results import Route
 
 
 class Detour(Stretch):
-    option, purpose = "max_detour", "shortest"
+    option = "max_detour"
+    purpose = "shortest"
 
     def __init__(self, lightpaths: Lightpaths, allowed: Mask, share: float) -> None:
         if not isinstance(share, float | int | numbers.Real) or not 0 <= float(share) < 1e6:
             raise InputError(f"max_detour must be a share of 0 or more, such as 0.2, not {share!r}")
         super().__init__(lightpaths, allowed)
-        self._share, self._in_km = float(share), self._fibres.reach.hops is None
+        self._share = float(share)
+        self._in_km = self._fibres.reach.hops is None
         if self._in_km:
             require_lengths(self._fibres.network, "a limit on detours")
 

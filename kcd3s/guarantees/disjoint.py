@@ -35,9 +35,11 @@ from kcd3s.solving.rows import Row
 MAX_SITES = 1000  # every pair is routed, and at this size that takes minutes
 # Reroutings for one pair. Routes that exist are nearly always found within ten; the rest is for
 # proving that there are none. A verdict gets more than a step of the solver, and so agrees with it.
-SOLVER_TRIES, VERDICT_TRIES = 2000, 20_000
+SOLVER_TRIES = 2000
+VERDICT_TRIES = 20_000
 MOST_PAIRS = 3  # give rows in one check, since a row takes many searches
-LABELS_PER_STEP, CALL_STEPS = 20, 10
+LABELS_PER_STEP = 20
+CALL_STEPS = 10
 UNKNOWN = -1
 
 
@@ -45,11 +47,16 @@ class Disjoint:
     quick = False
 
     def __init__(self, lightpaths: Lightpaths, allowed: Mask, k: int, sites_too: bool) -> None:
-        fibres, n = lightpaths.fibres, len(allowed)
+        fibres = lightpaths.fibres
+        n = len(allowed)
         if n > MAX_SITES:
             raise InputError(f"disjoint routes are limited to networks of {MAX_SITES:,} sites")
-        self._lightpaths, self._graph, self._allowed = lightpaths, fibres.graph, allowed
-        self._k, self._sites_too, arcs = k, sites_too, len(fibres.tails)
+        self._lightpaths = lightpaths
+        self._graph = fibres.graph
+        self._allowed = allowed
+        self._k = k
+        self._sites_too = sites_too
+        arcs = len(fibres.tails)
         link = np.minimum(np.arange(arcs), fibres.back)
         site = arcs + fibres.graph.adj.astype(np.int64) if sites_too else np.full(arcs, -1)
         self._net = Resources(lightpaths.spans, lightpaths.base_price, link, site)
@@ -59,7 +66,8 @@ class Disjoint:
         # Pair (s, t) with s < t is number t (t - 1) / 2 + s.
         self._targets, self._sources = np.tril_indices(n, -1)
         self._owed = np.full(len(self._sources), UNKNOWN)
-        self._served, self._regenerators = mask(len(self._owed)), bit_rows(len(self._owed), n)
+        self._served = mask(len(self._owed))
+        self._regenerators = bit_rows(len(self._owed), n)
         self._troubles: Ints = np.zeros_like(self._owed)  # pairs that failed before are tried first
 
     @property
@@ -77,7 +85,8 @@ class Disjoint:
     def _search(self, number: int, count: int, member: Mask, tries: int, clock: Clock) -> int:
         """Where it finds the routes, they are in ``_routes``."""
         clock.check()
-        pair, labels = self._pair(number, count, member), self._lightpaths.labels
+        pair = self._pair(number, count, member)
+        labels = self._lightpaths.labels
         labels.effort[0] = 0
         outcome = find_disjoint(self._net, pair, self._routes, self._branches, labels, tries)
         clock.spend(CALL_STEPS + int(labels.effort[0]) // LABELS_PER_STEP)
@@ -85,7 +94,8 @@ class Disjoint:
 
     def _serve(self, number: int, member: Mask, tries: int, clock: Clock) -> int:
         """Look for the routes that a pair is owed, and remember which regenerators they need."""
-        count, known = int(self._owed[number]), self._owed[number] != UNKNOWN
+        count = int(self._owed[number])
+        known = self._owed[number] != UNKNOWN
         if not known:
             s, t = int(self._sources[number]), int(self._targets[number])
             count = self._plain.count(s, t, self._most)
@@ -95,7 +105,8 @@ class Disjoint:
             count -= 1
         self._owed[number] = count
         if outcome == FOUND:
-            pair, used = self._pair(number, count, member), self._regenerators[number]
+            pair = self._pair(number, count, member)
+            used = self._regenerators[number]
             note_regenerators(self._net.spans, pair, self._routes, used)
             self._served[number] = True
         return outcome
@@ -116,7 +127,8 @@ class Disjoint:
 
     def _row(self, number: int, member: Mask, proved: bool, clock: Clock) -> Row:
         """Grow the failing set by halves of what is left, keeping any proof of failure."""
-        failing, count = member.copy(), int(self._owed[number])
+        failing = member.copy()
+        count = int(self._owed[number])
         parts = [np.flatnonzero(self._allowed & ~member)]
         while parts:
             part = parts.pop()
@@ -150,15 +162,19 @@ class Disjoint:
         return list(zip(*columns, strict=True))
 
     def more_routes(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
-        number, clock = max(s, t) * (max(s, t) - 1) // 2 + min(s, t), Clock()
-        outcome, count = self._serve(number, member, VERDICT_TRIES, clock), int(self._owed[number])
+        number = max(s, t) * (max(s, t) - 1) // 2 + min(s, t)
+        clock = Clock()
+        outcome = self._serve(number, member, VERDICT_TRIES, clock)
+        count = int(self._owed[number])
         known = to_mask(self._regenerators[number], len(member))
         if outcome != FOUND and self._served[number] and (known <= member).all():
-            member, outcome = known, self._search(number, count, known, VERDICT_TRIES, clock)
+            member = known
+            outcome = self._search(number, count, known, VERDICT_TRIES, clock)
         while outcome != FOUND:
             count -= 1
             outcome = self._search(number, count, member, VERDICT_TRIES, clock)
-        found, back = self._routes, self._lightpaths.fibres.back
+        found = self._routes
+        back = self._lightpaths.fibres.back
         walks = [found.arcs[i, : found.length[i]] for i in range(count)]
         walks.sort(key=lambda walk: self._net.base_price[walk].sum())
         walks = walks if s < t else [back[walk][::-1] for walk in walks]
@@ -169,7 +185,9 @@ class _PlainPaths:
     """Disjoint paths on the links that are in reach, by maximum flow: no pair has more routes."""
 
     def __init__(self, lightpaths: Lightpaths, sites_too: bool) -> None:
-        fibres, spans, n = lightpaths.fibres, lightpaths.spans, lightpaths.fibres.graph.n
+        fibres = lightpaths.fibres
+        spans = lightpaths.spans
+        n = lightpaths.fibres.graph.n
         usable = (np.maximum(spans.there, spans.home) <= spans.limit) & (
             fibres.tails < fibres.graph.adj
         )
@@ -181,7 +199,8 @@ class _PlainPaths:
         capacity = np.ones(len(halved))
         capacity[:n] = 1 if sites_too else n
         self._flow = new_flow(IndexedGraph(halved).links, capacity)
-        self._trail, self._side = new_fans(len(halved)).trail, mask(len(halved))
+        self._trail = new_fans(len(halved)).trail
+        self._side = mask(len(halved))
 
     def count(self, s: int, t: int, most: int) -> int:
         while most and flow_falls_short(self._flow, most, s, t, self._side, self._trail):

@@ -48,7 +48,9 @@ def single_failures(fibres: Fibres, kinds: Collection[str] = ("fibre", "site")) 
 
 
 def _fibre_cuts(fibres: Fibres) -> list[Failure]:
-    labels, tails, heads = fibres.graph.labels, fibres.tails.tolist(), fibres.graph.adj.tolist()
+    labels = fibres.graph.labels
+    tails = fibres.tails.tolist()
+    heads = fibres.graph.adj.tolist()
     arcs = enumerate(zip(tails, heads, fibres.back.tolist(), strict=True))
     return [
         Failure("fibre", (labels[u], labels[v]), (j, back)) for j, (u, v, back) in arcs if u < v
@@ -79,7 +81,8 @@ def index_failures(fibres: Fibres, failures: Sequence[Failure]) -> Failures:
 
 
 def _reach_bits(reach: IndexedGraph) -> BitRows:
-    near, sites = bit_rows(reach.n, reach.n), np.arange(reach.n)
+    near = bit_rows(reach.n, reach.n)
+    sites = np.arange(reach.n)
     for tails, heads in ((sites, sites), (np.repeat(sites, reach.degree), reach.adj)):
         np.bitwise_or.at(near, (tails, heads >> 6), np.uint64(1) << (heads & 63).astype(np.uint64))
     return near
@@ -95,7 +98,9 @@ class Damage:
     def __init__(
         self, fibres: Fibres, failures: Sequence[Failure], sources: Mask, clock: Clock
     ) -> None:
-        self.fibres, self.failures, n = fibres, failures, fibres.graph.n
+        self.fibres = fibres
+        self.failures = failures
+        n = fibres.graph.n
         intact = _reach_bits(fibres.in_reach)
         losses = self._losses(intact, np.flatnonzero(sources).tolist(), clock)
         sites, words = intact.nonzero()
@@ -106,8 +111,11 @@ class Damage:
         self.groups = new_groups(n)
 
     def _losses(self, intact: BitRows, sources: Iterable[int], clock: Clock) -> Losses:
-        fibres, failures, n = self.fibres, self.failures, len(intact)
-        indexed, spread = index_failures(fibres, failures), new_spread(fibres.graph.links)
+        fibres = self.fibres
+        failures = self.failures
+        n = len(intact)
+        indexed = index_failures(fibres, failures)
+        spread = new_spread(fibres.graph.links)
         room = Detours(
             mask(len(fibres.tails)), mask(n), ints(n), np.zeros(n), mask(len(failures)),
             bit_rows(1, n)[0],
@@ -139,7 +147,8 @@ class Damage:
         While the caller has one, ``world`` is in that failure and ``groups`` are its groups. Close
         the iterator if it is not used up.
         """
-        world, members = self.world, to_bits(member)
+        world = self.world
+        members = to_bits(member)
         screened = find_groups(world, members, self.groups) and self.groups.size[0] == 1
         screen = Screen(
             np.where(member, self.groups.parent, -1),
@@ -152,7 +161,8 @@ class Damage:
         while len(left):
             clock.spend(1 + int(world.effort[0]) // WORDS_PER_STEP)
             clock.check()
-            world.effort[0], some = 0, left[:SLICE_FAILURES]
+            world.effort[0] = 0
+            some = left[:SLICE_FAILURES]
             place = next_to_break(world, some, members, screen, screened, self.groups)
             left = left[len(some) if place < 0 else place + 1 :]
             if place >= 0:
@@ -163,8 +173,10 @@ class Damage:
 
     def cut_off(self) -> Mask:
         """The living sites that the best group misses; without a group, that some site does."""
-        world, n = self.world, self.fibres.graph.n
-        alive, served = to_mask(world.alive, n), self.groups.served[: self.groups.size[0]]
+        world = self.world
+        n = self.fibres.graph.n
+        alive = to_mask(world.alive, n)
+        served = self.groups.served[: self.groups.size[0]]
         if len(served):
             kept: Bits = served[np.bitwise_count(served).sum(axis=1).argmax()]
         else:

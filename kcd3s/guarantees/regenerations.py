@@ -16,7 +16,8 @@ from kcd3s.results import Route
 class Regenerations(Stretch):
     """Each lightpath weighs 1, so a route weighs one more than its regenerations."""
 
-    option, purpose = "max_extra_regens", "fewest regenerations"
+    option = "max_extra_regens"
+    purpose = "fewest regenerations"
 
     def __init__(self, lightpaths: Lightpaths, allowed: Mask, extra: int) -> None:
         super().__init__(lightpaths, allowed)

@@ -12,11 +12,13 @@ RiskGroups = Mapping[str, Iterable[Hashable]]  # each member is a site, or a pai
 
 
 def group_failures(fibres: Fibres, groups: RiskGroups) -> list[Failure]:
-    index, failures = fibres.graph.index, []
+    index = fibres.graph.index
+    failures = []
     for name, members in groups.items():
         if isinstance(members, str):
             raise InputError(f"risk group {name!r} must list sites and links, not be a single text")
-        arcs, sites = set[int](), set[int]()
+        arcs = set[int]()
+        sites = set[int]()
         for item in members:
             if isinstance(item, Hashable) and item in index:
                 sites.add(index[item])

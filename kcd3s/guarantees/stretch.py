@@ -19,7 +19,8 @@ from kcd3s.solving.rows import Row
 MAX_SITES = 3000  # four tables of all pairs then take 300 MB
 MOST_PAIRS = 100  # give rows in one check: half the nearest, whose rows are short, and half spread
 SLICE_ENTRIES = 20_000_000  # between looks at the clock
-ENTRIES_PER_STEP, ROW_STEPS = 10_000, 10
+ENTRIES_PER_STEP = 10_000
+ROW_STEPS = 10
 
 
 class Stretch(abc.ABC):
@@ -32,7 +33,9 @@ class Stretch(abc.ABC):
     def __init__(self, lightpaths: Lightpaths, allowed: Mask) -> None:
         if len(allowed) > MAX_SITES:
             raise InputError(f"{self.option} is limited to networks of {MAX_SITES:,} sites")
-        self._lightpaths, self._fibres, self._allowed = lightpaths, lightpaths.fibres, allowed
+        self._lightpaths = lightpaths
+        self._fibres = lightpaths.fibres
+        self._allowed = allowed
         self._tables: tuple[FloatRows, FloatRows, FloatRows] | None = None
         self._last: tuple[bytes, FloatRows] | None = None
 
@@ -68,7 +71,8 @@ class Stretch(abc.ABC):
         return failing[np.argsort(best.ravel()[failing], kind="stable")]
 
     def violated_by(self, member: Mask, clock: Clock) -> list[Row]:
-        failing, half = self._failing_pairs(member, clock).tolist(), MOST_PAIRS // 2
+        failing = self._failing_pairs(member, clock).tolist()
+        half = MOST_PAIRS // 2
         chosen = failing[:half] + failing[half :: max(1, len(failing) // half)]
         return [self._row(member, pair, clock) for pair in chosen]
 
@@ -80,7 +84,8 @@ class Stretch(abc.ABC):
         useful[s] = useful[t] = False
         sites = np.flatnonzero(useful)
         sites = sites[np.argsort(best[s, sites], kind="stable")]
-        count, out = len(sites), np.empty(len(sites), np.uint32)
+        count = len(sites)
+        out = np.empty(len(sites), np.uint32)
         growth = Growth(sites, mask(count), weight[s, sites], weight[sites, t], mask(count))
         clock.spend(ROW_STEPS + 10 * count * count // ENTRIES_PER_STEP)
         return Row(out[: grow_failing_set(weight, member, most[s, t], growth, out)], 1)
@@ -88,18 +93,21 @@ class Stretch(abc.ABC):
     def breach(self, member: Mask, clock: Clock) -> Breach | None:
         if not len(failing := self._failing_pairs(member, clock)):
             return None
-        weight, best = self._lightest_with(member, clock), self._prepare(clock)[1]
+        weight = self._lightest_with(member, clock)
+        best = self._prepare(clock)[1]
         s, t = divmod(int(failing[(weight - best).ravel()[failing].argmax()]), len(member))
         a, b = self._fibres.graph.labels[s], self._fibres.graph.labels[t]
         reason = f"From {a} to {b}, {self._complaint(weight[s, t], best[s, t])}."
         return Breach(guarantee=self.option, reason=reason, pair=(a, b))
 
     def more_routes(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
-        (weight, _, most), lightest = self._prepare(Clock()), self._lightest_with(member, Clock())
+        weight, _, most = self._prepare(Clock())
+        lightest = self._lightest_with(member, Clock())
         if lightest[s, t] == math.inf or any(self._weight_of(r) <= most[s, t] for r in routes):
             return []
         # The fewest lightpaths among the lightest routes: breadth first, along tight steps.
-        came_from, queue = {s: s}, [s]
+        came_from = {s: s}
+        queue = [s]
         for u in queue:
             tight = weight[u] + lightest[:, t] <= lightest[u, t] * (1 + 1e-12)
             for v in np.flatnonzero(tight).tolist():
@@ -119,7 +127,8 @@ class Stretch(abc.ABC):
 
 
 def _lightest(weight: FloatRows, member: Mask, clock: Clock) -> FloatRows:
-    lightest, sites = weight.copy(), np.flatnonzero(member)
+    lightest = weight.copy()
+    sites = np.flatnonzero(member)
     at_once = max(1, SLICE_ENTRIES // weight.size)
     for first in range(0, len(sites), at_once):
         clock.check()

@@ -29,10 +29,14 @@ class Survival:
     quick = True
 
     def __init__(self, lightpaths: Lightpaths, allowed: Mask, failures: Sequence[Failure]) -> None:
-        self._lightpaths, self._fibres, self._failures = lightpaths, lightpaths.fibres, failures
-        self._allowed, n = to_bits(allowed), len(allowed)
+        self._lightpaths = lightpaths
+        self._fibres = lightpaths.fibres
+        self._failures = failures
+        self._allowed = to_bits(allowed)
+        n = len(allowed)
         self._damage: Damage | None = None
-        self._best, self._room = new_groups(n), bit_rows(2, n)
+        self._best = new_groups(n)
+        self._room = bit_rows(2, n)
         self._next = 0  # a check goes on where the last one stopped, so that all failures give rows
 
     @property
@@ -46,7 +50,8 @@ class Survival:
         """Each failure with a pair that it parts needlessly, while the world is in that failure."""
         if self._damage is None:
             self._damage = Damage(self._fibres, self._failures, ~mask(len(member)), clock)
-        damage, order = self._damage, np.roll(np.arange(len(self._failures)), -first)
+        damage = self._damage
+        order = np.roll(np.arange(len(self._failures)), -first)
         with contextlib.closing(damage.breaking(member, clock, order)) as breaking:
             for f in breaking:
                 find_groups(damage.world, self._allowed, self._best)
@@ -71,7 +76,8 @@ class Survival:
         graph = self._fibres.graph
         with contextlib.closing(self._faults(member, clock, 0)) as faults:
             for damage, f, s, t in faults:
-                failure, (a, b) = self._failures[f], (graph.labels[s], graph.labels[t])
+                failure = self._failures[f]
+                a, b = (graph.labels[s], graph.labels[t])
                 return Breach(
                     guarantee=failure.kind,
                     reason=f"After {failure}, {a} and {b} needlessly have no route.",
@@ -86,7 +92,8 @@ class Survival:
         return index_failures(self._fibres, self._failures).of_arc
 
     def _failures_on(self, route: Route) -> set[int]:
-        (ptr, failures), fibres = self._failures_of_arc, self._fibres
+        ptr, failures = self._failures_of_arc
+        fibres = self._fibres
         paths = ([fibres.graph.index[site] for site in x.path] for x in route.segments)
         arcs = (fibres.arc(*link) for path in paths for link in itertools.pairwise(path))
         return {f for j in arcs for f in failures[ptr[j] : ptr[j + 1]].tolist()}
@@ -109,7 +116,8 @@ class Survival:
         self, member: Mask, s: int, t: int, failure: Failure | None, risks: set[int], purpose: str
     ) -> list[Route]:
         """A route after the failure, if there is one, that avoids the other risks where it can."""
-        lightpaths, price = self._lightpaths, self._lightpaths.base_price.copy()
+        lightpaths = self._lightpaths
+        price = self._lightpaths.base_price.copy()
         for f in risks:
             price[list(self._failures[f].arcs)] += AT_RISK
         price[list(failure.arcs if failure else ())] = math.inf
@@ -123,7 +131,8 @@ class Survival:
         self, member: Mask, s: int, t: int, usable: Mask, purpose: str
     ) -> list[Route]:
         """Where directions differ, two sites may be in reach only by another path each way."""
-        fibres, links = self._fibres, nx.empty_graph(len(member), nx.DiGraph)
+        fibres = self._fibres
+        links = nx.empty_graph(len(member), nx.DiGraph)
         arcs = zip(fibres.tails.tolist(), fibres.graph.adj.tolist(), fibres.lengths, strict=True)
         links.add_weighted_edges_from(itertools.compress(arcs, usable))
         stops = {s, t, *np.flatnonzero(member).tolist()}

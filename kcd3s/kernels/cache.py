@@ -96,7 +96,8 @@ class ContentLocator:
     """numba's cache-locator protocol, pointing at the content-keyed folder."""
 
     def __init__(self, source: str) -> None:
-        self._py_file, self._folder = source, folder_of(source)
+        self._py_file = source
+        self._folder = folder_of(source)
 
     @classmethod
     def from_function(cls, _function: object, source: str) -> ContentLocator:

@@ -32,7 +32,8 @@ class Fibres:
     def __init__(self, network: nx.Graph, reach: Reach) -> None:
         if not isinstance(network, nx.Graph):
             raise InputError(f"expected a networkx graph, not {type(network).__name__}")
-        self.network, self.reach = network, reach
+        self.network = network
+        self.reach = reach
         self.graph = IndexedGraph(network.to_undirected() if network.is_directed() else network)
         self.tails = np.repeat(np.arange(self.graph.n), self.graph.degree)
         self.back = np.argsort(self.graph.adj, kind="stable")  # each arc's opposite
@@ -51,10 +52,8 @@ class Fibres:
         self.limit = min((reach.km or reach.hops or 0) * SLACK, 1e300)
 
     def _by_arc(self, value: Callable[[nx.Graph, Hashable, Hashable], float]) -> Floats:
-        labels, arcs = (
-            self.graph.labels,
-            zip(self.tails.tolist(), self.graph.adj.tolist(), strict=True),
-        )
+        labels = self.graph.labels
+        arcs = zip(self.tails.tolist(), self.graph.adj.tolist(), strict=True)
         return np.array([value(self.network, labels[u], labels[v]) for u, v in arcs], np.float64)
 
     @property
@@ -78,8 +77,12 @@ class Fibres:
         return pairs, distance
 
     def _one_way(self, lengths: Floats, limit: float, most: float) -> tuple[Ints, Floats]:
-        links, n, source = self.graph.links, self.graph.n, 0
-        pairs, distances, spread = [ints(0)], [np.zeros(0)], new_spread(links)
+        links = self.graph.links
+        n = self.graph.n
+        source = 0
+        pairs = [ints(0)]
+        distances = [np.zeros(0)]
+        spread = new_spread(links)
         while source < n:
             room = max(n, min(n * n, SLICE_PAIRS))
             found = Found(np.empty(room, np.int64), np.empty(room))

@@ -31,9 +31,11 @@ class Lightpaths:
     """A route is given by its arcs, the last one first."""
 
     def __init__(self, fibres: Fibres) -> None:
-        self.fibres, links = fibres, fibres.graph.links
+        self.fibres = fibres
+        links = fibres.graph.links
         self.spans = Spans(links, fibres.lengths, fibres.lengths[fibres.back], fibres.limit)
-        self.labels, self._spread = new_labels(links), new_spread(links)
+        self.labels = new_labels(links)
+        self._spread = new_spread(links)
         self.base_price = fibres.lengths / (abs(fibres.limit) or 1.0) + PER_LINK
         self._tree = functools.lru_cache(REMEMBERED_SOURCES)(self._grow_tree)
         self.least_price_to = functools.lru_cache(2)(self._least_price_to)
@@ -49,7 +51,8 @@ class Lightpaths:
 
     def best(self, u: int, v: int) -> list[int]:
         """The arcs of the lightpath that uses least of the reach. The two must be in reach."""
-        via, arcs = self._tree(u), []
+        via = self._tree(u)
+        arcs = []
         while v != u:
             arcs.append(int(via[v]))
             v = int(self.fibres.tails[via[v]])
@@ -63,7 +66,8 @@ class Lightpaths:
 
     def shortest_lengths(self) -> FloatRows:
         """Of all pairs' lightpaths: in links if the reach is, else in km. Infinite out of reach."""
-        fibres, n = self.fibres, self.fibres.graph.n
+        fibres = self.fibres
+        n = self.fibres.graph.n
         lengths = np.full((n, n), math.inf)
         for u in range(n):
             near = fibres.in_reach.neighbours(u)
@@ -99,9 +103,11 @@ class Lightpaths:
         return Route(tuple(self.segment(arcs[a:b]) for a, b in ends)[::-1], purpose)
 
     def segment(self, arcs: Sequence[int]) -> Segment:
-        fibres, labels = self.fibres, self.fibres.graph.labels
+        fibres = self.fibres
+        labels = self.fibres.graph.labels
         path = [fibres.tails[arcs[-1]], *fibres.graph.adj[arcs][::-1].tolist()]
-        km, gsnr_db = math.fsum(fibres.km[arcs].tolist()), None
+        km = math.fsum(fibres.km[arcs].tolist())
+        gsnr_db = None
         if fibres.reach.min_gsnr_db is not None:
             gsnr_db = fibres.noise.gsnr_db(math.fsum(fibres.lengths[arcs]))
         return Segment(tuple(labels[v] for v in path), None if math.isnan(km) else km, gsnr_db)

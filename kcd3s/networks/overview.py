@@ -35,7 +35,8 @@ def overview(network: nx.Graph) -> Overview:
     >>> overview(nx.path_graph(3)).bridges
     [(0, 1), (1, 2)]
     """
-    about, km = network.graph, nx.get_edge_attributes(network, "km")
+    about = network.graph
+    km = nx.get_edge_attributes(network, "km")
     longest = max(km, key=km.get) if 0 < len(km) == network.size() else None
     return Overview(
         name=network.name,

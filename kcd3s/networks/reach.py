@@ -29,7 +29,8 @@ def reach_graph(
     [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
     """
     graph = Fibres(network, Reach(hops, km, min_gsnr_db)).in_reach
-    tails, reach = np.repeat(np.arange(graph.n), graph.degree), nx.Graph()
+    tails = np.repeat(np.arange(graph.n), graph.degree)
+    reach = nx.Graph()
     reach.add_nodes_from(network.nodes(data=True))
     ends = (side[tails < graph.adj].tolist() for side in (tails, graph.adj))
     reach.add_edges_from(zip(*(map(graph.labels.__getitem__, end) for end in ends), strict=True))

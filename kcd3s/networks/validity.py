@@ -31,10 +31,12 @@ def find_separation(
 ) -> tuple[Mask, Mask] | None:
     """Fewer than k members and the sites that they cut off, or None if the members are a k-CD3S."""
     member = np.ones(graph.n, np.bool_) if member is None else member
-    failed, cut_off = np.zeros(graph.n, np.bool_), np.zeros(graph.n, np.bool_)
+    failed = np.zeros(graph.n, np.bool_)
+    cut_off = np.zeros(graph.n, np.bool_)
     if (v := first_short_site(graph.links, member, min(k, graph.n + 1))) >= 0:
         neighbours = graph.neighbours(v)
-        failed[neighbours], cut_off[v] = member[neighbours], True
+        failed[neighbours] = member[neighbours]
+        cut_off[v] = True
         return failed, cut_off
     if np.count_nonzero(member) < k:
         return failed, cut_off

@@ -57,7 +57,8 @@ def least_reach(
 
 def _least_reach(fibres: Fibres, k: int, allowed: Mask) -> float | None:
     """In the unit of the fibres' reach: links, km to the metre, or GSNR to 0.01 dB."""
-    graph, usable = fibres.graph, fibres.lengths[np.isfinite(fibres.lengths)]
+    graph = fibres.graph
+    usable = fibres.lengths[np.isfinite(fibres.lengths)]
     if allowed.sum() < k or not nx.is_connected(fibres.network.to_undirected(as_view=True)):
         return None
     limit = float(np.median(usable[usable > 0])) if usable.any() else 0.0
@@ -88,5 +89,6 @@ def explained(error: InfeasibleError, fibres: Fibres, k: int, allowed: Mask) -> 
         require_feasible(fibres.in_reach, highest + 1, allowed)
     except InfeasibleError as narrowest:
         error = narrowest
-    error.highest_k, error.least_reach = highest, _least_reach(fibres, k, allowed)
+    error.highest_k = highest
+    error.least_reach = _least_reach(fibres, k, allowed)
     return error

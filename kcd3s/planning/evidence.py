@@ -36,15 +36,18 @@ class Evidence:
     """About the placement ``sites``. Each part is worked out when it is first asked for."""
 
     def __init__(self, setting: Setting, sites: frozenset[Hashable]) -> None:
-        self.sites, self.guarantees = sites, setting.asked
-        self._setting, self._fibres = setting, setting.lightpaths.fibres
+        self.sites = sites
+        self.guarantees = setting.asked
+        self._setting = setting
+        self._fibres = setting.lightpaths.fibres
         self._member = self._fibres.graph.mask(sites)
         self._plain_routes = RegeneratorRoutes(setting.lightpaths, self._member, setting.k)
 
     @property
     def promise(self) -> str:
         """What a valid placement guarantees, in one sentence."""
-        k, others = self._setting.k, [guarantee.promise for guarantee in self._setting.guarantees]
+        k = self._setting.k
+        others = [guarantee.promise for guarantee in self._setting.guarantees]
         losing = f"a route after the loss of any {counted(k - 1, 'regenerator')}"
         if not others:
             plain = f"keeps {losing}" if k > 1 else "has a route while no regenerator fails"
@@ -60,7 +63,8 @@ class Evidence:
         return self._lost_regenerators() or next(filter(None, others), None)
 
     def _lost_regenerators(self) -> Breach | None:
-        graph, k = self._fibres.in_reach, self._setting.k
+        graph = self._fibres.in_reach
+        k = self._setting.k
         if (found := find_separation(graph, k, self._member)) is None:
             return None
         failed, cut_off = map(graph.sites, found)

@@ -31,7 +31,8 @@ def single_outages(
     [(0, 1), (0, 3), (1, 2), (0,), (1,)]
     """
     fibres = Fibres(network, Reach(hops, km, min_gsnr_db))
-    member, allowed = fibres.graph.mask(sites), ~fibres.graph.mask(forbidden)
+    member = fibres.graph.mask(sites)
+    allowed = ~fibres.graph.mask(forbidden)
     return find_outages(fibres, single_failures(fibres), member, allowed)
 
 

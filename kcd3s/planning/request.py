@@ -56,14 +56,17 @@ class Request:
                 object.__setattr__(self, name, tuple(sites))
 
     def _setting(self) -> Setting:
-        fibres, k = Fibres(self.network, self.reach), whole_number("k", self.k, 1)
-        lightpaths, allowed = Lightpaths(fibres), ~fibres.graph.mask(self.forbidden)
+        fibres = Fibres(self.network, self.reach)
+        k = whole_number("k", self.k, 1)
+        lightpaths = Lightpaths(fibres)
+        allowed = ~fibres.graph.mask(self.forbidden)
         risks = promises.risk_failures(self.guarantees, fibres)
         built = promises.build(self.guarantees, k, lightpaths, allowed, risks)
         return Setting(k, lightpaths, allowed, self.guarantees, built, risks)
 
     def _problem(self, setting: Setting, seed: int, time_limit: float | None) -> Problem:
-        fibres, budget = setting.lightpaths.fibres, Budget(seconds=time_limit or 1e9)
+        fibres = setting.lightpaths.fibres
+        budget = Budget(seconds=time_limit or 1e9)
         forbidden = fibres.graph.sites(~setting.allowed)
         try:
             return Problem(fibres.in_reach, self.k, seed, budget=budget, forbidden=forbidden)
@@ -98,7 +101,8 @@ class Request:
             return request.place(
                 "optimize", seed, time_limit, steps=steps, threads=threads, watch=watch
             )
-        setting, clock = self._setting(), new_clock(time_limit, steps)
+        setting = self._setting()
+        clock = new_clock(time_limit, steps)
         if chosen.name == "optimize":
             found = find_optimum(
                 self._problem(setting, seed, time_limit), clock, costs=self.costs,

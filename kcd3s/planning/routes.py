@@ -55,7 +55,9 @@ class RegeneratorRoutes:
     """A min-cost flow, in which each regenerator is split into an entry and an exit."""
 
     def __init__(self, lightpaths: Lightpaths, member: Mask, k: int) -> None:
-        self._lightpaths, self._member, self._k = lightpaths, member, k
+        self._lightpaths = lightpaths
+        self._member = member
+        self._k = k
         self._weights: dict[tuple[int, int], int] = {}
 
     def _weight(self, u: int, v: int) -> int:
@@ -66,9 +68,11 @@ class RegeneratorRoutes:
         return self._weights[u, v]
 
     def between(self, s: int, t: int) -> list[Route]:
-        is_stop, reach = self._member.copy(), self._lightpaths.fibres.in_reach
+        is_stop = self._member.copy()
+        reach = self._lightpaths.fibres.in_reach
         is_stop[[s, t]] = True
-        stops, flows = np.flatnonzero(is_stop).tolist(), nx.DiGraph()
+        stops = np.flatnonzero(is_stop).tolist()
+        flows = nx.DiGraph()
         flows.add_nodes_from([(s, "out"), (t, "in")])
         flows.add_edge("start", (s, "out"), capacity=self._k)
         for u in stops:
@@ -80,7 +84,8 @@ class RegeneratorRoutes:
             for v in near[is_stop[near]].tolist():
                 if u != t and v != s:
                     flows.add_edge((u, "out"), (v, "in"), capacity=1, weight=self._weight(u, v))
-        flow, routes = nx.max_flow_min_cost(flows, "start", (t, "in")), []
+        flow = nx.max_flow_min_cost(flows, "start", (t, "in"))
+        routes = []
         for first in (v for (v, _), used in flow[s, "out"].items() if used):
             chain = [s, first]
             while chain[-1] != t:

@@ -44,14 +44,18 @@ class Prices:
     """The step between a planner's costs and those of a covering, which are at most 1."""
 
     def __init__(self, cost: Floats, existing: Mask, allowed: Mask) -> None:
-        self._cost, self._existing, self._allowed = cost, existing, allowed
+        self._cost = cost
+        self._existing = existing
+        self._allowed = allowed
         self._to_pay = np.where(allowed & ~existing, cost, 0.0)
         self._unit = float(self._to_pay.max()) or 1.0
 
     def new_covering(self, k: int) -> Covering:
-        cost, allowed = self._to_pay / self._unit, self._allowed.copy()
+        cost = self._to_pay / self._unit
+        allowed = self._allowed.copy()
         # Free sites can only help, so the solvers take them all; the needless ones go afterwards.
-        step, fixed = common_step(cost), allowed & (cost == 0)
+        step = common_step(cost)
+        fixed = allowed & (cost == 0)
         covering = Covering(
             Rows(), k, cost, fixed, allowed, allowed.copy(), step or FINEST, bool(step)
         )

@@ -33,21 +33,26 @@ def solve_cover(
     graph: IndexedGraph, k: int, seed: int, budget: Budget, solver: str | None
 ) -> Cover:
     """The smallest cover found, and a bound on it. The graph must be feasible for k."""
-    started, n, rng = time.perf_counter(), graph.n, stream(seed, "cover")
+    started = time.perf_counter()
+    n = graph.n
+    rng = stream(seed, "cover")
     if solver is not None:
         from kcd3s.solving.proof.solvers import resolve_solver
 
         solver = resolve_solver(solver)
     if np.count_nonzero(graph.degree == n - 1) >= k:
         # k sites that reach all others are a k-CD3S, although equation (7) asks for one more.
-        order, member = permutation(n, rng), mask(n)
+        order = permutation(n, rng)
+        member = mask(n)
         member[order[graph.degree[order] == n - 1][:k]] = True
         return Cover(member, Bound(size=k, proved=True), time.perf_counter() - started)
 
-    rows, clock = Rows(RowArrays(graph.ptr, graph.adj, np.full(n, k))), Clock(budget.seconds)
+    rows = Rows(RowArrays(graph.ptr, graph.adj, np.full(n, k)))
+    clock = Clock(budget.seconds)
     covering = Covering(rows, k, np.ones(n), mask(n), ~mask(n), ~mask(n))
     covering.prove(k + 1)
-    search, steps = Search(graph, covering, IGNORE, rng), budget.search_steps * n
+    search = Search(graph, covering, IGNORE, rng)
+    steps = budget.search_steps * n
     nodes = int(budget.proof_nodes * min(1, tuning.FULL_BUDGET_SITES / n) ** 3)
     if n > tuning.TREE_SITES:  # the search is long, and the time may end within it
         relax(covering, rows, tuning.RELAXATION_ROUNDS[0], clock)
@@ -65,7 +70,8 @@ def solve_cover(
 
 def _prove_by_tree(covering: Covering, search: Search, clock: Clock, steps: int, nodes: int) -> int:
     """The compiled tree and the search take turns; return the nodes left."""
-    tree, first_steps = Tree(covering, covering.rows), steps // tuning.FIRST_TURN_SHARE
+    tree = Tree(covering, covering.rows)
+    first_steps = steps // tuning.FIRST_TURN_SHARE
     tree.run(clock, nodes // tuning.QUICK_PROOF_SHARE)
     relax(covering, covering.rows, tuning.COVER_RELAXATION_ROUNDS, clock)
     search.run(first_steps, clock)

@@ -19,12 +19,15 @@ MOST_WORK = 4e8  # arcs, a second or so, for making each site's neighbourhood mi
 TRIES = 6  # starts of the search for a violated cut; more mostly find the same ones
 SINKS = 12  # fractional cuts lead to each of this many heaviest sites in turn
 CLEARLY_SHORT = 0.05  # a cut that lacks less hardly moves the bound
-ARCS_PER_STEP, CALL_STEPS = 500, 3
+ARCS_PER_STEP = 500
+CALL_STEPS = 3
 
 
 class Cuts:
     def __init__(self, graph: IndexedGraph, k: int, clock: Clock) -> None:
-        self._graph, self._k, self._clock = graph, k, clock
+        self._graph = graph
+        self._k = k
+        self._clock = clock
         self._fans = new_fans(graph.n)
         self._out = np.zeros(len(graph.adj) + graph.n, np.uint32)
         self._turn = 0
@@ -34,8 +37,11 @@ class Cuts:
 
         A set that satisfies these has k sites and is k-dominating; only connectivity is left.
         """
-        graph, out, done = self._graph, self._out, mask(self._graph.n)
-        found, ends = [np.arange(graph.n, dtype=np.uint32)], np.zeros(graph.n + 1, np.uint32)
+        graph = self._graph
+        out = self._out
+        done = mask(self._graph.n)
+        found = [np.arange(graph.n, dtype=np.uint32)]
+        ends = np.zeros(graph.n + 1, np.uint32)
         # Each site costs a pass over the graph. On a huge one, plain neighbourhoods must do.
         affordable = minimal and graph.n * len(graph.adj) <= MOST_WORK
         for v in np.flatnonzero(graph.degree < graph.n - 1).tolist():
@@ -50,7 +56,8 @@ class Cuts:
 
     def violated_by(self, member: Mask, tries: int = TRIES) -> list[Row]:
         """Some cuts with fewer than k members: none only if the members are k-connected."""
-        graph, found = self._graph, []
+        graph = self._graph
+        found = []
         for attempt in range(tries):
             start = attempt * graph.n // tries
             size = violated_cut(graph.links, member, self._k, start, self._out, self._fans)
@@ -62,13 +69,14 @@ class Cuts:
 
     def violated_by_fractions(self, x: Floats) -> list[Row]:
         """Some cuts that weigh clearly less than k in a fractional solution."""
-        graph, used, need = self._graph, x > TINY, self._k - CLEARLY_SHORT
+        graph = self._graph
+        used = x > TINY
+        need = self._k - CLEARLY_SHORT
         arcs = used[graph.adj] & np.repeat(used, graph.degree)
-        ptr, adj = (
-            np.concatenate([[0], np.cumsum(arcs)])[graph.ptr].astype(np.uint32),
-            graph.adj[arcs],
-        )
-        flow, found = new_flow(Graph(ptr, adj), x), list[Index]()
+        ptr = np.concatenate([[0], np.cumsum(arcs)])[graph.ptr].astype(np.uint32)
+        adj = graph.adj[arcs]
+        flow = new_flow(Graph(ptr, adj), x)
+        found = list[Index]()
         support = np.argsort(-x, kind="stable")[: np.count_nonzero(used)].tolist()
         self._turn += 1
         for t in support[self._turn % SINKS :][:1] or support[:1]:
@@ -85,5 +93,6 @@ class Cuts:
 
     def _charge(self, passes: int) -> None:
         effort = self._fans.trail.effort
-        arcs, effort[0] = int(effort[0]) + passes * len(self._graph.adj), 0
+        arcs = int(effort[0]) + passes * len(self._graph.adj)
+        effort[0] = 0
         self._clock.spend(CALL_STEPS + arcs // ARCS_PER_STEP)

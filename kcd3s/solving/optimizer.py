@@ -37,7 +37,10 @@ class Optimizer:
         seed: int,
         clock: Clock,
     ) -> None:
-        self._graph, self._covering, self._seed, self._clock = graph, covering, seed, clock
+        self._graph = graph
+        self._covering = covering
+        self._seed = seed
+        self._clock = clock
         self._requirements = Requirements(graph, covering, clock, guarantees)
         usefulness = graph.degree / np.maximum(covering.cost, 1e-9)
         self._poorest_first = np.argsort(usefulness, kind="stable")
@@ -57,7 +60,9 @@ class Optimizer:
 
     def drop_spare_sites(self, kept: Mask) -> None:
         """Free sites were all taken, and a search that was cut short may hold others too many."""
-        graph, covering, grace = self._graph, self._covering, Clock(tuning.TIDYING_SECONDS)
+        graph = self._graph
+        covering = self._covering
+        grace = Clock(tuning.TIDYING_SECONDS)
         order = self._poorest_first[~kept[self._poorest_first]]
         if others := self._requirements.others:
             order = order[covering.fixed[order] | (not covering.closed)]
@@ -71,10 +76,13 @@ class Optimizer:
         return not self._covering.closed and not self._clock.expired
 
     def _place_greedily(self) -> None:
-        graph, covering, requirements = self._graph, self._covering, self._requirements
+        graph = self._graph
+        covering = self._covering
+        requirements = self._requirements
         if not requirements.others:  # which may need the very sites that others outrank
             self._drop_outranked_sites()
-        member, order = covering.allowed.copy(), self._poorest_first
+        member = covering.allowed.copy()
+        order = self._poorest_first
         order = order[~covering.fixed[order]]
         greedy.prune_in_time(graph, member, order, covering.k, self._clock)
         greedy.mend(member, covering, requirements)
@@ -82,8 +90,10 @@ class Optimizer:
             greedy.trim(graph, covering, requirements, order)
 
     def _drop_outranked_sites(self) -> None:
-        graph, covering = self._graph, self._covering
-        sites, marks = np.arange(graph.n), ints(graph.n)
+        graph = self._graph
+        covering = self._covering
+        sites = np.arange(graph.n)
+        marks = ints(graph.n)
         for first in range(0, graph.n, SLICE_SITES):
             if self._clock.expired:
                 break
@@ -91,9 +101,12 @@ class Optimizer:
             drop_outranked(graph.links, covering.k, covering.choices, some, marks)
 
     def _take_turns(self, threads: int) -> None:
-        graph, covering, clock = self._graph, self._covering, self._clock
+        graph = self._graph
+        covering = self._covering
+        clock = self._clock
         searches = Searches(graph, covering, self._requirements, self._seed, clock)
-        proofs, helped = Proofs(graph, covering, self._requirements, clock), False
+        proofs = Proofs(graph, covering, self._requirements, clock)
+        helped = False
         solo_until = clock.steps_left - tuning.SOLO_STEPS
         with contextlib.ExitStack() as helpers:
             for turn in self._turns(tuning.FIRST_TURN_PER_SITE * graph.n, clock):
@@ -128,7 +141,8 @@ class Optimizer:
             helper.result()
 
     def _help(self, number: int, clock: Clock, proofs: Proofs, first_turn: int) -> None:
-        graph, covering = self._graph, self._covering
+        graph = self._graph
+        covering = self._covering
         requirements = Requirements(graph, covering, clock, self._requirements.others)
         searches = Searches(graph, covering, requirements, self._seed + (number << 64), clock)
         with contextlib.suppress(OutOfTimeError):

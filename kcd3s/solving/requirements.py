@@ -41,8 +41,10 @@ class Requirements:
         clock: Clock,
         others: Sequence[RowSource] = (),
     ) -> None:
-        self.cuts, self.others = Cuts(graph, covering.k, clock), others
-        self._covering, self._clock = covering, clock
+        self.cuts = Cuts(graph, covering.k, clock)
+        self.others = others
+        self._covering = covering
+        self._clock = clock
 
     def violated_by(self, member: Mask) -> list[Row]:
         """The members must dominate."""

@@ -53,7 +53,8 @@ class Rows:
 
     def extend(self, rows: Iterable[Row]) -> int:
         """Append those that were not appended before; return how many."""
-        new, tidy = [], [Row(np.sort(row.sites), row.demand) for row in rows]
+        new = []
+        tidy = [Row(np.sort(row.sites), row.demand) for row in rows]
         with self._lock:
             for row in tidy:
                 if (key := (row.sites.tobytes(), row.demand)) not in self._known:

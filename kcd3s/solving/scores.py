@@ -32,7 +32,10 @@ class Scores(ABC):
     def __init__(self, graph: IndexedGraph, member: Mask, k: int, clock: Clock) -> None:
         if graph.n > MOST_SITES:
             raise InputError(f"Select-&-Prune is limited to {MOST_SITES:,} sites")
-        self._links, self._member, self._k, self._clock = graph.links, member, k, clock
+        self._links = graph.links
+        self._member = member
+        self._k = k
+        self._clock = clock
         self._tree = new_path_tree(graph.n)
         self._trees_per_slice = max(1, SLICE_ARCS // len(graph.adj))
 
@@ -82,7 +85,9 @@ class TwinPathScores(Scores):
     """k = 2: one search from each source, anew each time. That beats flows for the stale pairs."""
 
     def _count(self) -> Ints:
-        links, core, score = self._links, self._core(), ints(len(self._member))
+        links = self._links
+        core = self._core()
+        score = ints(len(self._member))
         twins = new_twins(links)
         for sources in self._in_slices(np.flatnonzero(~core)):
             score_twin_paths(links, self._member, core, sources, score, self._tree, *twins)
@@ -108,7 +113,9 @@ class FlowScores(Scores):
         self._prepare()
 
     def _count(self) -> Ints:
-        ledger, place, flows = self._ledger, 0, FLOWS_PER_TREE * self._trees_per_slice
+        ledger = self._ledger
+        place = 0
+        flows = FLOWS_PER_TREE * self._trees_per_slice
         ledger.unrecorded[:] = 0
         while place < ledger.limit.size:
             self._clock.check()

@@ -22,13 +22,17 @@ COVER_SCIP_ENTRIES = 20_000  # in a larger matrix, even SCIP's first LP takes ma
 
 # The Optimizer's turns
 FIRST_TURN_PER_SITE = 10  # enough for small networks, which then end in the first turn
-LONGEST_TURN, LONGEST_TURN_PER_SITE = 50_000, 100  # turns double up to this; searches restart
+# turns double up to this; searches restart
+LONGEST_TURN = 50_000
+LONGEST_TURN_PER_SITE = 100
 SETTLED_TURN = 20_000  # by now the record has settled: the gap can be trusted, and SCIP may start
 FAR_GAP = 4.5  # from here no proof will end soon, and the searches earn the time
 NEAR_GAP = 2.5  # up to here the record is most likely optimal, and the proof earns it
 NEAR_SEARCH = 20_000  # the searches' turn while the gap is near
 TREE_TURNS = 8  # the tree's turn, in turns of the searches, unless the gap is far
-EXCHANGE_TURNS, FAR_EXCHANGE_TURNS = 2, 10  # exchanges find nearly all records at k = 1
+# exchanges find nearly all records at k = 1
+EXCHANGE_TURNS = 2
+FAR_EXCHANGE_TURNS = 10
 RECENT_CUTS_PER_SITE = 8  # a new tree keeps so many of its predecessors' cuts
 RELAXATION_ROUNDS = 100, 2000  # in a turn, at least and at most
 USED_LEVEL = 0.01  # a first-order solution is never quite 0; less than this counts as 0
@@ -53,13 +57,17 @@ SOLO_STEPS = 100_000  # run on one thread first, so that easy cases give the sam
 
 # The rooted model, for k = 1. Its costs are in sites of the dearest kind.
 ROOTED_FROM_TURN = 5000  # before this length of turn, the tree ends more cases than it would
-ROOTED_ARCS, ROOTED_ENTRIES = 25_000, 300_000  # past either, one solve takes over ten seconds
+# past either, one solve takes over ten seconds
+ROOTED_ARCS = 25_000
+ROOTED_ENTRIES = 300_000
 LIFTED_ENTRIES = 100_000  # past this, the rule on grandparents costs more time than it gains
 USEFUL_CLUSTERING = 0.2  # below this, as on random graphs, the model gains nothing
 # Reach in km gives over 0.5; below this, the tree wins unless the gap is far.
 GEOMETRIC_CLUSTERING = 0.47
 ROOTED_TRIAL = 4  # solves; if the tree's bound is then still a site ahead, the tree goes on
-ROOTED_FLOWS, ROOTED_CUTS = 400, 60  # in a round, at most; more cuts slow each solve too much
+# in a round, at most; more cuts slow each solve too much
+ROOTED_FLOWS = 400
+ROOTED_CUTS = 60
 ROOTED_GAIN = 0.02  # a round of cuts that gains less gives way to branching
 
 # SCIP's one turn in the Optimizer

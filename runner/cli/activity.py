@@ -9,14 +9,17 @@ from collections.abc import Iterator
 
 from runner.output import bar_shape
 
-DELAY_SECONDS, REFRESH_SECONDS = 1.0, 0.25  # quick work shows nothing
+# quick work shows nothing
+DELAY_SECONDS = 1.0
+REFRESH_SECONDS = 0.25
 
 
 class Activity:
     """What is being done, and the best so far. Any thread may change them."""
 
     def __init__(self) -> None:
-        self.doing, self.found = "reading", ""
+        self.doing = "reading"
+        self.found = ""
 
     def watch(self, cost: float, bound: float) -> None:
         self.found = f"; best so far {cost:.10g}, bound {bound:.10g}"
@@ -24,7 +27,8 @@ class Activity:
 
 @contextlib.contextmanager
 def shown() -> Iterator[Activity]:
-    activity, over = Activity(), threading.Event()
+    activity = Activity()
+    over = threading.Event()
     if not sys.stderr.isatty():
         yield activity
         return

@@ -23,7 +23,8 @@ def parse_reaches(
     """Each with its name, such as a line rate."""
     if sum(map(bool, (hops, km, gsnr))) != 1:
         raise kcd3s.InputError("give the reach with either --hops or --reach-km, or --min-gsnr-db")
-    option, reaches = "--hops" if hops else "--reach-km" if km else "--min-gsnr-db", []
+    option = "--hops" if hops else "--reach-km" if km else "--min-gsnr-db"
+    reaches = []
     for text in hops or km or gsnr or ():
         if not hops and re.search(r"(^|=)\d{1,2},\d{3}$|\d,\d{1,2}$", text):
             raise kcd3s.InputError(

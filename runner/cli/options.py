@@ -77,13 +77,13 @@ class ListsCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spelt: list[str] = []
-        option, taken, has_network = "", 0, False
+        option = ""
+        taken = 0
+        has_network = False
         for word in args:
             if word.startswith("-") and not word[1:2].isdigit():
-                option, taken = (
-                    word.partition("=")[0],
-                    int("=" in word or bool(re.match(r"-k.", word))),
-                )
+                option = word.partition("=")[0]
+                taken = int("=" in word or bool(re.match(r"-k.", word)))
             else:
                 if taken >= {"": 0, "--json": 0, "--route": 2}.get(option, 1):
                     spelt += [option] if has_network and option in _LISTS else []

@@ -35,11 +35,10 @@ class Outputs:
         check_output("--report", self.report_file, ".html", ".htm")
 
     def show(self, findings: Sequence[Finding], *, several: bool) -> None:
-        found, first = [finding.answer for finding in findings], findings[0]
-        network, words = (
-            first.request.network,
-            text.verdict if "valid" in found[0] else text.placement,
-        )
+        found = [finding.answer for finding in findings]
+        first = findings[0]
+        network = first.request.network
+        words = text.verdict if "valid" in found[0] else text.placement
         lines = text.reach_table(found) if several else words(first.answer)
         if self.as_json:
             print(json.dumps({"reaches": found} if several else first.answer, indent=2), flush=True)

@@ -64,10 +64,8 @@ def place(
     Exit status 3: no placement exists.
     """
     with terminal.reporting_errors():
-        reaches, name = (
-            arguments.parse_reaches(hops, reach_km, min_gsnr_db),
-            kcd3s.find_algorithm(algorithm).name,
-        )
+        reaches = arguments.parse_reaches(hops, reach_km, min_gsnr_db)
+        name = kcd3s.find_algorithm(algorithm).name
         if not time_limit > 0:
             raise kcd3s.InputError(f"--time-limit must be above 0, not {time_limit:g}")
         if len(reaches) > 1 and (route or routes or map_file):
@@ -93,7 +91,8 @@ def place(
             arguments.parse_sites(graph, existing),
             arguments.parse_sites(graph, forbidden),
         )
-        pair, findings = arguments.parse_pair(graph, route), []
+        pair = arguments.parse_pair(graph, route)
+        findings = []
         with activity.shown() as shown:
             for rate, reach in reaches:
                 asked = dataclasses.replace(request, reach=reach)
@@ -120,7 +119,8 @@ def _place(
     **limits: Any,
 ) -> Finding:
     answer = answers.about(request)
-    shown.doing, shown.found = f"searching at {request.reach}", ""
+    shown.doing = f"searching at {request.reach}"
+    shown.found = ""
     try:
         if algorithm == "lower_bound":
             return Finding(request, answer | answers.of_bound(request.lower_bound(**limits)))
@@ -186,7 +186,8 @@ def verify(
         guarantees = arguments.parse_guarantees(
             graph, survive, risk_groups, disjoint, max_detour, max_extra_regens, encoding
         )
-        barred, pair = arguments.parse_sites(graph, forbidden), arguments.parse_pair(graph, route)
+        barred = arguments.parse_sites(graph, forbidden)
+        pair = arguments.parse_pair(graph, route)
         request = kcd3s.Request(graph, k, reach, guarantees, forbidden=barred)
         with activity.shown() as shown:
             shown.doing = "checking the placement"

@@ -75,7 +75,8 @@ def run(
 def _list_cells(grid: Grid) -> None:
     from runner.report.cell_table import axis_columns
 
-    plan, stop = grid.plan, grid.plan.stop
+    plan = grid.plan
+    stop = grid.plan.stop
     say(table(*axis_columns(plan.cells)))
     algorithms = ", ".join(plan.algorithms)
     say(f"\n{len(plan.cells):,} cells, up to {len(plan.seeds):,} seeds each: {algorithms}.")

@@ -16,7 +16,11 @@ from runner.output import table
 if TYPE_CHECKING:
     from runner.sweep.ledger import Ledger
 
-DONE, FAILED, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+NO_ANSWER = 3
+INTERRUPTED = 130
 
 
 def new_app() -> typer.Typer:

@@ -39,8 +39,11 @@ class Watch:
         self.tasks: dict[object, Task] = {}
         self.cpus = self.wanted = 0
         self.unanswered = 0.0  # seconds
-        self._elastic, self._asked, self._asked_at = elastic, 0, 0.0
-        self._dead, self._called_at = set[str](), 0.0
+        self._elastic = elastic
+        self._asked = 0
+        self._asked_at = 0.0
+        self._dead = set[str]()
+        self._called_at = 0.0
         self._closed = threading.Event()
         self._look()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -69,7 +72,8 @@ class Watch:
             internal_kv._internal_kv_del(self.prefix, del_by_prefix=True)
 
     def _look(self) -> None:
-        self.cpus, self.unanswered = int(ray.cluster_resources().get("CPU", 0)), 0.0
+        self.cpus = int(ray.cluster_resources().get("CPU", 0))
+        self.unanswered = 0.0
         for task in list(self.tasks.values()):
             now = time.monotonic()
             if not task.node and now - task.queued_until > POLL_SECONDS / 2:
@@ -87,7 +91,8 @@ class Watch:
         if dead - self._dead:
             for task in list(self.tasks.values()):
                 task.orphaned |= task.node is None or task.node in dead
-        self._dead, self._called_at = dead, time.monotonic()
+        self._dead = dead
+        self._called_at = time.monotonic()
 
     def _ask_for(self, cpus: int) -> None:
         due = cpus and time.monotonic() > self._asked_at + ASK_AGAIN_SECONDS
@@ -96,4 +101,5 @@ class Watch:
                 ray.get(ray.remote(num_cpus=0)(lambda: request_resources(num_cpus=cpus)).remote())
             else:
                 request_resources(num_cpus=cpus)
-            self._asked, self._asked_at = cpus, time.monotonic()
+            self._asked = cpus
+            self._asked_at = time.monotonic()

@@ -29,7 +29,8 @@ WAIT_SECONDS = 0.2  # for a task to end, between looks at everything else
 
 def _remote_function(digest: str) -> Any:
     """It travels by value, so it may use nothing of ours but ``shipping``."""
-    run_task, driver_folder = shipping.run_task, os.getcwd()
+    run_task = shipping.run_task
+    driver_folder = os.getcwd()
 
     def scratch() -> str:
         context = ray.get_runtime_context()
@@ -64,16 +65,21 @@ class RayWorkers:
     def __init__(
         self, grid: Grid, limit: int | None, warn: Callable[[str], None], *, elastic: bool = False
     ) -> None:
-        self._grid, self._limit, self._warn = grid, limit or sys.maxsize, warn
+        self._grid = grid
+        self._limit = limit or sys.maxsize
+        self._warn = warn
         digest, code = shipping.pack()
         self._function = _remote_function(digest)
         self._code = [ray.put(code)]  # in a list, so that only a worker that needs it fetches it
         self._networks = {key: ray.put(pickle.dumps(g)) for key, g in grid.networks.items()}
         self._own = ray.put(pickle.dumps(grid.own)) if grid.own else pickle.dumps({})
         self._versions = shipping.versions(shipping.SOLVING_PACKAGES)
-        self._warned, self._searched_at = set[str](), 0.0
-        self._watch, self._serials = Watch(elastic=elastic), itertools.count()
-        self._running, self._free_keys = self._watch.tasks, list[bytes]()
+        self._warned = set[str]()
+        self._searched_at = 0.0
+        self._watch = Watch(elastic=elastic)
+        self._serials = itertools.count()
+        self._running = self._watch.tasks
+        self._free_keys = list[bytes]()
 
     def close(self) -> None:
         self._watch.close()
@@ -98,7 +104,8 @@ class RayWorkers:
         self._running[reference] = Task(batch, key, serial, time.monotonic())
 
     def wait(self) -> list[Finished]:
-        references, started = list(self._running), time.monotonic()
+        references = list(self._running)
+        started = time.monotonic()
         if not references:
             self._warn_once("the cluster has no CPUs now; asking for some, and waiting for a node")
             time.sleep(WAIT_SECONDS)
@@ -129,7 +136,8 @@ class RayWorkers:
         return task.batch, pickle.loads(outcomes)
 
     def _reason(self, error: Any, seconds: float) -> str:
-        errors, limit = ray.exceptions, self._grid.faults.sample_seconds
+        errors = ray.exceptions
+        limit = self._grid.faults.sample_seconds
         if isinstance(error, errors.RayTaskError):
             if isinstance(error.cause, ImportError | kcd3s.InputError):
                 raise ClusterError(

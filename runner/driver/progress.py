@@ -24,7 +24,10 @@ class Snapshot(NamedTuple):
 
 class Reporter:
     def __init__(self, scheduler: Scheduler, cells: int, show: Callable[[Snapshot], None]) -> None:
-        self._scheduler, self._cells, self._show, self._next = scheduler, cells, show, 0.0
+        self._scheduler = scheduler
+        self._cells = cells
+        self._show = show
+        self._next = 0.0
         self.report(0)
         self._next = 0.0
 
@@ -32,8 +35,10 @@ class Reporter:
         return time.monotonic() >= self._next
 
     def report(self, workers: int) -> None:
-        scheduler, self._next = self._scheduler, time.monotonic() + PERIOD_SECONDS
-        share, note = 0.0, "starting (a first run compiles for a minute)"
+        scheduler = self._scheduler
+        self._next = time.monotonic() + PERIOD_SECONDS
+        share = 0.0
+        note = "starting (a first run compiles for a minute)"
         if scheduler.kept_seconds:
             left = scheduler.seconds_left()
             share = scheduler.kept_seconds / (scheduler.kept_seconds + left)

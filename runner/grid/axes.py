@@ -31,7 +31,9 @@ class Expansion:
     """Collects the cells of blocks, and the networks that they name."""
 
     def __init__(self, folder: Path, route_factor: float, equipment: Value | None) -> None:
-        self._folder, self._route_factor, self._equipment = folder, route_factor, equipment
+        self._folder = folder
+        self._route_factor = route_factor
+        self._equipment = equipment
         self.cells: dict[str, Cell] = {}
         self.networks: dict[str, nx.Graph] = {}
         self._read: dict[str, str] = {}  # the digest of each source

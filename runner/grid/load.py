@@ -97,7 +97,8 @@ def _seeds(value: Value) -> Sequence[int]:
 def _algorithms(
     value: Value | None, folder: Path
 ) -> tuple[tuple[str, ...], dict[str, OwnAlgorithm]]:
-    names, own = [], dict[str, OwnAlgorithm]()
+    names = []
+    own = dict[str, OwnAlgorithm]()
     for item in value.items() if value else ():
         if item.is_mapping:
             raise item.error("write FILE.py:FUNCTION without a space after the colon")

@@ -139,8 +139,6 @@ class Grid:
         """What the rows of an algorithm depend on."""
         if own := self.own.get(algorithm):
             return {"code": own.digest, "files": list(own.files)}
-        values, entry = (
-            asdict(self.settings) | asdict(self.settings.budget),
-            kcd3s.ALGORITHMS[algorithm],
-        )
+        values = asdict(self.settings) | asdict(self.settings.budget)
+        entry = kcd3s.ALGORITHMS[algorithm]
         return {"version": entry.version} | {name: values[name] for name in entry.settings}

@@ -15,7 +15,9 @@ def names(sites: Iterable[Hashable]) -> list[str]:
 
 
 def about(request: kcd3s.Request) -> Answer:
-    network, reach, asked = request.network, request.reach, request.guarantees
+    network = request.network
+    reach = request.reach
+    asked = request.guarantees
     return {
         "network": {
             "name": network.name,
@@ -106,7 +108,8 @@ def of_failures(evidence: kcd3s.Evidence) -> Answer:
 
 
 def _outage(outage: kcd3s.Outage) -> Answer:
-    failed, cut_off = names(outage.failed), names(outage.cut_off)
+    failed = names(outage.failed)
+    cut_off = names(outage.cut_off)
     return {"failed": failed, "cut_off": cut_off, "unavoidable": outage.unavoidable}
 
 

@@ -78,7 +78,8 @@ def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
         links(f"its cut {label}", cuts, colors=colour, linewidths=1.5, linestyles=(0, (2, 1.5)))
         ring: dict[str, Any] = {"s": 130, "facecolors": "none", "edgecolors": colour}
         sites(f"its outage {label}", (site for (site,) in outages), **ring)
-    existing, placed = answer.get("existing", []), answer["sites"] or []
+    existing = answer.get("existing", [])
+    placed = answer["sites"] or []
     broken = answer.get(
         "violation", {"failed": answer.get("separator", []), "cut_off": answer.get("cut_off", [])}
     )

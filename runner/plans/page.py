@@ -23,7 +23,8 @@ MOST_CUT_OFF = 200_000  # sites in all of one reach's lists; past it, each list 
 
 
 def write_page(findings: Sequence[tuple[kcd3s.Request, Answer]], path: Path) -> None:
-    assets, (request, _) = importlib.resources.files(__package__) / "assets", findings[0]
+    assets = importlib.resources.files(__package__) / "assets"
+    request, _ = findings[0]
     answers = [answer for _, answer in findings]
     script = "\n".join((assets / name).read_text("utf-8") for name in SCRIPTS)
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(
@@ -49,12 +50,15 @@ def write_page(findings: Sequence[tuple[kcd3s.Request, Answer]], path: Path) -> 
 def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
     """Sites are numbers. Link i has the arcs 2i and, the other way, 2i + 1."""
     request, first = findings[0]
-    network, (at, remark) = request.network, positions(request.network)
-    index, links = {site: i for i, site in enumerate(network)}, list(network.edges)
+    network = request.network
+    at, remark = positions(request.network)
+    index = {site: i for i, site in enumerate(network)}
+    links = list(network.edges)
     arcs = [arc for u, v in links for arc in ((u, v), (v, u))]
     link_index = {frozenset(link): i for i, link in enumerate(links)}
     groups = request.guarantees.risk_groups
-    noise, shares = kcd3s.NoiseModel.of(network), kcd3s.reach_shares(network, request.reach)[0]
+    noise = kcd3s.NoiseModel.of(network)
+    shares = kcd3s.reach_shares(network, request.reach)[0]
 
     def km(u: Hashable, v: Hashable) -> float | None:
         link = network.edges[u, v]
@@ -145,7 +149,8 @@ def _plot(answers: Sequence[Answer]) -> str:
             points = ([x[key] for x in unproved] for key in (axis, "bound"))
             axes.plot(*points, "v", color="black", label="lower bound")
         if impossible:
-            places, floor = [x[axis] for x in impossible], [0] * len(impossible)
+            places = [x[axis] for x in impossible]
+            floor = [0] * len(impossible)
             axes.plot(places, floor, "x", color="#b30000", label="impossible", clip_on=False)
         for answer in (x for x in ordered if x["rate"]):
             point = answer[axis], answer["size"] or 0

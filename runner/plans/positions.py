@@ -8,7 +8,9 @@ import networkx as nx
 import numpy as np
 
 Positions = dict[str, tuple[float, float]]
-STRESS_SITES, SPRING_SITES = 300, 1500  # the most that each layout places in a few seconds
+# the most that each layout places in a few seconds
+STRESS_SITES = 300
+SPRING_SITES = 1500
 
 
 def positions(network: nx.Graph) -> tuple[Positions, str]:

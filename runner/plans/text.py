@@ -60,7 +60,8 @@ def placement(answer: Answer) -> list[str]:
 
 
 def refusal(answer: Answer) -> list[str]:
-    reason, k = answer["reason"].split(": ", 1)[-1], answer["k"]
+    reason = answer["reason"].split(": ", 1)[-1]
+    k = answer["k"]
     least = [answer.get(key) for key in ("least_hops", "least_reach_km", "highest_min_gsnr_db")]
     needed = "highest threshold" if least[2] is not None else "least reach"
     return [
@@ -76,7 +77,8 @@ def refusal(answer: Answer) -> list[str]:
 
 def reach_rows(answers: Sequence[Answer]) -> tuple[list[str], list[list[object]]]:
     """A header, and a row for each reach."""
-    rows, weighted = [], any(answer.get("weighted") for answer in answers)
+    rows = []
+    weighted = any(answer.get("weighted") for answer in answers)
     for answer in answers:
         row: list[object] = [answer["rate"] or "-", reach_of(answer)]
         if answer["feasible"]:
@@ -107,7 +109,8 @@ def reach_table(answers: Sequence[Answer]) -> list[str]:
 
 def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str, str]]:
     """What was asked, by heading."""
-    answer, groups = answers[0], request.guarantees.risk_groups
+    answer = answers[0]
+    groups = request.guarantees.risk_groups
     detour = answer["max_detour"]
     lines = {
         "Reach": "; ".join(str(reach_of(x)) for x in answers),
@@ -209,9 +212,11 @@ def _listed(outages: list[Answer]) -> list[str]:
 
 
 def _routes(answer: Answer) -> list[str]:
-    lines, routes = [], answer.get("routes", ())
+    lines = []
+    routes = answer.get("routes", ())
     for number, route in enumerate(routes, 1):
-        stops, ends = ", ".join(route["regenerators"]), " to ".join(answer["pair"])
+        stops = ", ".join(route["regenerators"])
+        ends = " to ".join(answer["pair"])
         title = f"Route {number}" + (f" ({route['purpose']})" if "purpose" in route else "")
         lines += ["", f"{title}, {ends}: " + (f"regenerated at {stops}" if stops else "direct")]
         for segment in route["segments"]:

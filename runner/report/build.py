@@ -27,7 +27,8 @@ def write_report(results: str | os.PathLike[str]) -> str:
     reader = Reader(results)
     manifest = reader.manifest()
     findings = gather(reader, manifest)
-    ledgers, charts = [finding.ledger for finding in findings], choose_charts(findings)
+    ledgers = [finding.ledger for finding in findings]
+    charts = choose_charts(findings)
     header, rows = result_columns(ledgers)
     summary = list(map(title, header)), rows
     output = {
@@ -43,7 +44,8 @@ def write_report(results: str | os.PathLike[str]) -> str:
             output |= {
                 f"{chart.name}.{kind}": encode(figure, kind) for kind in ("png", "svg", "pdf")
             }
-            wide, narrow = output[f"{chart.name}.svg"], encode(draw(chart, across=1), "svg")
+            wide = output[f"{chart.name}.svg"]
+            narrow = encode(draw(chart, across=1), "svg")
             pictures.append((chart, *(base64.b64encode(svg).decode() for svg in (wide, narrow))))
     template = (importlib.resources.files(__package__) / "page.html").read_text("utf-8")
     page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)

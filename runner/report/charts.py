@@ -10,7 +10,9 @@ from typing import Any
 from runner.grid.plan import AXES, Cell, plain
 from runner.report.measures import Estimate, Finding, ranked
 
-MOST_PANELS, MOST_PAGES, MOST_LABELS = 8, 3, 12
+MOST_PANELS = 8
+MOST_PAGES = 3
+MOST_LABELS = 12
 PERCENT = "%3R (share of sites)"
 _AXIS_LABELS = {
     "size": "Size (sites)",
@@ -83,7 +85,8 @@ def _groups(findings: Sequence[Finding], axis: str) -> list[list[Finding]]:
 
 
 def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> Column | None:
-    cell, ledger = finding.cell, finding.ledger
+    cell = finding.cell
+    ledger = finding.ledger
     x = finding.measures.reach_degree if axis == "ti" else getattr(cell, axis, None)
     if axis == "cell":
         x = describe(cell).replace(", k =", "\nk =")
@@ -128,7 +131,8 @@ def _chunks(group: list[Finding]) -> list[list[Finding]]:
 def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
     """%3R along every axis that varies; the gap and the time along the first axis of each cell."""
     views = {axis: groups for axis in _AXIS_LABELS if (groups := _groups(findings, axis))}
-    first_views, covered = {}, set()
+    first_views = {}
+    covered = set()
     for axis, groups in views.items():
         if new := [group for group in groups if any(f.cell not in covered for f in group)]:
             first_views[axis] = new

@@ -31,7 +31,8 @@ class Estimate:
     @classmethod
     def of(cls, values: NDArray[Any], confidence: float, one_site: float = 0.0) -> Estimate:
         """``one_site`` is what a site more would add, for values that come from counts."""
-        n, mean = len(values), float(values.mean())
+        n = len(values)
+        mean = float(values.mean())
         deviations = float(((values - mean) ** 2).sum()) + WHOLE_NUMBER_ALLOWANCE * one_site**2
         return cls(mean, half_width(deviations, n, confidence) if n > 1 else None, n)
 
@@ -84,7 +85,8 @@ def measure(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> M
     basis = feasible if len(feasible) else rows
     _, once = np.unique(basis["seed"].to_numpy(), return_index=True)
     measures = Measures(float(basis["reach_degree"].to_numpy()[once].mean()))
-    counts, size = {}, rows["size"][0].as_py()
+    counts = {}
+    size = rows["size"][0].as_py()
     for name in ranked(pc.unique(feasible["algorithm"]).to_pylist()):
         own = feasible.filter(pc.equal(feasible["algorithm"], name))
         counts[name] = own["seed"].to_numpy(), own["regenerators"].to_numpy()
@@ -113,7 +115,8 @@ def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
     known = {cell.name: (cell, plan.stop) for plan in manifest.plans for cell in plan.cells}
 
     def digest(cell: str, rows: pa.Table) -> tuple[Stored, Measures]:
-        stored, (axes, rule) = reader.tally(cell, rows), known.get(cell, (None, StoppingRule()))
+        stored = reader.tally(cell, rows)
+        axes, rule = known.get(cell, (None, StoppingRule()))
         proved = (name for name, tally in stored.tallies.items() if not tally.unproved)
         fixed = {name for name in proved if axes and axes.has_fixed_optimum(name)}
         return stored, measure(rows, rule.confidence, fixed)

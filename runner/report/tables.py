@@ -57,12 +57,14 @@ def comparison_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
 
 def comparison_tables(findings: Sequence[Finding]) -> dict[str, Table]:
     """One table for each pair of algorithms, by its heading."""
-    order, tables = ranked(name for f in findings for name in f.measures.percent), {}
+    order = ranked(name for f in findings for name in f.measures.percent)
+    tables = {}
     for name, baseline in ((name, base) for i, base in enumerate(order) for name in order[i + 1 :]):
         having = [f for f in findings if (name, baseline) in f.measures.comparisons]
         header, rows = axis_columns([finding.cell for finding in having])
         for row, finding in zip(rows, having, strict=True):
-            found, tallies = finding.measures.comparisons[name, baseline], finding.ledger.tallies
+            found = finding.measures.comparisons[name, baseline]
+            tallies = finding.ledger.tallies
             star = "*" * bool(tallies[name].unproved or tallies[baseline].unproved)
             row += [
                 str(found.points.count),

@@ -16,8 +16,10 @@ import psutil
 import kcd3s
 from runner.store.files import Files, StoreError
 
-LOCK, CLAIMS = ".lock", ".claims"
-BEAT_SECONDS, LEASE_SECONDS = 2.0, 15.0
+LOCK = ".lock"
+CLAIMS = ".claims"
+BEAT_SECONDS = 2.0
+LEASE_SECONDS = 15.0
 
 
 def _busy(files: Files, who: str = "", way_out: str = "") -> kcd3s.InputError:
@@ -52,8 +54,11 @@ class Lease:
     """
 
     def __init__(self, files: Files) -> None:
-        self._files, self._name = files, f"{CLAIMS}/{uuid.uuid4().hex}.json"
-        self._beats, self._lost, self._over = 0, False, threading.Event()
+        self._files = files
+        self._name = f"{CLAIMS}/{uuid.uuid4().hex}.json"
+        self._beats = 0
+        self._lost = False
+        self._over = threading.Event()
         self._renew(once=False)
         self._heart = threading.Thread(target=self._keep_alive, daemon=True)
         self._heart.start()
@@ -85,7 +90,8 @@ class Lease:
             who = f" (process {holder['pid']} on {holder['host']})"
             dead = holder["space"] == _pid_space() and not _lives(holder["pid"])
         except (ValueError, KeyError, TypeError):
-            who, dead = "", True
+            who = ""
+            dead = True
         deadline = time.monotonic() + LEASE_SECONDS
         while not dead and time.monotonic() < deadline:
             time.sleep(BEAT_SECONDS / 4)

@@ -21,8 +21,11 @@ from runner.store import s3
 
 SCRATCH = ".partial"  # outside samples/, where no reader looks
 # Seconds. A sweep has hours of work at stake, and someone is waiting for the others.
-WRITERS_PATIENCE, READERS_PATIENCE, HURRIED_PATIENCE = 900.0, 30.0, 10.0
-FIRST_PAUSE, LONGEST_PAUSE = 0.5, 8.0
+WRITERS_PATIENCE = 900.0
+READERS_PATIENCE = 30.0
+HURRIED_PATIENCE = 10.0
+FIRST_PAUSE = 0.5
+LONGEST_PAUSE = 8.0
 T = TypeVar("T")
 
 
@@ -39,14 +42,16 @@ class Files:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         location = os.fspath(location)
         self.local: Path | None = None
-        self.patience, self.hurry = READERS_PATIENCE, threading.Event()
+        self.patience = READERS_PATIENCE
+        self.hurry = threading.Event()
         self.warn: Callable[[str], None] = logging.getLogger("kcd3s").warning
         self._bucket: s3.Bucket | None = None
         self._has_answered = self._is_away = False
         if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location):
             root = self._open_uri(s3.split_uri(location))
         else:
-            self.shown, root = location, os.path.abspath(os.path.expanduser(location))
+            self.shown = location
+            root = os.path.abspath(os.path.expanduser(location))
             self._system = fs.LocalFileSystem()
         self._root = root.rstrip("/")
         if isinstance(self._system, fs.LocalFileSystem):
@@ -60,7 +65,8 @@ class Files:
         try:
             if uri.scheme == "s3":
                 self._bucket = s3.Bucket(uri)
-                self._system, root = self._bucket.connect(), self._bucket.root
+                self._system = self._bucket.connect()
+                root = self._bucket.root
             else:
                 self._system, root = fs.FileSystem.from_uri(whole)
         except (ArrowException, OSError, ValueError) as error:
@@ -72,7 +78,8 @@ class Files:
         return f"{self.shown.rstrip('/')}/{name}"
 
     def _try(self, verb: str, name: str, action: Callable[[str], T], *, once: bool = False) -> T:
-        started, pause = time.monotonic(), FIRST_PAUSE
+        started = time.monotonic()
+        pause = FIRST_PAUSE
         while True:
             try:
                 result = action(f"{self._root}/{name}".rstrip("/") or "/")
@@ -91,7 +98,8 @@ class Files:
                 time.sleep(pause)
                 pause = min(2 * pause, LONGEST_PAUSE)
             else:
-                self._has_answered, self._is_away = True, False
+                self._has_answered = True
+                self._is_away = False
                 return result
 
     def _reason(self, error: BaseException) -> str:
@@ -121,7 +129,8 @@ class Files:
         # Size and content are two requests, and the object may be replaced between them.
         for _ in range(5):
             with self._system.open_input_file(path) as stream:
-                size, data = stream.size(), bytes(stream.read())
+                size = stream.size()
+                data = bytes(stream.read())
             if self._system.get_file_info(path).size == size:
                 break
         return data

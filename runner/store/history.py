@@ -45,7 +45,8 @@ def earlier_rows(
     found: EarlierRows = {}
     for cell, held in stored.items():
         for name in held.seeds.keys() & before.keys():
-            earlier, seeds = known.get(cell, {}).get(name, {}), held.seeds[name]
+            earlier = known.get(cell, {}).get(name, {})
+            seeds = held.seeds[name]
             if earlier or before[name] != now[name]:
                 versions = versions_of(seeds, earlier, before[name])
                 for version in sorted(set(versions.tolist()) - {now[name]}):

@@ -16,7 +16,9 @@ from runner.store import history
 from runner.sweep import shipping
 from runner.sweep.ledger import Stored
 
-MANIFEST, FORMAT, FORMAT_VERSION = "run.json", "kcd3s-results", 2
+MANIFEST = "run.json"
+FORMAT = "kcd3s-results"
+FORMAT_VERSION = 2
 PACKAGES = (*shipping.SOLVING_PACKAGES, "ray", "pyarrow", "scipy")
 
 
@@ -49,7 +51,8 @@ class Manifest:
 
     def annotate(self, stored: Mapping[str, Stored]) -> None:
         """Tell the stored cells what earlier releases did."""
-        excused, versions = self._excused(stored), self.versions
+        excused = self._excused(stored)
+        versions = self.versions
         for cell, held in stored.items():
             history.annotate(cell, held, self.earlier_rows, excused, versions)
 
@@ -79,7 +82,8 @@ class Manifest:
         manifest = cls(plans, settings, dict(data["identities"]), list(data["runs"]), {}, None)
         if data["format_version"] == 1:
             return manifest
-        earlier, excused = dict(data["earlier_rows"]), dict(data["finished_in_format_1"])
+        earlier = dict(data["earlier_rows"])
+        excused = dict(data["finished_in_format_1"])
         return dataclasses.replace(manifest, earlier_rows=earlier, excused=excused)
 
     def extended(self, grid: Grid, stored: Mapping[str, Stored]) -> Manifest:
@@ -95,7 +99,8 @@ class Manifest:
             }
         self._refuse_changes(identities, grid.settings.budget.seconds, stored)
         plan = self._with_stored_names(grid.plan, stored)
-        current, plans = {cell.name for cell in plan.cells}, [plan]
+        current = {cell.name for cell in plan.cells}
+        plans = [plan]
         for old in self.plans:
             if cells := tuple(c for c in old.cells if c.name in stored and c.name not in current):
                 plans.append(dataclasses.replace(old, cells=cells))
@@ -149,10 +154,8 @@ class Manifest:
     def _with_stored_names(self, plan: Plan, stored: Mapping[str, Stored]) -> Plan:
         """A network is its content: a moved file keeps its name, a changed one is refused."""
         known = [c for old in self.plans for c in old.cells if c.digest and c.name in stored]
-        names, taken = (
-            {c.digest: c.network for c in known},
-            {(c.network, c.min_gsnr_db is None) for c in known},
-        )
+        names = {c.digest: c.network for c in known}
+        taken = {(c.network, c.min_gsnr_db is None) for c in known}
         for cell in plan.cells:
             if cell.digest not in names and (cell.network, cell.min_gsnr_db is None) in taken:
                 raise kcd3s.InputError(

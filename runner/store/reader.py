@@ -104,13 +104,16 @@ class Reader:
 
     def tally(self, cell: str, rows: pa.Table) -> Stored:
         algorithm = rows["algorithm"].combine_chunks().dictionary_encode()
-        codes, seeds = algorithm.indices.to_numpy(), rows["seed"].to_numpy()
+        codes = algorithm.indices.to_numpy()
+        seeds = rows["seed"].to_numpy()
         counts = pc.fill_null(rows["regenerators"], 0).to_numpy()
         unproved = ~pc.fill_null(rows["proved"], True).to_numpy()
-        timed_out, stored = rows["timed_out"].to_numpy(), Stored()
+        timed_out = rows["timed_out"].to_numpy()
+        stored = Stored()
         for code, name in enumerate(algorithm.dictionary.to_pylist()):
             mine = codes == code
-            x, stored.seeds[name] = counts[mine], np.unique(seeds[mine])
+            x = counts[mine]
+            stored.seeds[name] = np.unique(seeds[mine])
             if len(stored.seeds[name]) < len(x):
                 raise self.damaged(f"samples/cell={cell}", "a seed is repeated", "Delete the copy.")
             sums = (x > 0, x, x * x, x == 0, unproved[mine], timed_out[mine])

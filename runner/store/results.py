@@ -51,10 +51,12 @@ def load_results(
 
 
 def _versions(reader: Reader, manifest: Manifest) -> pa.Table:
-    parts, latest = [schema.VERSIONS.empty_table()], manifest.versions
+    parts = [schema.VERSIONS.empty_table()]
+    latest = manifest.versions
     for cell, held in reader.stored().items():
         for name in sorted(held.seeds.keys() & latest.keys()):
-            seeds, earlier = held.seeds[name], manifest.earlier_rows.get(cell, {}).get(name, {})
+            seeds = held.seeds[name]
+            earlier = manifest.earlier_rows.get(cell, {}).get(name, {})
             columns = [pa.repeat(cell, len(seeds)), seeds, pa.repeat(name, len(seeds))]
             columns.append(versions_of(seeds, earlier, latest[name]))
             parts.append(pa.table(columns, schema=schema.VERSIONS))
@@ -80,7 +82,8 @@ def rebuild_row(
     else:
         alpha = manifest.identities["generator"]["alpha"]
         network = kcd3s.doar_leslie(cell.size, cell.degree, int(row["seed"]), alpha=alpha)
-    labels, sites = list(network), row["sites"]
+    labels = list(network)
+    sites = row["sites"]
     placement = [labels[v] for v in sites] if isinstance(sites, Iterable) else []
     return (
         network,

@@ -42,7 +42,8 @@ def split_uri(uri: str) -> Uri:
                 f"cannot tell the secret from the bucket in this {scheme}:// URI. Write "
                 "KEY:SECRET@BUCKET, and any other @ as %40; or set AWS_SECRET_ACCESS_KEY"
             )
-        (user, _, secret), rest = rest[: ends[0]].partition(":"), rest[ends[0] + 1 :]
+        user, _, secret = rest[: ends[0]].partition(":")
+        rest = rest[ends[0] + 1 :]
     path, _, query = rest.partition("?")
     return Uri(scheme.lower(), unquote(user), unquote(secret), path, query)
 
@@ -51,7 +52,8 @@ class Bucket:
     """pyarrow's own URI handling asks AWS for the region even where another endpoint is set."""
 
     def __init__(self, uri: Uri) -> None:
-        self.root, env = unquote(uri.path), os.environ
+        self.root = unquote(uri.path)
+        env = os.environ
         self._name = self.root.partition("/")[0]
         self._options: dict[str, str] = dict(parse_qsl(uri.query))
         if unknown := set(self._options) - {"region", "endpoint_override", "scheme"}:

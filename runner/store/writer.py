@@ -43,11 +43,9 @@ def open_for_run(
     """Claim a new or existing store for a run of this grid. ``stop`` cuts waiting short."""
     reader = Reader(location)
     files = reader.files
-    files.patience, files.warn, files.hurry = (
-        WRITERS_PATIENCE,
-        warn or files.warn,
-        stop or files.hurry,
-    )
+    files.patience = WRITERS_PATIENCE
+    files.warn = warn or files.warn
+    files.hurry = stop or files.hurry
     if files.local and files.local.is_file():
         raise kcd3s.InputError(f"{files.shown} is a file; --out takes a folder")
     if reader.find_manifest() is None and (others := set(files.names(deep=False)) - _NOT_DATA):
@@ -93,8 +91,11 @@ class Writer:
         check_claim: Callable[[], None],
         background: ThreadPoolExecutor,
     ) -> None:
-        self._reader, self._check_claim, self._background = reader, check_claim, background
-        self.ledgers, self.location = ledgers, reader.files.shown
+        self._reader = reader
+        self._check_claim = check_claim
+        self._background = background
+        self.ledgers = ledgers
+        self.location = reader.files.shown
         self.current = [ledger for ledger in ledgers if ledger.plan is manifest.plans[0]]
         for ledger in self.current:
             ledger.retry()
@@ -103,9 +104,11 @@ class Writer:
         self._site_names = {digest: list(map(str, g)) for digest, g in grid.networks.items()}
         self._last_part = {cell: int(names[-1][-13:-8]) for cell, names in reader.parts().items()}
         self._pending: dict[Cell, list[Sample]] = {}
-        self._count, self._has_gsnr = 0, manifest.has_gsnr
+        self._count = 0
+        self._has_gsnr = manifest.has_gsnr
         self._writing: Future[float] | None = None
-        self._due, self._failures = 0.0, b""
+        self._due = 0.0
+        self._failures = b""
 
     def add(self, cell: Cell, samples: list[Sample]) -> None:
         self._pending.setdefault(cell, []).extend(samples)
@@ -115,7 +118,8 @@ class Writer:
         crowded = self._count > MAX_PENDING
         if self._writing and (crowded or self._writing.done()):
             # Pausing for longer than a write took leaves most of the driver to the scheduler.
-            self._due, self._writing = now + max(PAUSE_SECONDS, 4 * self._writing.result()), None
+            self._due = now + max(PAUSE_SECONDS, 4 * self._writing.result())
+            self._writing = None
         if not self._writing and self._pending and (crowded or now >= self._due):
             self._writing = self._start()
 
@@ -126,7 +130,9 @@ class Writer:
         self._writing.result()
 
     def _start(self) -> Future[float]:
-        pending, self._pending, self._count = self._pending, {}, 0
+        pending = self._pending
+        self._pending = {}
+        self._count = 0
         self._summary |= {cell: self._by_cell[cell].summary() for cell in pending}
         summary = [row for rows in self._summary.values() for row in rows]
         failures = [
@@ -139,7 +145,8 @@ class Writer:
     def _write(
         self, pending: dict[Cell, list[Sample]], summary: list[dict[str, Any]], failures: list[Any]
     ) -> float:
-        started, files = time.monotonic(), self._reader.files
+        started = time.monotonic()
+        files = self._reader.files
         self._check_claim()
         with ThreadPoolExecutor(2 if files.local else 16) as pool:
             list(pool.map(self._append, pending, pending.values()))

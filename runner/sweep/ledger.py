@@ -35,7 +35,8 @@ class Ledger:
 
     def __init__(self, cell: Cell, plan: Plan, stored: Stored | None = None) -> None:
         stored = stored or Stored()
-        self.cell, self.plan = cell, plan
+        self.cell = cell
+        self.plan = plan
         self.tallies = {name: Tally() for name in plan.algorithms}
         self.tallies |= {name: dataclasses.replace(t) for name, t in stored.tallies.items()}
         self._watched = [self.tallies[name] for name in plan.algorithms]
@@ -91,7 +92,8 @@ class Ledger:
         return counted
 
     def fail(self, failure: Failure) -> None:
-        self.failure, self.state = failure, "failed"
+        self.failure = failure
+        self.state = "failed"
 
     @property
     def failure_line(self) -> str:
@@ -99,7 +101,8 @@ class Ledger:
         return f"Failed: {self.cell.name}, seed {seed}: {error}"
 
     def retry(self) -> None:
-        self.failure, self.state = None, self._judge()
+        self.failure = None
+        self.state = self._judge()
 
     def certain(self) -> int:
         """Jobs before this position will count, whatever their results (short of a failure)."""
@@ -112,7 +115,8 @@ class Ledger:
     def _judge(self) -> str:
         if self.position < self.backfills:
             return "running"
-        tally, ran_out = self._watched[0], self.position == self.length
+        tally = self._watched[0]
+        ran_out = self.position == self.length
         if not tally.samples and (ran_out or tally.infeasible >= INFEASIBLE_AFTER):
             return "infeasible"
         if all(map(self.plan.stop.is_met_by, self._judged)):
@@ -121,7 +125,8 @@ class Ledger:
 
     def summary(self) -> list[dict[str, Any]]:
         """Its rows of the summary table."""
-        cell, confidence = self.cell, self.plan.stop.confidence
+        cell = self.cell
+        confidence = self.plan.stop.confidence
         shared = cell.axes() | {"cell": cell.name, "state": self.state, "confidence": confidence}
         return [
             shared

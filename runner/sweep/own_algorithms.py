@@ -110,7 +110,8 @@ def _import(algorithm: OwnAlgorithm, scratch: str | None) -> Any:
             raise ImportError(f"this worker has another {algorithm.module}, at {module.__file__}")
         return module
     module = type(sys)(f"kcd3s_own_{algorithm.digest}")
-    module.__file__, sys.modules[module.__name__] = str(root / algorithm.entry), module
+    module.__file__ = str(root / algorithm.entry)
+    sys.modules[module.__name__] = module
     exec(compile(algorithm.files[algorithm.entry], module.__file__, "exec"), vars(module))
     return module
 

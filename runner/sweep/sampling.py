@@ -43,7 +43,9 @@ def run_batch(
     if settings.solver:
         kcd3s.resolve_solver(settings.solver)
     outcomes: list[Sample | Failure] = []
-    started, rewind, slack = time.monotonic(), 0.0, sample_seconds / 100
+    started = time.monotonic()
+    rewind = 0.0
+    slack = sample_seconds / 100
     try:
         for job in batch.jobs:
             # The watchdog is a C thread, so it also ends native code that never returns to Python.

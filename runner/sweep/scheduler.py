@@ -28,7 +28,8 @@ class _Queue:
         self.faults: dict[int, int] = {}
         self.last = ledger.length  # nothing after a seed that failed for good can count
         self.seen = {n: dataclasses.replace(ledger.tallies[n]) for n in ledger.plan.algorithms}
-        self.horizons, self.expected = (0, 0), 0.0
+        self.horizons = (0, 0)
+        self.expected = 0.0
 
     def observe(self, sample: Sample) -> None:
         self.timed += 1
@@ -127,7 +128,8 @@ class Scheduler:
     def finish(self, batch: Batch, outcomes: Sequence[Sample | Failure] | str) -> list[Sample]:
         """Take a batch's outcomes, or the error that lost it; return the samples that now count."""
         self._in_flight -= 1
-        queue, counted = self._open.get(batch.cell), []
+        queue = self._open.get(batch.cell)
+        counted = []
         if not isinstance(outcomes, str):
             self.computed += sum(isinstance(outcome, Sample) for outcome in outcomes)
         if queue is None:

@@ -30,7 +30,9 @@ from kcd3s.limits import MAX_FILE_BYTES
 from kcd3s.networks.lengths import link_km, require_lengths
 from kcd3s.networks.names import clean_name
 
-USUAL_FIBRE, USUAL_LOSS_DB_PER_KM = "SSMF", 0.2  # for a network that is not GNPy's own
+# for a network that is not GNPy's own
+USUAL_FIBRE = "SSMF"
+USUAL_LOSS_DB_PER_KM = 0.2
 NEEDED = ("Edfa", "Fiber", "Span", "Roadm", "SI", "Transceiver")
 Json = dict[str, Any]
 
@@ -62,10 +64,8 @@ def designed(
     network: nx.Graph, source: Source, names: Mapping[Hashable, str], path: str | os.PathLike[str]
 ) -> Iterator[Design]:
     """While it is in use, GNPy is quiet, and its errors name the files."""
-    listed, log = (
-        Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path)),
-        logging.getLogger("gnpy"),
-    )
+    listed = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path))
+    log = logging.getLogger("gnpy")
     level = log.level
     log.setLevel(logging.CRITICAL + 1)
     try:
@@ -123,7 +123,8 @@ def _of_usual_fibre(
     elements: list[Json] = [{"uid": name, "type": "Roadm"} for name in uid.values()]
     connections = []
     for u, v, longer_way in network.to_directed(as_view=True).edges(data="km"):
-        km, fibre = min(link_km(network, u, v), longer_way), f"fibre {u} - {v} ({len(elements)})"
+        km = min(link_km(network, u, v), longer_way)
+        fibre = f"fibre {u} - {v} ({len(elements)})"
         params = {"length": max(km, 0.001), "length_units": "km", "loss_coef": USUAL_LOSS_DB_PER_KM}
         elements.append({"uid": fibre, "type": "Fiber", "type_variety": variety, "params": params})
         connections += [
@@ -137,7 +138,8 @@ def _of_usual_fibre(
 
 def _require_varieties(topology: Json, equipment: Json, source: Source, file: str) -> None:
     for element in topology["elements"]:
-        kind, variety = element["type"], element.get("type_variety")
+        kind = element["type"]
+        variety = element.get("type_variety")
         known = equipment.get("Edfa" if kind == "Multiband_amplifier" else kind, {})
         if kind not in ("Fused", "Transceiver") and variety and variety not in (*known, "default"):
             hint = suggestion(str(variety), known)

@@ -71,17 +71,19 @@ def measure(design: Design, network: nx.Graph) -> None:
     worst = nx.DiGraph()  # of the sites, with each direction's noisiest line
     adding = dropping = sending = baud_rate = 0.0
     for line in _lines(design):
-        start, end, arrival = line[0], line[-1], _propagate(design, [line])
+        start = line[0]
+        end = line[-1]
+        arrival = _propagate(design, [line])
         at = arrival.frequencies
         adding = max(adding, np.max(_roadm_noise(start, at, _transceiver(design, start), line[1])))
         dropping = max(dropping, np.max(_roadm_noise(end, at, line[-2], _transceiver(design, end))))
-        sending, baud_rate = (
-            max(sending, arrival.transceiver_noise),
-            max(baud_rate, arrival.baud_rate),
-        )
+        sending = max(sending, arrival.transceiver_noise)
+        baud_rate = max(baud_rate, arrival.baud_rate)
         onward = (x for x in design.elements[end] if not isinstance(x, Transceiver))
         passing = max((np.max(_roadm_noise(end, at, line[-2], x)) for x in onward), default=0.0)
-        u, v, noise = design.sites[start.uid], design.sites[end.uid], arrival.line_noise + passing
+        u = design.sites[start.uid]
+        v = design.sites[end.uid]
+        noise = arrival.line_noise + passing
         if noise >= worst.get_edge_data(u, v, {"noise": 0.0})["noise"]:
             worst.add_edge(u, v, noise=float(noise), line=line)
     model = NoiseModel(float(adding + dropping + sending), baud_rate / 1e9)
@@ -97,7 +99,8 @@ def measure(design: Design, network: nx.Graph) -> None:
 
 def _hopefulness_db(design: Design, worst: nx.DiGraph, model: NoiseModel) -> float:
     """By how much the model is too hopeful at most, on the paths of most links from a few sites."""
-    excess, sites = 0.0, list(worst)
+    excess = 0.0
+    sites = list(worst)
     for start in sites[:: math.ceil(len(sites) / CHECKED_PATHS)]:
         path = max(nx.single_source_shortest_path(worst, start).values(), key=len)
         if arcs := [worst.edges[arc] for arc in itertools.pairwise(path)]:

@@ -87,7 +87,8 @@ def settle_positions(draft: Draft) -> None:
 
 
 def settle_lengths(draft: Draft) -> None:
-    given, layout = [link for link in draft.links if link.km is not None], draft.source.layout
+    given = [link for link in draft.links if link.km is not None]
+    layout = draft.source.layout
     values = {link.km for link in given}
     if len(given) > 1 and values == {0}:
         draft.drop_lengths("its lengths are all 0")
@@ -117,7 +118,8 @@ def _compare_with_positions(draft: Draft, given: list[Link]) -> None:
             # Someone measured a drawing as if its pixels were degrees.
             draft.drop_lengths("its lengths were computed from pixel coordinates")
         elif len(draft.pixels) == len(draft.labels):
-            draft.degrees, draft.pixels = draft.pixels, {}
+            draft.degrees = draft.pixels
+            draft.pixels = {}
     elif not draft.degrees and not draft.source.layout.units and made_by(math.dist):
         draft.source.note("its lengths are the distances between its x, y points, taken for km")
     elif draft.degrees and not draft.source.layout.units:

@@ -14,7 +14,8 @@ from kcd3s.formats.reading.source import Source
 from kcd3s.limits import MAX_LINKS, MAX_SITES
 from kcd3s.networks.names import clean_name
 
-LONGITUDE, LATITUDE = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
+LONGITUDE = ("longitude", "lon", "lng", "long")
+LATITUDE = ("latitude", "lat")
 
 
 class Way(enum.Enum):

@@ -31,7 +31,9 @@ class LinkRows:
         return clean_name(cell_at(self.header, column)) or f"column {column + 1}"
 
     def add_to(self, draft: Draft) -> None:
-        source, delimiter, layout = draft.source, self.table.delimiter, draft.source.layout
+        source = draft.source
+        delimiter = self.table.delimiter
+        layout = draft.source.layout
         layout.seen = dict.fromkeys(filter(None, map(clean_name, self.header)))
         roles = {"source": self.ends[0], "target": self.ends[1], "gsnr_db": self.gsnr}
         layout.columns |= {role: self._title(i) for role, i in roles.items() if i is not None}
@@ -42,7 +44,8 @@ class LinkRows:
             for what, column in (("length", self.length), ("GSNR", self.gsnr))
         )
         for number, cells in rows:
-            where, (u, v) = self.table.where(number), self._ends_of(cells)
+            where = self.table.where(number)
+            u, v = self._ends_of(cells)
             self._check_shape(draft, cells, where)
             own_unit = known_unit(source, cell_at(cells, self.unit_column), where)
             unit = settle_unit(source, where, self.unit, own_unit)
@@ -57,7 +60,8 @@ class LinkRows:
 
     def _doubt_full_mesh(self, draft: Draft) -> None:
         """A table of all pairs with other values than lengths is a matrix, written out."""
-        links, n = [link for link in draft.links if link.u != link.v], len(draft.labels)
+        links = [link for link in draft.links if link.u != link.v]
+        n = len(draft.labels)
         if n < FULL_FROM or 2 * len({frozenset(link[:2]) for link in links}) < n * (n - 1):
             return
         other_values = self.length is None and self.gsnr is None and len(self.header) > 2
@@ -86,7 +90,9 @@ class LinkRows:
         )
 
     def _check_shape(self, draft: Draft, cells: Sequence[Any], where: str) -> None:
-        error, delimiter, width = draft.source.error, self.table.delimiter, len(self.header)
+        error = draft.source.error
+        delimiter = self.table.delimiter
+        width = len(self.header)
         if not all(self._ends_of(cells)):
             raise error("a link needs both of its ends", where)
         surplus = any(map(clean_name, cells[width:]))

@@ -55,7 +55,8 @@ class Attributes:
     """Reads links that are sets of named values. ``about`` are those of the whole network."""
 
     def __init__(self, source: Source, about: Mapping[str, Any] | None = None) -> None:
-        self._source, about = source, about or {}
+        self._source = source
+        about = about or {}
         self._default_unit = self._unit_among(about, "")
 
     def _unit_among(self, values: Mapping[str, Any], where: str) -> str:
@@ -72,18 +73,23 @@ class Attributes:
 
     def km(self, values: Mapping[str, Any], where: str) -> float | None:
         """``weight`` and ``cost`` could mean anything, and count only if the user says so."""
-        source, columns, found = self._source, self._source.columns, {}
+        source = self._source
+        columns = self._source.columns
+        found = {}
         source.layout.seen.update(dict.fromkeys(values))
         for name in (
             self._named(values, columns.length) if columns.length else length_fields(values)
         ):
-            value, own_unit = values[name], ""
+            value = values[name]
+            own_unit = ""
             if isinstance(value, dict):  # as in {"value": 3, "unit": "mi"}
-                own_unit, value = self._unit_among(value, where), value.get("value")
+                own_unit = self._unit_among(value, where)
+                value = value.get("value")
             elif isinstance(value, str) and (
                 match := re.fullmatch(r"([\d.]+) ?([A-Za-z]+)", value[:60])
             ):
-                value, own_unit = match[1], known_unit(source, match[2], where)
+                value = match[1]
+                own_unit = known_unit(source, match[2], where)
             if (length := number(source, value, "length", where)) is not None:
                 unit = columns.length_unit or own_unit or unit_of(name)
                 unit = unit or self._unit_among(values, where) or self._default_unit

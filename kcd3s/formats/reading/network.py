@@ -17,7 +17,8 @@ from kcd3s.formats.reading.geography import great_circle_km
 from kcd3s.networks.names import clean_name
 
 Arc = tuple[Hashable, Hashable]
-FROM_FILE, FROM_POSITIONS = "the file", "great circle"
+FROM_FILE = "the file"
+FROM_POSITIONS = "great circle"
 
 
 class Fibre(NamedTuple):
@@ -39,7 +40,8 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
     if not draft.as_stored:
         for settle in (doubts.settle_names, doubts.settle_positions, doubts.settle_lengths):
             settle(draft)
-    names, positions = _names(draft), draft.degrees or draft.pixels
+    names = _names(draft)
+    positions = draft.degrees or draft.pixels
     title = clean_name(draft.title) or PurePath(source.name).stem
     network = nx.Graph(name=title, geographic=bool(draft.degrees), notes=source.notes)
     for site, name in names.items():
@@ -57,7 +59,8 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
                 link["km_from"] = {names[u]: there.km, names[v]: back.km}
         if (noise_db := max(there.noise_db, back.noise_db)) < math.inf:
             link["gsnr_db"] = -noise_db
-    origins, layout = {fibre.origin for fibre in fibres.values()}, source.layout
+    origins = {fibre.origin for fibre in fibres.values()}
+    layout = source.layout
     network.graph["lengths"] = _describe(origins, route_factor)
     network.graph |= {"format": layout.format, "columns": layout.columns, "unit": layout.unit}
     if "" in origins:
@@ -67,7 +70,8 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
 
 
 def _names(draft: Draft) -> dict[Hashable, str]:
-    uses, names = collections.Counter(draft.labels.values()), {}
+    uses = collections.Counter(draft.labels.values())
+    names = {}
     taken = set(uses)
     for site, label in draft.labels.items():
         name = label
@@ -93,9 +97,12 @@ def _fibres(draft: Draft, names: Mapping[Hashable, str], route_factor: float) ->
     # Only a file that as a rule gives both directions means anything by leaving one out.
     gives_directions = draft.as_stored or mutual > max(1, len(directed) - 2 * mutual)
     fibres: dict[Arc, Fibre] = {}
-    parallel, one_way, completed = [], [], []
+    parallel = []
+    one_way = []
+    completed = []
     for link in links:
-        arcs, fibre = [(link.u, link.v), (link.v, link.u)], _fibre(draft, link, route_factor)
+        arcs = [(link.u, link.v), (link.v, link.u)]
+        fibre = _fibre(draft, link, route_factor)
         if link.way is not Way.BOTH and arcs[1] in directed:
             arcs.pop()
         elif link.way is Way.ONE and gives_directions:

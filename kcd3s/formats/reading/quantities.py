@@ -29,7 +29,8 @@ class NumberColumn:
     """Reads a column's numbers. Its clear values decide what 1,234 and 1.234 mean in it."""
 
     def __init__(self, source: Source, what: str, cells: Iterable[Any], delimiter: str) -> None:
-        self._source, self._what = source, what
+        self._source = source
+        self._what = what
         self.own_unit = ""  # of the cell that was read last
         texts = [text for cell in cells if isinstance(cell, str) and (text := _bare(cell)[0])]
         marks = {_clear_mark(text) for text in texts} - {None}

@@ -53,7 +53,8 @@ class Layout:
 
     def drop_length(self) -> None:
         self.columns.pop("length", None)
-        self.units, self.assumption = set(), ""
+        self.units = set()
+        self.assumption = ""
 
     @property
     def unit(self) -> str | None:
@@ -79,9 +80,13 @@ class Source:
     ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is '.' or ',', not {decimal!r}")
-        self.data, self.name, self.decimal, self._encoding = data, name, decimal, encoding
+        self.data = data
+        self.name = name
+        self.decimal = decimal
+        self._encoding = encoding
         self.suffix = PurePath(name).suffix.lower()
-        self.columns, self.has_sites_file = parse_columns(columns), False
+        self.columns = parse_columns(columns)
+        self.has_sites_file = False
         self.notes: list[str] = []
         self.layout = Layout()
 
@@ -91,7 +96,8 @@ class Source:
 
     def chosen(self, parts: list[T], name: Callable[[T], str]) -> list[T]:
         """The sheets or layers, or the one of them that the user names."""
-        wanted, names = self.columns.get("sheet"), list(map(name, parts))
+        wanted = self.columns.get("sheet")
+        names = list(map(name, parts))
         if wanted is None or not any(names):
             return parts
         found = [part for part in parts if name(part).strip().casefold() == wanted.casefold()]

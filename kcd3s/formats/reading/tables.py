@@ -16,7 +16,8 @@ from kcd3s.formats.reading.workbook import Row
 from kcd3s.networks.names import clean_name
 
 HEADER_ROWS = 50  # a header may stand below this many rows of titles
-DELIMITERS, SPACES = ",;\t|", " "
+DELIMITERS = ",;\t|"
+SPACES = " "
 COMMENT = ("#", "%", "//")
 _WORD = re.compile(r'"([^"]*)"|(\{.*|\S+)')
 
@@ -25,7 +26,9 @@ class Table:
     """A sheet, or the text split one way. Its rows past the ``first`` are read when asked for."""
 
     def __init__(self, sheet: str, delimiter: str, rows: Iterator[Row]) -> None:
-        self.sheet, self.delimiter, self._rest = sheet, delimiter, rows
+        self.sheet = sheet
+        self.delimiter = delimiter
+        self._rest = rows
         self.first = list(itertools.islice(rows, HEADER_ROWS))
 
     @functools.cached_property

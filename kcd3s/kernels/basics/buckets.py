@@ -39,12 +39,18 @@ def clear(queue: Buckets) -> None:
 
 @step
 def put(queue: Buckets, key: int, item: int) -> None:
-    entry, head = queue.entries[0], queue.recent[key % RECENT]
-    queue.entries[0], queue.item[entry] = entry + 1, item
+    entry = queue.entries[0]
+    head = queue.recent[key % RECENT]
+    queue.entries[0] = entry + 1
+    queue.item[entry] = item
     if head < entry and queue.key[head] == key:
-        queue.key[entry], queue.next[entry], queue.next[head] = NO_KEY, queue.next[head], entry
+        queue.key[entry] = NO_KEY
+        queue.next[entry] = queue.next[head]
+        queue.next[head] = entry
     else:
-        queue.key[entry], queue.next[entry], queue.recent[key % RECENT] = key, -1, entry
+        queue.key[entry] = key
+        queue.next[entry] = -1
+        queue.recent[key % RECENT] = entry
         queue.chains[0] = push(queue.heads, queue.chains[0], key, entry)
 
 
@@ -52,9 +58,11 @@ def put(queue: Buckets, key: int, item: int) -> None:
 def take(queue: Buckets) -> tuple[int, int]:
     """Remove an item of the least key, and return both. There must be a chain."""
     head = queue.heads.items[0]
-    key, entry = queue.key[head], queue.next[head]
+    key = queue.key[head]
+    entry = queue.next[head]
     if entry >= 0:
         queue.next[head] = queue.next[entry]
         return key, queue.item[entry]
-    queue.key[head], queue.chains[0] = NO_KEY, pop(queue.heads, queue.chains[0])
+    queue.key[head] = NO_KEY
+    queue.chains[0] = pop(queue.heads, queue.chains[0])
     return key, queue.item[head]

@@ -25,9 +25,11 @@ def push(heap: Heap, size: int, key: float, item: int) -> int:
     keys, items = heap
     i = size
     while i > 0 and keys[(i - 1) >> 1] > key:
-        keys[i], items[i] = keys[(i - 1) >> 1], items[(i - 1) >> 1]
+        keys[i] = keys[(i - 1) >> 1]
+        items[i] = items[(i - 1) >> 1]
         i = (i - 1) >> 1
-    keys[i], items[i] = key, item
+    keys[i] = key
+    items[i] = item
     return size + 1
 
 
@@ -36,7 +38,8 @@ def pop(heap: Heap, size: int) -> int:
     """Drop the least item, which is at index 0, and return the new size."""
     keys, items = heap
     size -= 1
-    key, item = keys[size], items[size]
+    key = keys[size]
+    item = items[size]
     i = 0
     while 2 * i + 1 < size:
         child = 2 * i + 1
@@ -44,7 +47,9 @@ def pop(heap: Heap, size: int) -> int:
             child += 1
         if keys[child] >= key:
             break
-        keys[i], items[i] = keys[child], items[child]
+        keys[i] = keys[child]
+        items[i] = items[child]
         i = child
-    keys[i], items[i] = key, item
+    keys[i] = key
+    items[i] = item
     return size

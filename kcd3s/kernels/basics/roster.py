@@ -24,12 +24,16 @@ def new_roster(room: int) -> Roster:
 @step
 def enrol(roster: Roster, item: int) -> None:
     size = roster.size[0]
-    roster.items[size], roster.slot[item], roster.size[0] = item, size, size + 1
+    roster.items[size] = item
+    roster.slot[item] = size
+    roster.size[0] = size + 1
 
 
 @step
 def strike(roster: Roster, item: int) -> None:
     """The last item takes this one's place."""
     roster.size[0] -= 1
-    last, place = roster.items[roster.size[0]], roster.slot[item]
-    roster.items[place], roster.slot[last] = last, place
+    last = roster.items[roster.size[0]]
+    place = roster.slot[item]
+    roster.items[place] = last
+    roster.slot[last] = place

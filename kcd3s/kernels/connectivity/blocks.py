@@ -65,8 +65,13 @@ def find_pieces(nearby: Nearby, members: Ints, blocks: Blocks) -> None:
     """The members must be connected. The first is the root."""
     enter, leave, low, cursor, stack, pieces, child, sibling = blocks
     for v in members:
-        enter[v], cursor[v], pieces[v], child[v] = -1, 0, 1, -1
-    u, top, time = members[0], 0, 1
+        enter[v] = -1
+        cursor[v] = 0
+        pieces[v] = 1
+        child[v] = -1
+    u = members[0]
+    top = 0
+    time = 1
     enter[u] = low[u] = pieces[u] = 0
     while True:
         if cursor[u] < nearby.length[u]:
@@ -77,23 +82,28 @@ def find_pieces(nearby: Nearby, members: Ints, blocks: Blocks) -> None:
                 continue
             enter[w] = low[w] = time
             stack[top] = u
-            u, top, time = w, top + 1, time + 1
+            u = w
+            top = top + 1
+            time = time + 1
         else:
             leave[u] = time
             if top == 0:
                 return
             top -= 1
-            below, u = u, stack[top]
+            below = u
+            u = stack[top]
             low[u] = min(low[u], low[below])
             if low[below] >= enter[u]:
                 pieces[u] += 1
-                sibling[below], child[u] = child[u], below
+                sibling[below] = child[u]
+                child[u] = below
 
 
 @step
 def can_replace(nearby: Nearby, blocks: Blocks, v: int, u: int) -> bool:
     """Whether site v is next to every piece that the loss of member u leaves."""
-    first, outside = nearby.ptr[v], 0
+    first = nearby.ptr[v]
+    outside = 0
     for j in range(first, first + nearby.length[v]):
         outside += nearby.members[j] != u
     if outside < blocks.pieces[u]:
@@ -106,5 +116,6 @@ def can_replace(nearby: Nearby, blocks: Blocks, v: int, u: int) -> bool:
             inside += (blocks.enter[child] <= entered) & (entered < blocks.leave[child])
         if inside == 0:
             return False
-        outside, child = outside - inside, blocks.sibling[child]
+        outside = outside - inside
+        child = blocks.sibling[child]
     return bool(outside > 0 or blocks.enter[u] == 0)

@@ -56,9 +56,13 @@ def empty(sites: StampedSet) -> int:
 @step
 def _augment(graph: Graph, member: Mask, source: int, fans: Fans) -> bool:
     """Add one path to the fan, if there is one."""
-    (ptr, adj), trail, used = graph, fans.trail, fans.used.mark
+    ptr, adj = graph
+    trail = fans.trail
+    used = fans.used.mark
     trail.now[0] += 1
-    now, target, in_fan = trail.now[0], fans.targets.now[0], fans.used.now[0]
+    now = trail.now[0]
+    target = fans.targets.now[0]
+    in_fan = fans.used.now[0]
     trail.entered[source] = trail.left[source] = now
     trail.queue[0] = source
     head, tail = 0, 1
@@ -72,18 +76,21 @@ def _augment(graph: Graph, member: Mask, source: int, fans: Fans) -> bool:
             w = np.int64(adj[j]) if j < end else u
             if not member[w] or trail.entered[w] == now:
                 continue
-            trail.entered[w], trail.entered_from[w] = now, u
+            trail.entered[w] = now
+            trail.entered_from[w] = u
             carries = used[w] == in_fan and fans.fed_by[w] >= 0
             if not carries and fans.targets.mark[w] == target:
                 while True:
                     before = trail.entered_from[w]
-                    used[w], fans.fed_by[w] = in_fan, (before if before != w else -1)
+                    used[w] = in_fan
+                    fans.fed_by[w] = before if before != w else -1
                     if before == source:
                         return True
                     w = trail.left_via[before]
             onward = fans.fed_by[w] if carries else w
             if trail.left[onward] != now:
-                trail.left[onward], trail.left_via[onward] = now, w
+                trail.left[onward] = now
+                trail.left_via[onward] = w
                 trail.queue[tail] = onward
                 tail += 1
     return False
@@ -96,11 +103,13 @@ def has_fan(graph: Graph, member: Mask, source: int, k: int, fans: Fans) -> bool
     After a no, the sites that the trail left are the source's side of a least cut, and those that
     it only entered are the cut.
     """
-    in_fan, target = empty(fans.used), fans.targets.now[0]
+    in_fan = empty(fans.used)
+    target = fans.targets.now[0]
     for j in range(graph.ptr[source], graph.ptr[source + 1]):
         w = graph.adj[j]
         if fans.targets.mark[w] == target and member[w]:
-            fans.used.mark[w], fans.fed_by[w] = in_fan, source
+            fans.used.mark[w] = in_fan
+            fans.fed_by[w] = source
             k -= 1
             if k <= 0:
                 return True
@@ -120,7 +129,8 @@ def joined(graph: Graph, member: Mask, u: int, v: int, k: int, if_linked: int, f
             fans.targets.mark[graph.adj[j]] = target
     if k <= 0:
         return True
-    was, member[v] = member[v], False
+    was = member[v]
+    member[v] = False
     found = has_fan(graph, member, u, k, fans)
     member[v] = was
     return found

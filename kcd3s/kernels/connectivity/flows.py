@@ -35,18 +35,24 @@ def _find_path(flow: Flow, s: int, t: int, trail: Trail) -> bool:
     """Search the residual graph from the exit of s to the entry of t, noting the arcs taken."""
     ptr, adj = flow.graph
     trail.now[0] += 1
-    now, queue = trail.now[0], trail.queue
+    now = trail.now[0]
+    queue = trail.queue
     trail.entered[s] = trail.left[s] = now
-    queue[0], head, tail = 2 * s + 1, 0, 1
+    queue[0] = 2 * s + 1
+    head = 0
+    tail = 1
     while head < tail:
-        u, leaving = queue[head] >> 1, queue[head] & 1
+        u = queue[head] >> 1
+        leaving = queue[head] & 1
         head += 1
         trail.effort[0] += ptr[u + 1] - ptr[u]
         seen = trail.entered if leaving else trail.left
         arc = trail.entered_from if leaving else trail.left_via
         room = flow.through[u] if leaving else flow.capacity[u] - flow.through[u]
         if seen[u] != now and room > TINY:
-            seen[u], arc[u], queue[tail] = now, OWN_ARC, 2 * u + 1 - leaving
+            seen[u] = now
+            arc[u] = OWN_ARC
+            queue[tail] = 2 * u + 1 - leaving
             tail += 1
         if not leaving and flow.through[u] <= TINY:
             continue
@@ -54,7 +60,9 @@ def _find_path(flow: Flow, s: int, t: int, trail: Trail) -> bool:
             w = np.int64(adj[j])
             usable = leaving or flow.along[flow.back[j]] > TINY
             if usable and seen[w] != now:
-                seen[w], arc[w], queue[tail] = now, j, 2 * w + 1 - leaving
+                seen[w] = now
+                arc[w] = j
+                queue[tail] = 2 * w + 1 - leaving
                 tail += 1
                 if w == t:
                     return True
@@ -63,7 +71,8 @@ def _find_path(flow: Flow, s: int, t: int, trail: Trail) -> bool:
 
 @step
 def _bottleneck(flow: Flow, s: int, t: int, amount: float, trail: Trail) -> float:
-    u, leaving = t, False
+    u = t
+    leaving = False
     while u != s:
         j = trail.left_via[u] if leaving else trail.entered_from[u]
         if j == OWN_ARC:
@@ -79,7 +88,8 @@ def _bottleneck(flow: Flow, s: int, t: int, amount: float, trail: Trail) -> floa
 
 @step
 def _send(flow: Flow, s: int, t: int, amount: float, trail: Trail) -> None:
-    u, leaving = t, False
+    u = t
+    leaving = False
     while u != s:
         j = trail.left_via[u] if leaving else trail.entered_from[u]
         if j == OWN_ARC:

@@ -33,19 +33,23 @@ def _inseparable(graph: Graph, member: Mask, count: int, k: int, fans: Fans) -> 
 def is_connected(graph: Graph, member: Mask, k: int, start: int, fans: Fans) -> bool:
     """Whether removing fewer than k members never splits the rest. See ``has_fan`` for the cut."""
     # Breadth-first order from ``start`` keeps each terminal next to earlier ones, and fans short.
-    (ptr, adj), mark, listed = graph, fans.targets.mark, empty(fans.targets)
+    ptr, adj = graph
+    mark = fans.targets.mark
+    listed = empty(fans.targets)
     head = count = 0
     for i in range(len(member)):
         root = (start + i) % len(member)
         if member[root] and mark[root] != listed:
-            mark[root], fans.terminals[count] = listed, root
+            mark[root] = listed
+            fans.terminals[count] = root
             count += 1
         while head < count:
             u = fans.terminals[head]
             head += 1
             for j in range(ptr[u], ptr[u + 1]):
                 if member[adj[j]] and mark[adj[j]] != listed:
-                    mark[adj[j]], fans.terminals[count] = listed, adj[j]
+                    mark[adj[j]] = listed
+                    fans.terminals[count] = adj[j]
                     count += 1
     return _inseparable(graph, member, count, k, fans)
 

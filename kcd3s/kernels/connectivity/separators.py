@@ -14,15 +14,21 @@ def border(graph: Graph, far: int, out: Index, fans: Fans) -> int:
 
     It is the part of their neighbourhood that far's component touches. Returns its size.
     """
-    (ptr, adj), mark, queue = graph, fans.targets.mark, fans.trail.queue
-    side, wall = fans.trail.now[0], empty(fans.targets)
+    ptr, adj = graph
+    mark = fans.targets.mark
+    queue = fans.trail.queue
+    side = fans.trail.now[0]
+    wall = empty(fans.targets)
     for u in range(len(ptr) - 1):
         if fans.trail.left[u] == side:
             for j in range(ptr[u], ptr[u + 1]):
                 mark[adj[j]] = wall
     visited = empty(fans.targets)
-    mark[far], queue[0] = visited, far
-    head, tail, size = 0, 1, 0
+    mark[far] = visited
+    queue[0] = far
+    head = 0
+    tail = 1
+    size = 0
     while head < tail:
         u = queue[head]
         head += 1
@@ -58,7 +64,8 @@ def cuts_around(graph: Graph, v: int, out: Index, ends: Index, done: Mask, fans:
 
     Cut i is ``out[ends[i]:ends[i + 1]]``. ``out`` needs room for as many sites as there are arcs.
     """
-    n, count = len(done), 0
+    n = len(done)
+    count = 0
     for u in range(n):
         done[u] = u == v
     for j in range(graph.ptr[v], graph.ptr[v + 1]):
@@ -81,14 +88,17 @@ def drop_outranked(graph: Graph, k: int, choices: Choices, sites: Ints, near: In
 
     Those k lie in every minimal cut that it lies in, so some optimum does without it.
     """
-    (ptr, adj), (cost, fixed, allowed) = graph, choices
+    ptr, adj = graph
+    cost, fixed, allowed = choices
     for v in sites:
-        near[v], better = v + 1, 0
+        near[v] = v + 1
+        better = 0
         for j in range(ptr[v], ptr[v + 1]):
             near[adj[j]] = v + 1
         degree = ptr[v + 1] - ptr[v]
         for j in range(ptr[v], ptr[v + 1]):
-            u, shared = adj[j], 0
+            u = adj[j]
+            shared = 0
             if better < k and allowed[u] and cost[u] <= cost[v] and ptr[u + 1] - ptr[u] >= degree:
                 for i in range(ptr[u], ptr[u + 1]):
                     shared += near[adj[i]] == v + 1

@@ -117,14 +117,17 @@ def _worst_clash(
     for i in range(pair.routes):
         for arc in routes.arcs[i, : routes.length[i]]:
             for resource in (int(net.link[arc]), _site_of(net, pair, arc)):
-                first, routes.user[resource] = routes.user[resource], i
+                first = routes.user[resource]
+                routes.user[resource] = i
                 if resource < 0 or first < 0 or first == i:
                     continue
                 routes.clashes[resource] += 1
                 if routes.clashes[resource] > most:
-                    most, branches.resource[depth] = routes.clashes[resource], resource
+                    most = routes.clashes[resource]
+                    branches.resource[depth] = resource
                     # At first the routes are alike, so barring the second would repeat this.
-                    branches.barred[depth], branches.other[depth] = first, (i if depth else -1)
+                    branches.barred[depth] = first
+                    branches.other[depth] = i if depth else -1
     return most >= 0
 
 
@@ -134,7 +137,8 @@ def _backtrack(routes: Routes, branches: Branches, depth: int) -> int:
     while depth:
         routes.barred[branches.barred[depth - 1], branches.resource[depth - 1]] -= 1
         if branches.other[depth - 1] >= 0:
-            branches.barred[depth - 1], branches.other[depth - 1] = branches.other[depth - 1], -1
+            branches.barred[depth - 1] = branches.other[depth - 1]
+            branches.other[depth - 1] = -1
             break
         depth -= 1
     return depth
@@ -149,7 +153,8 @@ def find_disjoint(
         routes.clashes[resource] = 0
         for i in range(pair.routes):
             routes.barred[i, resource] = routes.length[i] = 0
-    depth, outcome = 0, FOUND
+    depth = 0
+    outcome = FOUND
     for turn in range(pair.routes + tries):
         route = turn
         if turn >= pair.routes:

@@ -58,7 +58,8 @@ def _list_below_cuts(links: Links, arcs: Index, spread: Spread, room: Detours) -
     count = head = 0
     for j in arcs:
         if spread.distance[adj[j]] < np.inf and spread.via[adj[j]] == j:
-            room.below[adj[j]], room.listed[count] = True, adj[j]
+            room.below[adj[j]] = True
+            room.listed[count] = adj[j]
             count += 1
     while head < count:
         u = room.listed[head]
@@ -66,7 +67,8 @@ def _list_below_cuts(links: Links, arcs: Index, spread: Spread, room: Detours) -
         for j in range(ptr[u], ptr[u + 1]):
             v = adj[j]
             if spread.via[v] == j and spread.distance[v] < np.inf and not room.below[v]:
-                room.below[v], room.listed[count] = True, v
+                room.below[v] = True
+                room.listed[count] = v
                 count += 1
     return count
 
@@ -74,7 +76,10 @@ def _list_below_cuts(links: Links, arcs: Index, spread: Spread, room: Detours) -
 @step
 def _search_again(links: Links, sites: Ints, spread: Spread, room: Detours) -> None:
     """Find the distances of the sites below the cuts, from those of their other neighbours."""
-    (ptr, adj), distance, heap, size = links.graph, room.distance, spread.heap, 0
+    ptr, adj = links.graph
+    distance = room.distance
+    heap = spread.heap
+    size = 0
     for v in sites:
         distance[v] = np.inf
         for j in range(ptr[v], ptr[v + 1]):
@@ -84,12 +89,14 @@ def _search_again(links: Links, sites: Ints, spread: Spread, room: Detours) -> N
         if distance[v] <= links.limit:
             size = push(heap, size, distance[v], v)
     while size:
-        d, u = heap.keys[0], heap.items[0]
+        d = heap.keys[0]
+        u = heap.items[0]
         size = pop(heap, size)
         if d > distance[u]:
             continue
         for j in range(ptr[u], ptr[u + 1]):
-            v, through = adj[j], d + links.length[j]
+            v = adj[j]
+            through = d + links.length[j]
             if room.below[v] and not room.cut[j] and links.limit >= through < distance[v]:
                 distance[v] = through
                 size = push(heap, size, through, v)
@@ -130,7 +137,12 @@ def list_losses(
             room.tried[f] = True
             _mark_lost(links, arcs.adj[arcs.ptr[f] : arcs.ptr[f + 1]], spread, room)
             for w in range(len(room.lost)):
-                bits, room.lost[w], i = room.lost[w] & intact[source, w], 0, out.size[0]
+                bits = room.lost[w] & intact[source, w]
+                room.lost[w] = 0
+                i = out.size[0]
                 out.size[0] += bits != 0
                 if bits and i < len(out.bits):
-                    out.failure[i], out.source[i], out.word[i], out.bits[i] = f, source, w, bits
+                    out.failure[i] = f
+                    out.source[i] = source
+                    out.word[i] = w
+                    out.bits[i] = bits

@@ -16,7 +16,8 @@ def admit(lightest: FloatRows, sites: Ints) -> None:
     for v in sites:
         onward = lightest[v]
         for u in range(len(lightest)):
-            line, to_v = lightest[u], lightest[u, v]
+            line = lightest[u]
+            to_v = lightest[u, v]
             if to_v < np.inf and u != v:
                 for w in range(len(line)):
                     through = to_v + onward[w]
@@ -36,15 +37,18 @@ class Growth(NamedTuple):
 @step
 def _pass_on(weight: FloatRows, growth: Growth, first: int, forward: bool) -> None:
     """Dijkstra from a place that has just come inside, through the others that are."""
-    sites, changed = growth.sites, growth.changed
+    sites = growth.sites
+    changed = growth.changed
     label = growth.from_source if forward else growth.to_target
     i = first
     while i >= 0:
-        changed[i], nearest = False, -1
+        changed[i] = False
+        nearest = -1
         for j in range(len(sites)):
             hop = weight[sites[i], sites[j]] if forward else weight[sites[j], sites[i]]
             if label[i] + hop < label[j]:
-                label[j], changed[j] = label[i] + hop, growth.inside[j]
+                label[j] = label[i] + hop
+                changed[j] = growth.inside[j]
             if changed[j] and (nearest < 0 or label[j] < label[nearest]):
                 nearest = j
         i = nearest

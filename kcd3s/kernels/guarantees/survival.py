@@ -59,7 +59,8 @@ class Screen(NamedTuple):
 def set_failed(world: World, f: int, failed: bool) -> None:
     losses = world.losses
     for e in range(losses.ptr[f], losses.ptr[f + 1]):
-        v, w = losses.source[e], losses.word[e]
+        v = losses.source[e]
+        w = losses.word[e]
         world.near[v, w] = world.near[v, w] & ~losses.bits[e] if failed else world.intact[v, w]
     for v in losses.sites.adj[losses.sites.ptr[f] : losses.sites.ptr[f + 1]]:
         if failed:
@@ -75,8 +76,13 @@ def _spread_from(world: World, start: int, served: Bits, groups: Groups, wanted:
 
     It stops, and says so, once it has come to that many wanted sites.
     """
-    (ptr, words), waiting, queue = world.words, groups.waiting, groups.queue
-    queue[0], groups.parent[start], head, tail = start, -1, 0, 1
+    ptr, words = world.words
+    waiting = groups.waiting
+    queue = groups.queue
+    queue[0] = start
+    groups.parent[start] = -1
+    head = 0
+    tail = 1
     take(waiting, start)
     assign(served, world.near[start])
     while head < tail and wanted:
@@ -89,15 +95,19 @@ def _spread_from(world: World, start: int, served: Bits, groups: Groups, wanted:
             waiting[w] &= ~new
             while new:
                 v = lowest_site(w, new)
-                queue[tail], groups.parent[v] = v, u
-                tail, wanted, new = tail + 1, wanted - groups.wanted[v], new & (new - np.uint64(1))
+                queue[tail] = v
+                groups.parent[v] = u
+                tail = tail + 1
+                wanted = wanted - groups.wanted[v]
+                new = new & (new - np.uint64(1))
     return wanted == 0
 
 
 @kernel
 def find_groups(world: World, regenerators: Bits, groups: Groups) -> bool:
     """Say whether the first group serves every site that is alive."""
-    waiting, count = groups.waiting, 0
+    waiting = groups.waiting
+    count = 0
     for w in range(len(waiting)):
         waiting[w] = regenerators[w] & world.alive[w]
     for w in range(len(waiting)):
@@ -112,7 +122,8 @@ def find_groups(world: World, regenerators: Bits, groups: Groups) -> bool:
 @step
 def _loose_ends(world: World, f: int, members: Bits, screen: Screen) -> int:
     """List the living ends of the tree's lost links; -1 if some site has lost all its members."""
-    losses, count = world.losses, 0
+    losses = world.losses
+    count = 0
     for e in range(losses.ptr[f], losses.ptr[f + 1]):
         source = int(np.int64(losses.source[e]))
         bits = losses.bits[e] if holds(members, source) else np.uint64(0)
@@ -136,7 +147,8 @@ def _is_harmless(world: World, f: int, members: Bits, screen: Screen, groups: Gr
     count = _loose_ends(world, f, members, screen)
     if count <= 0:
         return count == 0
-    first, others = screen.ends[0], 0
+    first = screen.ends[0]
+    others = 0
     for v in screen.ends[:count]:
         others += v != first and not groups.wanted[v]
         groups.wanted[v] = v != first
@@ -196,7 +208,8 @@ def mending_sites(
 
     They are the last sites that s gets to on the ways that lead on to t. Spoils ``best``.
     """
-    near_side, far_side = room[0], room[1]
+    near_side = room[0]
+    far_side = room[1]
     _partners(world, s, placed, near_side)
     for w in range(len(allowed)):
         best.waiting[w] = allowed[w] & world.alive[w] & ~near_side[w]

@@ -29,13 +29,18 @@ def new_spread(graph: Graph) -> Spread:
 @kernel
 def settle(graph: Graph, length: Floats, source: int, limit: float, spread: Spread) -> int:
     """Dijkstra, in time that depends on what it reaches alone; return how many sites that is."""
-    (ptr, adj), distance, heap = graph, spread.distance, spread.heap
+    ptr, adj = graph
+    distance = spread.distance
+    heap = spread.heap
     for v in spread.order[: spread.size[0]]:
         distance[v] = np.inf
-    distance[source], spread.via[source] = 0.0, -1
-    size, reached = push(heap, 0, 0.0, source), 0
+    distance[source] = 0.0
+    spread.via[source] = -1
+    size = push(heap, 0, 0.0, source)
+    reached = 0
     while size:
-        d, u = heap.keys[0], heap.items[0]
+        d = heap.keys[0]
+        u = heap.items[0]
         size = pop(heap, size)
         if d == distance[u]:
             spread.order[reached] = u
@@ -43,7 +48,8 @@ def settle(graph: Graph, length: Floats, source: int, limit: float, spread: Spre
             for j in range(ptr[u], ptr[u + 1]):
                 through = d + length[j]
                 if through <= limit and through < distance[adj[j]]:
-                    distance[adj[j]], spread.via[adj[j]] = through, j
+                    distance[adj[j]] = through
+                    spread.via[adj[j]] = j
                     size = push(heap, size, through, adj[j])
     spread.size[0] = reached
     return reached
@@ -64,10 +70,13 @@ def list_pairs(
 
     Returns the next source and the number of pairs.
     """
-    n, source, count = len(spread.distance), first, 0
+    n = len(spread.distance)
+    source = first
+    count = 0
     while source < n and count + n <= len(found.pairs):
         for v in spread.order[1 : settle(graph, length, source, limit, spread)]:
-            found.pairs[count], found.distance[count] = source * n + v, spread.distance[v]
+            found.pairs[count] = source * n + v
+            found.distance[count] = spread.distance[v]
             count += 1
         source += 1
     return source, count

@@ -15,7 +15,8 @@ from kcd3s.kernels.arrays import Floats, Graph, IntCell, Ints, Mask, ints
 from kcd3s.kernels.basics.heap import Heap, new_heap, pop, push
 from kcd3s.kernels.jit import kernel, step
 
-NO_ROUTE, NO_ROOM = -1, -2
+NO_ROUTE = -1
+NO_ROOM = -2
 LABELS_PER_ARC = 200  # real networks need about 5
 
 
@@ -40,7 +41,8 @@ class Labels(NamedTuple):
 
 
 def new_labels(graph: Graph) -> Labels:
-    n, room = len(graph.ptr) - 1, min(LABELS_PER_ARC * len(graph.adj) + 1, 20_000_000)
+    n = len(graph.ptr) - 1
+    room = min(LABELS_PER_ARC * len(graph.adj) + 1, 20_000_000)
     price, there, home = np.zeros((3, room))  # touched only as they are used
     arc, before, rival = np.zeros((3, room), np.int64)
     return Labels(price, there, home, arc, before, rival, ints(n), ints(n), new_heap(room), ints())
@@ -62,11 +64,16 @@ def cheapest_route(
 
     An arc of infinite price is barred. ``ahead`` is at most each site's least price on to t.
     """
-    (ptr, adj), heap = spans.graph, labels.heap
+    ptr, adj = spans.graph
+    heap = labels.heap
     for v in range(len(member)):
         labels.latest[v] = labels.cheapest[v] = -1
-    labels.price[0], labels.there[0], labels.home[0], labels.arc[0] = 0.0, 0.0, 0.0, -1
-    size, count = push(heap, 0, 0.0, 0), 1
+    labels.price[0] = 0.0
+    labels.there[0] = 0.0
+    labels.home[0] = 0.0
+    labels.arc[0] = -1
+    size = push(heap, 0, 0.0, 0)
+    count = 1
     while size:
         label = heap.items[0]
         size = pop(heap, size)
@@ -74,13 +81,15 @@ def cheapest_route(
         if _is_beaten(labels, u, labels.there[label], labels.home[label]):
             continue
         labels.effort[0] += 1
-        labels.rival[label], labels.latest[u] = labels.latest[u], label
+        labels.rival[label] = labels.latest[u]
+        labels.latest[u] = label
         if labels.cheapest[u] < 0:
             labels.cheapest[u] = label
         if u == t:
             return int(label)
         for j in range(ptr[u], ptr[u + 1]):
-            v, total = adj[j], labels.price[label] + price[j]
+            v = adj[j]
+            total = labels.price[label] + price[j]
             there, home = labels.there[label] + spans.there[j], labels.home[label] + spans.home[j]
             if total == np.inf or max(there, home) > spans.limit:
                 continue
@@ -90,8 +99,11 @@ def cheapest_route(
                 continue
             if count == len(labels.price):
                 return NO_ROOM
-            labels.price[count], labels.there[count], labels.home[count] = total, there, home
-            labels.arc[count], labels.before[count] = j, label
+            labels.price[count] = total
+            labels.there[count] = there
+            labels.home[count] = home
+            labels.arc[count] = j
+            labels.before[count] = label
             size = push(heap, size, total + ahead[v], count)
             count += 1
     return NO_ROUTE
@@ -104,7 +116,8 @@ def trace(labels: Labels, label: int, arcs: Ints) -> int:
     while label:
         if count == len(arcs):
             return NO_ROOM
-        arcs[count], label = labels.arc[label], labels.before[label]
+        arcs[count] = labels.arc[label]
+        label = labels.before[label]
         count += 1
     return count
 
@@ -115,10 +128,16 @@ def mark_stops(spans: Spans, arcs: Ints, member: Mask, stop: Mask) -> None:
     there = home = there_since = home_since = 0.0
     last_chance = -1
     for i in range(len(arcs) - 1, -1, -1):
-        j, stop[i] = arcs[i], False
+        j = arcs[i]
+        stop[i] = False
         there, home = there + spans.there[j], home + spans.home[j]
-        there_since, home_since = there_since + spans.there[j], home_since + spans.home[j]
+        there_since = there_since + spans.there[j]
+        home_since = home_since + spans.home[j]
         if max(there, home) > spans.limit:
-            stop[last_chance], there, home = True, there_since, home_since
+            stop[last_chance] = True
+            there = there_since
+            home = home_since
         if member[spans.graph.adj[j]]:
-            last_chance, there_since, home_since = i, 0.0, 0.0
+            last_chance = i
+            there_since = 0.0
+            home_since = 0.0

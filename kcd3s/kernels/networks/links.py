@@ -33,12 +33,15 @@ def scatter(points: FloatRows, rng: Rng) -> float:
 @step
 def _partner(points: FloatRows, scale: float, u: int, taken: Mask, rng: Rng) -> int:
     """A site other than u and not taken, drawn by weight in one pass (a reservoir of one)."""
-    chosen, total, threshold = -1, 0.0, 0.0
+    chosen = -1
+    total = 0.0
+    threshold = 0.0
     for v in range(len(taken)):
         if v != u and not taken[v]:
             total += math.exp(-_distance(points, u, v) / scale)
             if total >= threshold:
-                chosen, threshold = v, total / (1.0 - uniform(rng))
+                chosen = v
+                threshold = total / (1.0 - uniform(rng))
     return chosen
 
 
@@ -70,7 +73,8 @@ def draw_links(points: FloatRows, scale: float, count: int, ring: bool, rng: Rng
 @kernel
 def _two_links_each(drawing: Drawing, order: Ints, ring: bool, rng: Rng) -> int:
     """Return how many links that took."""
-    made, v = 0, order[0]
+    made = 0
+    v = order[0]
     for i in range(len(order)):
         u = v if ring else order[i]
         drawing.toured[u] = True
@@ -81,7 +85,8 @@ def _two_links_each(drawing: Drawing, order: Ints, ring: bool, rng: Rng) -> int:
                 v = order[0]
             drawing.linked[u, v] = drawing.linked[v, u] = True
             drawing.degree[v] += 1
-            drawing.links[made, 0], drawing.links[made, 1] = u, v
+            drawing.links[made, 0] = u
+            drawing.links[made, 1] = v
             made += 1
     return made
 
@@ -89,7 +94,8 @@ def _two_links_each(drawing: Drawing, order: Ints, ring: bool, rng: Rng) -> int:
 @kernel
 def _race(drawing: Drawing, count: int, winners: Heap, rng: Rng) -> None:
     """Drawing without replacement is a race of exponential clocks: keep the earliest pairs."""
-    n, size = len(drawing.points), 0
+    n = len(drawing.points)
+    size = 0
     for u in range(n):
         for v in range(u):
             if not drawing.linked[u, v]:

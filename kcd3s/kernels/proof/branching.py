@@ -132,7 +132,8 @@ def _solve_node(
 @step
 def _note_gain(history: History, nodes: Nodes, depth: int, objective: float) -> None:
     if nodes.branch[depth] >= 0 and nodes.distance[depth] > 0:
-        site, side = nodes.branch[depth] >> 1, nodes.branch[depth] & 1
+        site = nodes.branch[depth] >> 1
+        side = nodes.branch[depth] & 1
         gain = (objective - nodes.parent_objective[depth]) / nodes.distance[depth]
         for column in (site, history.gains.shape[1] - 1):
             history.gains[side, column] += gain
@@ -156,8 +157,12 @@ def _choose(lp: Tableau, history: History) -> tuple[int, float]:
     A branch's promise is its distance in the steepest-edge norm, times the gain per distance seen
     so far for that site and side.
     """
-    (gains, counts), x, n = history, lp.x, len(lp.x)
-    best, norm, most = -1, np.inf, 0.0
+    gains, counts = history
+    x = lp.x
+    n = len(lp.x)
+    best = -1
+    norm = np.inf
+    most = 0.0
     for v in range(n):  # in case none is fractional, which rounding can cause
         if lp.low[v] < lp.high[v] and (best < 0 or x[v] > x[best]):
             best = v
@@ -169,14 +174,17 @@ def _choose(lp: Tableau, history: History) -> tuple[int, float]:
                 usual = (gains[side, n] + 1e-3) / (counts[side, n] + 1e-3)
                 promise *= (gains[side, v] + usual) / (counts[side, v] + 1)
             if promise > most:
-                best, norm, most = v, lp.norm[i], promise
+                best = v
+                norm = lp.norm[i]
+                most = promise
     return best, norm
 
 
 @step
 def _branch(lp: Tableau, nodes: Nodes, depth: int, v: int, side: int, norm: float) -> None:
     lp.low[v] = lp.high[v] = side
-    nodes.branch[depth], nodes.separated[depth] = 2 * v + side, False
+    nodes.branch[depth] = 2 * v + side
+    nodes.separated[depth] = False
     nodes.parent_objective[depth] = lp.objective[0]
     nodes.distance[depth] = abs(side - lp.x[v]) / np.sqrt(norm)
     for j in range(lp.width[0]):
@@ -199,7 +207,8 @@ def explore(state: Branching, rows: RowArrays, cost: Floats, limits: Limits) -> 
     """
     tableaus, nodes, history, progress, scratch = state
     while progress.depth[0] >= 0:
-        depth, cutoff = progress.depth[0], limits.cutoff
+        depth = progress.depth[0]
+        cutoff = limits.cutoff
         lp = tableau_at(tableaus, depth)
         if progress.effort[0] >= limits.effort or progress.nodes[0] >= limits.nodes:
             return PAUSED

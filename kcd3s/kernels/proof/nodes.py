@@ -48,7 +48,8 @@ def new_nodes(depth: int) -> Nodes:
 def new_tableaus(choices: Choices, depth: int, fixed_cost: float) -> Tableaus:
     """The root has no rows yet, and every free site at 0."""
     cost, fixed, allowed = choices
-    n, free = len(cost), np.flatnonzero(allowed & ~fixed)
+    n = len(cost)
+    free = np.flatnonzero(allowed & ~fixed)
     height, width = n + n // 4 + 16, max(len(free), 1)  # some room for rows that are not tight
     stack = Tableaus(
         table=np.empty((depth, width, height)),  # touched only as it is used
@@ -64,10 +65,14 @@ def new_tableaus(choices: Choices, depth: int, fixed_cost: float) -> Tableaus:
         high=np.zeros((depth, n)),
         x=np.zeros((depth, n)),
     )
-    stack.objective[0], stack.width[0], stack.nonbasic[0, : len(free)] = fixed_cost, len(free), free
+    stack.objective[0] = fixed_cost
+    stack.width[0] = len(free)
+    stack.nonbasic[0, : len(free)] = free
     # Unequal prices keep the simplex from stalling; bounds use the true costs.
     stack.price[0, : len(free)] = cost[free] + 1e-7 * (free * GOLDEN % 1)
-    stack.low[0], stack.high[0], stack.x[0] = fixed, allowed, fixed
+    stack.low[0] = fixed
+    stack.high[0] = allowed
+    stack.x[0] = fixed
     return stack
 
 
@@ -83,13 +88,21 @@ def tableau_at(stack: Tableaus, d: int) -> Tableau:
 @step
 def copy_tableau(old: Tableau, new: Tableau) -> None:
     height, width = old.height[0], old.width[0]
-    new.objective[0], new.height[0], new.width[0] = old.objective[0], height, width
+    new.objective[0] = old.objective[0]
+    new.height[0] = height
+    new.width[0] = width
     for j in range(width):
-        new.nonbasic[j], new.price[j] = old.nonbasic[j], old.price[j]
-        source, target = old.table[j], new.table[j]
+        new.nonbasic[j] = old.nonbasic[j]
+        new.price[j] = old.price[j]
+        source = old.table[j]
+        target = new.table[j]
         for i in range(height):
             target[i] = source[i]
     for i in range(height):
-        new.basic[i], new.level[i], new.norm[i] = old.basic[i], old.level[i], old.norm[i]
+        new.basic[i] = old.basic[i]
+        new.level[i] = old.level[i]
+        new.norm[i] = old.norm[i]
     for v in range(len(old.x)):
-        new.low[v], new.high[v], new.x[v] = old.low[v], old.high[v], old.x[v]
+        new.low[v] = old.low[v]
+        new.high[v] = old.high[v]
+        new.x[v] = old.x[v]

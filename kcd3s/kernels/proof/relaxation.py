@@ -30,19 +30,22 @@ def new_iterate(rows: RowArrays, cost: Floats, x: Floats) -> Iterate:
 @step
 def _move_sites(rows: RowArrays, choices: Choices, at: Iterate) -> float:
     """Return the Lagrangian bound of the prices."""
-    (cost, fixed, allowed), bound = choices, 0.0
+    cost, fixed, allowed = choices
+    bound = 0.0
     for r in range(len(at.price)):
         if at.price[r] > 0.0:
             bound += rows.demand[r] * at.price[r]
             for j in range(rows.ptr[r], rows.ptr[r + 1]):
                 at.load[rows.sites[j]] += at.price[r]
     for v in range(len(cost)):
-        reduced, at.load[v] = cost[v] - at.load[v], 0.0
+        reduced = cost[v] - at.load[v]
+        at.load[v] = 0.0
         if fixed[v] or (allowed[v] and reduced < 0.0):
             bound += reduced
         x = at.x[v] - reduced / (at.balance * at.height[v])
         x = min(max(x, 1.0 if fixed[v] else 0.0), 1.0 if allowed[v] else 0.0)
-        at.ahead[v], at.x[v] = 2.0 * x - at.x[v], x
+        at.ahead[v] = 2.0 * x - at.x[v]
+        at.x[v] = x
     return bound
 
 

@@ -48,7 +48,8 @@ class Scratch(NamedTuple):
 def drop_column(lp: Tableau, j: int) -> None:
     lp.width[0] -= 1
     last = lp.width[0]
-    lp.nonbasic[j], lp.price[j] = lp.nonbasic[last], lp.price[last]
+    lp.nonbasic[j] = lp.nonbasic[last]
+    lp.price[j] = lp.price[last]
     for i in range(lp.height[0]):
         lp.table[j, i] = lp.table[last, i]
 
@@ -59,7 +60,9 @@ def drop_loose_rows(lp: Tableau) -> None:
         if lp.basic[i] >= len(lp.x) and lp.level[i] > LOOSE:
             lp.height[0] -= 1
             last = lp.height[0]
-            lp.basic[i], lp.level[i], lp.norm[i] = lp.basic[last], lp.level[last], lp.norm[last]
+            lp.basic[i] = lp.basic[last]
+            lp.level[i] = lp.level[last]
+            lp.norm[i] = lp.norm[last]
             for j in range(lp.width[0]):
                 lp.table[j, i] = lp.table[j, last]
 
@@ -67,21 +70,30 @@ def drop_loose_rows(lp: Tableau) -> None:
 @step
 def _pivot(lp: Tableau, r: int, q: int, sign: float, column: Floats) -> None:
     """Swap basic r, which must move in direction ``sign`` to reach its bound, with nonbasic q."""
-    table, level, norm, n = lp.table, lp.level, lp.norm, len(lp.x)
-    height, leaving, entering = lp.height[0], lp.basic[r], lp.nonbasic[q]
+    table = lp.table
+    level = lp.level
+    norm = lp.norm
+    n = len(lp.x)
+    height = lp.height[0]
+    leaving = lp.basic[r]
+    entering = lp.nonbasic[q]
     bound = (lp.low[leaving] if sign > 0 else lp.high[leaving]) if leaving < n else 0.0
     start = lp.x[entering] if entering < n else 0.0
-    direction, inverse, price = 1.0 - 2.0 * start, 1.0 / table[q, r], lp.price[q]
+    direction = 1.0 - 2.0 * start
+    inverse = 1.0 / table[q, r]
+    price = lp.price[q]
     move = (bound - level[r]) * inverse
     for i in range(height):
         column[i] = table[q, i]
         level[i] += column[i] * move
-        table[q, i], norm[i] = 0.0, 1e-9
+        table[q, i] = 0.0
+        norm[i] = 1e-9
     level[r] = start + direction * move
     lp.objective[0] += price * move
     # With these three, the one update below also yields the pivot's own row and column.
     column[r] += direction
-    table[q, r], lp.price[q] = -sign, 0.0
+    table[q, r] = -sign
+    lp.price[q] = 0.0
     for j in range(lp.width[0]):
         line = table[j]
         factor = line[r] * inverse
@@ -90,7 +102,8 @@ def _pivot(lp: Tableau, r: int, q: int, sign: float, column: Floats) -> None:
             entry = line[i] - factor * column[i]
             line[i] = entry
             norm[i] += entry * entry
-    lp.basic[r], lp.nonbasic[q] = entering, leaving
+    lp.basic[r] = entering
+    lp.nonbasic[q] = leaving
     if leaving < n:
         lp.x[leaving] = bound
         if lp.low[leaving] == lp.high[leaving]:
@@ -100,24 +113,32 @@ def _pivot(lp: Tableau, r: int, q: int, sign: float, column: Floats) -> None:
 @step
 def _leaving(lp: Tableau) -> tuple[int, float]:
     """The basic variable furthest out of bounds by steepest edge, or -1; and the way back."""
-    n, r, steepest, sign = len(lp.x), -1, 0.0, 1.0
+    n = len(lp.x)
+    r = -1
+    steepest = 0.0
+    sign = 1.0
     for i in range(lp.height[0]):
-        v, level = lp.basic[i], lp.level[i]
+        v = lp.basic[i]
+        level = lp.level[i]
         below = (lp.low[v] if v < n else 0.0) - level
         off = max(below, level - lp.high[v]) if v < n else below
         if off > TOLERANCE and off * off > steepest * lp.norm[i]:
-            r, steepest, sign = i, off * off / lp.norm[i], (1.0 if below > 0 else -1.0)
+            r = i
+            steepest = off * off / lp.norm[i]
+            sign = 1.0 if below > 0 else -1.0
     return r, sign
 
 
 @step
 def _entering(lp: Tableau, r: int, sign: float) -> int:
     """The ratio test; -1 if no nonbasic variable helps."""
-    q, least = -1, np.inf
+    q = -1
+    least = np.inf
     for j in range(lp.width[0]):
         slope = sign * lp.table[j, r]
         if slope > TOLERANCE and lp.price[j] + 1e-9 < least * slope:
-            q, least = j, (lp.price[j] + 1e-9) / slope
+            q = j
+            least = (lp.price[j] + 1e-9) / slope
     return q
 
 
@@ -154,7 +175,10 @@ def _locate_sites(lp: Tableau, place: Ints) -> None:
 
 @step
 def _add_row(lp: Tableau, rows: RowArrays, r: int, surplus: float, scratch: Scratch) -> None:
-    place, terms, i, count = scratch.place, scratch.terms, lp.height[0], 0
+    place = scratch.place
+    terms = scratch.terms
+    i = lp.height[0]
+    count = 0
     sites = rows.sites[rows.ptr[r] : rows.ptr[r + 1]]
     for v in sites:
         if place[v] > 0:
@@ -170,7 +194,9 @@ def _add_row(lp: Tableau, rows: RowArrays, r: int, surplus: float, scratch: Scra
     for v in sites:
         if place[v] < 0:
             lp.table[-place[v] - 1, i] += 1.0 - 2.0 * lp.x[v]
-    lp.basic[i], lp.level[i], lp.norm[i] = len(lp.x) + r, surplus, norm
+    lp.basic[i] = len(lp.x) + r
+    lp.level[i] = surplus
+    lp.norm[i] = norm
     lp.height[0] += 1
 
 
@@ -196,11 +222,13 @@ def priced_bound(lp: Tableau, rows: RowArrays, cost: Floats, reduced: Floats) ->
 
     It holds for any prices >= 0, so rounding errors in the table can only weaken it.
     """
-    n, bound = len(cost), 0.0
+    n = len(cost)
+    bound = 0.0
     for v in range(n):
         reduced[v] = cost[v]
     for j in range(lp.width[0]):
-        r, price = lp.nonbasic[j] - n, lp.price[j]
+        r = lp.nonbasic[j] - n
+        price = lp.price[j]
         if r >= 0 and 0.0 < price < HIGHEST_PRICE:
             bound += rows.demand[r] * price
             for p in range(rows.ptr[r], rows.ptr[r + 1]):

@@ -20,7 +20,10 @@ def served_core(graph: Graph, member: Mask, k: int) -> Mask:
         piece = ints(n)
         largest = _largest_piece(graph, member, piece, ints(n))
         return np.asarray(members_in_reach(graph, piece == largest) + (piece == largest) > 0)
-    fans, anchors, best, tried = new_fans(n), ints(k), mask(n), mask(n)
+    fans = new_fans(n)
+    anchors = ints(k)
+    best = mask(n)
+    tried = mask(n)
     for first in member.nonzero()[0].tolist():
         if not tried[first] and _find_anchors(graph, member, first, anchors, fans):
             core = mask(n)
@@ -35,26 +38,33 @@ def served_core(graph: Graph, member: Mask, k: int) -> Mask:
 @kernel
 def _largest_piece(graph: Graph, member: Mask, piece: Ints, queue: Ints) -> int:
     """Number the components of the members from 1; return the number of the largest, or -1."""
-    largest, most = -1, 0
+    largest = -1
+    most = 0
     for first in range(len(member)):
         if not member[first] or piece[first]:
             continue
-        piece[first], queue[0], head, tail = first + 1, first, 0, 1
+        piece[first] = first + 1
+        queue[0] = first
+        head = 0
+        tail = 1
         while head < tail:
             for v in graph.adj[graph.ptr[queue[head]] : graph.ptr[queue[head] + 1]]:
                 if member[v] and not piece[v]:
-                    piece[v], queue[tail] = first + 1, v
+                    piece[v] = first + 1
+                    queue[tail] = v
                     tail += 1
             head += 1
         if tail > most:
-            largest, most = first + 1, tail
+            largest = first + 1
+            most = tail
     return largest
 
 
 @kernel
 def _find_anchors(graph: Graph, member: Mask, first: int, anchors: Ints, fans: Fans) -> bool:
     k = len(anchors)
-    anchors[0], found = first, 1
+    anchors[0] = first
+    found = 1
     for v in range(first + 1, len(member)):
         fits = found < k and member[v]
         for i in range(found):
@@ -67,10 +77,13 @@ def _find_anchors(graph: Graph, member: Mask, first: int, anchors: Ints, fans: F
 
 @kernel
 def _grow_core(graph: Graph, member: Mask, anchors: Ints, core: Mask, fans: Fans) -> None:
-    n, target = len(member), empty(fans.targets)
+    n = len(member)
+    target = empty(fans.targets)
     for v in anchors:
-        core[v], fans.targets.mark[v] = True, target
+        core[v] = True
+        fans.targets.mark[v] = target
     for turn in range(2 * n):  # members first, so that most other sites need no search
         v = turn % n
         if member[v] == (turn < n) and (core[v] or has_fan(graph, member, v, len(anchors), fans)):
-            core[v], fans.targets.mark[v] = True, target
+            core[v] = True
+            fans.targets.mark[v] = target

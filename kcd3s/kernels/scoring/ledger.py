@@ -21,7 +21,9 @@ from kcd3s.kernels.scoring.trees import UNREACHED
 
 SLOTS = 6  # non-members kept for a pair; few pass more, and those are routed again each round
 LARGEST = 2**16 - 1
-STALE, SERVED = 0, 1  # as limits. The limit of a pair that pays a toll is higher
+# as limits. The limit of a pair that pays a toll is higher
+STALE = 0
+SERVED = 1
 
 
 class Ledger(NamedTuple):
@@ -49,8 +51,10 @@ class Hops(NamedTuple):
 
 
 def new_ledger(core: Mask) -> Ledger:
-    n, rows = len(core), np.count_nonzero(~core)
-    row_of, gates = np.where(core, -1, np.cumsum(~core) - 1), np.zeros((rows, n), np.bool_)
+    n = len(core)
+    rows = np.count_nonzero(~core)
+    row_of = np.where(core, -1, np.cumsum(~core) - 1)
+    gates = np.zeros((rows, n), np.bool_)
     limit, source_credit, target_credit = np.zeros((3, rows, n), np.uint16)
     passed = np.zeros((rows, n, SLOTS), np.uint16)
     return Ledger(
@@ -84,7 +88,8 @@ def _limit_and_credits(s: int, t: int, router: Router) -> tuple[int, int, int]:
 
     For each toll between an end and the core, a path passes a gate or a site of such a price.
     """
-    potentials, inner = router.residual.potentials, router.paths.inner
+    potentials = router.residual.potentials
+    inner = router.paths.inner
     source_credit = target_credit = 0
     for v in inner.items[: inner.size[0]]:
         credit = -_links(potentials, 2 * v, 2 * v + 1)
@@ -101,7 +106,8 @@ def _limit_and_credits(s: int, t: int, router: Router) -> tuple[int, int, int]:
 @step
 def _note_gates(s: int, t: int, router: Router, ledger: Ledger) -> bool:
     """False if the source has gates, but no row for them."""
-    opened, shift = router.residual.sites.opened, router.residual.potentials.shift
+    opened = router.residual.sites.opened
+    shift = router.residual.potentials.shift
     for v in opened.items[: opened.size[0]]:
         if _level(shift[2 * v]) > 0:
             if ledger.row_of[s] < 0:
@@ -114,7 +120,9 @@ def _note_gates(s: int, t: int, router: Router, ledger: Ledger) -> bool:
 
 @step
 def _record(s: int, t: int, router: Router, ledger: Ledger) -> None:
-    member, row, tolls = router.residual.sites.member, ledger.row_of[t], 0
+    member = router.residual.sites.member
+    row = ledger.row_of[t]
+    tolls = 0
     inner = router.paths.inner.items[: router.paths.inner.size[0]]
     for v in inner:
         tolls += not member[v]
@@ -128,7 +136,8 @@ def _record(s: int, t: int, router: Router, ledger: Ledger) -> None:
             ledger.unrecorded[v] += 1
         return
     ledger.limit[row, s] = limit
-    ledger.source_credit[row, s], ledger.target_credit[row, s] = source_credit, target_credit
+    ledger.source_credit[row, s] = source_credit
+    ledger.target_credit[row, s] = target_credit
     for v in inner:
         if not member[v]:
             tolls -= 1
@@ -156,7 +165,8 @@ def reroute(
     for row in range(first // n, len(ledger.targets)):
         if flows <= 0:
             return row * n
-        t, start = ledger.targets[row], max(0, first - row * n)
+        t = ledger.targets[row]
+        start = max(0, first - row * n)
         aims_left = 0 if start else 2  # two, since the first pair may show the target's gates
         for s in range(start, n):
             if ledger.limit[row, s] != STALE or 0 <= ledger.row_of[s] <= row:
@@ -171,20 +181,23 @@ def reroute(
                 aim(graph, t, ledger.gates[row], router)
             if route(graph, s, t, k, router):
                 _record(s, t, router, ledger)
-            aims_left, flows = max(0, aims_left - 1), flows - 1
+            aims_left = max(0, aims_left - 1)
+            flows = flows - 1
     return int(ledger.limit.size)
 
 
 @step
 def _measure(graph: Graph, site: int, router: Router, ledger: Ledger, hops: Hops) -> None:
-    n, distance = len(hops.by_gates), router.tree.distance
+    n = len(hops.by_gates)
+    distance = router.tree.distance
     grow_through(graph, site, router.nowhere, router)
     for v in range(n):
         hops.by_members[v] = hops.by_gates[v] = distance[v] if distance[v] < n else UNREACHED
     for row, end in enumerate(ledger.targets):
         gates = ledger.gates[row]
         if gates[site]:  # it may save a toll, so all the pairs of this end go stale
-            hops.by_gates[end], gates[:] = -2 * UNREACHED, False
+            hops.by_gates[end] = -2 * UNREACHED
+            gates[:] = False
         elif gates.any():
             grow_through(graph, site, gates, router)
             hops.by_gates[end] = distance[end] if distance[end] < n else UNREACHED

@@ -56,8 +56,10 @@ def aim(graph: Graph, target: int, gates: Mask, router: Router) -> None:
     Searches stay narrow if all ways into the target look about equally far. The gates are many, and
     so look nearer: they are put a link beyond the members' mean, which measured best.
     """
-    member, guide = router.residual.sites.member, router.residual.potentials.guide
-    distance, toll = router.tree.distance, 2 * len(gates)
+    member = router.residual.sites.member
+    guide = router.residual.potentials.guide
+    distance = router.tree.distance
+    toll = 2 * len(gates)
     grow_through(graph, target, gates, router)
     for v in range(len(gates)):
         guide[v] = distance[v] % toll if member[v] else 0
@@ -65,7 +67,8 @@ def aim(graph: Graph, target: int, gates: Mask, router: Router) -> None:
     saved = joined = 0
     for v in range(len(gates)):
         if member[v] and distance[v] < toll:
-            saved, joined = saved + distance[v] - guide[v], joined + 1
+            saved = saved + distance[v] - guide[v]
+            joined = joined + 1
     handicap = round(saved / max(joined, 1)) + 1
     for v in range(len(gates)):
         if member[v] and distance[v] < toll:
@@ -97,7 +100,8 @@ def route(graph: Graph, s: int, t: int, k: int, router: Router) -> bool:
 
     The router must be aimed at t. A direct link is one path. The potentials then prove the answer.
     """
-    residual, paths = router.residual, router.paths
+    residual = router.residual
+    paths = router.paths
     reset(residual)
     for v in paths.inner.items[: paths.inner.size[0]]:
         paths.fed_by[v] = paths.feeds[v] = -1

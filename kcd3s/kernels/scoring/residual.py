@@ -60,7 +60,8 @@ class Way(NamedTuple):
 
 def new_residual(graph: Graph, member: Mask) -> Residual:
     n = len(member)
-    states, queue = 2 * n, new_buckets(2 * len(graph.adj) + 6 * n)
+    states = 2 * n
+    queue = new_buckets(2 * len(graph.adj) + 6 * n)
     return Residual(
         Sites(member.copy(), member.copy(), new_roster(n)),
         Potentials(ints(n), ints(states), mask(states), new_roster(states)),
@@ -80,7 +81,8 @@ def _label(labels: Labels, y: int, distance: int, parent: int) -> None:
     if distance < labels.distance[y]:
         if labels.distance[y] == FAR:
             enrol(labels.seen, y)
-        labels.distance[y], labels.parent[y] = distance, parent
+        labels.distance[y] = distance
+        labels.parent[y] = parent
         put(labels.queue, distance, y)
 
 
@@ -96,16 +98,20 @@ def _open_neighbours(graph: Graph, u: int, sites: Sites) -> None:
 def _expand(graph: Graph, x: int, way: Way, residual: Residual) -> None:
     """Label the heads of the arcs out of x."""
     (member, usable, _), potentials, labels = residual
-    u, backward = x >> 1, way.backward
-    base, before = labels.distance[x] - potential(potentials, x, backward), way.behind[u]
+    u = x >> 1
+    backward = way.backward
+    base = labels.distance[x] - potential(potentials, x, backward)
+    before = way.behind[u]
     link = 1 + HALF_TOLL * (not member[u])
     if not x & 1 and before >= 0:  # back along its path
-        y, weight = 2 * before + 1, link + HALF_TOLL * (not member[before])
+        y = 2 * before + 1
+        weight = link + HALF_TOLL * (not member[before])
         _label(labels, y, base - weight + potential(potentials, y, backward), x)
     elif not x & 1 or before >= 0:  # through the site, or back through it
         _label(labels, x ^ 1, base + potential(potentials, x ^ 1, backward), x)
     if x & 1:
-        closed, barred = False, way.goal if u == way.start else way.start
+        closed = False
+        barred = way.goal if u == way.start else way.start
         for j in range(graph.ptr[u], graph.ptr[u + 1]):
             w = int(np.int64(graph.adj[j]))
             if not usable[w]:
@@ -138,7 +144,8 @@ def search(graph: Graph, way: Way, residual: Residual) -> bool:
 
     A direct link from the start to the goal is left out.
     """
-    labels, radius = residual.labels, FAR
+    labels = residual.labels
+    radius = FAR
     clear(labels.queue)
     _label(labels, 2 * way.start + 1, 0, -1)
     while labels.queue.chains[0]:
@@ -163,5 +170,6 @@ def reset(residual: Residual) -> None:
     for v in opened.items[: opened.size[0]]:
         usable[v] = False
     for state in shifted.items[: shifted.size[0]]:
-        shift[state], is_shifted[state] = 0, False
+        shift[state] = 0
+        is_shifted[state] = False
     opened.size[0] = shifted.size[0] = 0

@@ -38,8 +38,10 @@ class Singles(NamedTuple):
 
 
 def new_singles(core: Mask) -> Singles:
-    n, sources = len(core), np.flatnonzero(~core)
-    distance, via = np.zeros((len(sources), n), np.uint32), np.zeros((len(sources), n), np.uint16)
+    n = len(core)
+    sources = np.flatnonzero(~core)
+    distance = np.zeros((len(sources), n), np.uint32)
+    via = np.zeros((len(sources), n), np.uint16)
     return Singles(sources, core, distance, via, ints(n), ints(n), ints(n), new_heap(n))
 
 
@@ -47,10 +49,12 @@ def new_singles(core: Mask) -> Singles:
 def look_out(graph: Graph, member: Mask, outlook: Outlook, tree: PathTree) -> None:
     """Fill in the outlook. The graph must be connected."""
     source, distance, via = outlook
-    distance[source], via[source] = 0, source
+    distance[source] = 0
+    via[source] = source
     for v in tree.order[1 : grow_tree(graph, member, source, tree)]:
         up = tree.parent[v]
-        distance[v], via[v] = tree.distance[v], via[up] if member[up] else up
+        distance[v] = tree.distance[v]
+        via[v] = via[up] if member[up] else up
 
 
 @step
@@ -73,7 +77,8 @@ def _score(outlook: Outlook, ends: Ints, sign: int, singles: Singles) -> None:
             size = _pass_back(outlook, t, 1, size, singles)
     while size:
         v = singles.heap.items[0]
-        paths, singles.load[v] = singles.load[v], 0
+        paths = singles.load[v]
+        singles.load[v] = 0
         singles.score[v] += sign * paths
         size = _pass_back(outlook, v, paths, pop(singles.heap, size), singles)
 
@@ -92,9 +97,12 @@ def score_rows(graph: Graph, member: Mask, rows: Ints, singles: Singles, tree: P
 def shorten_rows(new: Outlook, rows: Ints, singles: Singles) -> None:
     """Lead through a new member each path that is lighter that way."""
     for row in rows:
-        distance, via = singles.distance[row], singles.via[row]
+        distance = singles.distance[row]
+        via = singles.via[row]
         outlook = Outlook(singles.sources[row], distance, via)
-        to_new, via_to_new, count = distance[new.source], via[new.source], 0
+        to_new = distance[new.source]
+        via_to_new = via[new.source]
+        count = 0
         for t in range(len(distance)):
             if to_new + new.distance[t] < distance[t]:
                 singles.ends[count] = t

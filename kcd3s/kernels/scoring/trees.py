@@ -33,13 +33,16 @@ def new_path_tree(n: int) -> PathTree:
 @step
 def _keep_useful_gates(graph: Graph, tree: PathTree, count: int) -> int:
     """Keep only the gates that are nearest for some unreached site; return how many."""
-    (ptr, adj), distance = graph, tree.distance
+    ptr, adj = graph
+    distance = tree.distance
     for v in range(len(distance)):
         if distance[v] == UNREACHED:  # all its reached neighbours are gates
-            nearest, least = v, UNREACHED
+            nearest = v
+            least = UNREACHED
             for j in range(ptr[v], ptr[v + 1]):
                 if distance[adj[j]] < least:
-                    nearest, least = adj[j], distance[adj[j]]
+                    nearest = adj[j]
+                    least = distance[adj[j]]
             tree.useful[nearest] = least < UNREACHED
     kept = 0
     for v in tree.gates[:count]:
@@ -52,18 +55,23 @@ def _keep_useful_gates(graph: Graph, tree: PathTree, count: int) -> int:
 @step
 def _grow_level(graph: Graph, member: Mask, tree: PathTree, gates: int, toll: int, end: int) -> int:
     """From the gates on through members, with ``end`` sites reached; return how many are then."""
-    (ptr, adj), distance, order = graph, tree.distance, tree.order
-    gate, head = 0, end
+    ptr, adj = graph
+    distance = tree.distance
+    order = tree.order
+    gate = 0
+    head = end
     while True:
         while head < end and not member[order[head]]:
             head += 1
         if gate < gates and (
             head == end or distance[tree.gates[gate]] + toll <= distance[order[head]]
         ):
-            u, onward = tree.gates[gate], distance[tree.gates[gate]] + toll + 1
+            u = tree.gates[gate]
+            onward = distance[tree.gates[gate]] + toll + 1
             gate += 1
         elif head < end:
-            u, onward = order[head], distance[order[head]] + 1
+            u = order[head]
+            onward = distance[order[head]] + 1
             head += 1
         else:
             return end
@@ -73,7 +81,8 @@ def _grow_level(graph: Graph, member: Mask, tree: PathTree, gates: int, toll: in
             new += np.uint64(not tree.reached[adj[j]])
             tree.reached[adj[j]] = True
         for v in order[end:new]:
-            distance[v], tree.parent[v] = onward, u
+            distance[v] = onward
+            tree.parent[v] = u
         end = int(np.int64(new))
 
 
@@ -82,14 +91,21 @@ def grow_tree(graph: Graph, member: Mask, source: int, tree: PathTree) -> int:
     """Return how many sites it has."""
     n = len(member)
     for v in range(n):
-        tree.distance[v], tree.reached[v] = UNREACHED, v == source
-    tree.distance[source], tree.order[0], tree.gates[0] = 0, source, source
-    gates, toll, end = 1, 0, 1
+        tree.distance[v] = UNREACHED
+        tree.reached[v] = v == source
+    tree.distance[source] = 0
+    tree.order[0] = source
+    tree.gates[0] = source
+    gates = 1
+    toll = 0
+    end = 1
     while gates and end < n:
         if n - end < gates:  # then it is less work to look from the other side
             gates = _keep_useful_gates(graph, tree, gates)
-        first, end = end, _grow_level(graph, member, tree, gates, toll, end)
-        gates, toll = 0, 2 * n
+        first = end
+        end = _grow_level(graph, member, tree, gates, toll, end)
+        gates = 0
+        toll = 2 * n
         for v in tree.order[first:end]:
             tree.gates[gates] = v
             gates += not member[v]

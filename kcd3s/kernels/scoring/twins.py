@@ -52,18 +52,25 @@ def new_twins(graph: Graph) -> tuple[Parts, Twins]:
 @step
 def _split_at_source(member: Mask, tree: PathTree, parts: Parts, twins: Twins) -> None:
     """Each child of the source heads a part, which is named after it."""
-    n, source = len(member), tree.order[0]
+    n = len(member)
+    source = tree.order[0]
     for v in tree.order[:n]:
         up = tree.parent[v]
         parts.part[v] = v if v == source or up == source else parts.part[up]
-        parts.top[v], parts.size[v], parts.child[v], parts.previous[v] = v, 1, -1, -1
-        twins.extra[v], twins.leaving[v] = UNREACHED, tree.distance[v] + 1 + 2 * n * (not member[v])
-    twins.extra[source], twins.leaving[source] = SETTLED, UNREACHED
+        parts.top[v] = v
+        parts.size[v] = 1
+        parts.child[v] = -1
+        parts.previous[v] = -1
+        twins.extra[v] = UNREACHED
+        twins.leaving[v] = tree.distance[v] + 1 + 2 * n * (not member[v])
+    twins.extra[source] = SETTLED
+    twins.leaving[source] = UNREACHED
     for i in range(n - 1, 0, -1):
         v = tree.order[i]
         up = tree.parent[v]
         parts.size[up] += parts.size[v]
-        parts.next[v], parts.child[up] = parts.child[up], v
+        parts.next[v] = parts.child[up]
+        parts.child[up] = v
         if parts.next[v] >= 0:
             parts.previous[parts.next[v]] = v
 
@@ -73,14 +80,18 @@ def _first_offers(graph: Graph, tree: PathTree, parts: Parts, twins: Twins) -> N
     """By the links between the source's parts."""
     clear(twins.queue)
     for v in tree.order[1 : len(parts.part)]:
-        least, nearest, own = UNREACHED, 0, parts.part[v]
+        least = UNREACHED
+        nearest = 0
+        own = parts.part[v]
         for j in range(graph.ptr[v], graph.ptr[v + 1]):
             u = graph.adj[j]
             way = twins.leaving[u] if parts.part[u] != own else UNREACHED
             if way < least:
-                least, nearest = way, u
+                least = way
+                nearest = u
         if least < UNREACHED:
-            twins.extra[v], twins.second[v] = least - tree.distance[v], nearest
+            twins.extra[v] = least - tree.distance[v]
+            twins.second[v] = nearest
             twins.cause[v] = tree.order[0]
             put(twins.queue, twins.extra[v], v)
 
@@ -88,11 +99,13 @@ def _first_offers(graph: Graph, tree: PathTree, parts: Parts, twins: Twins) -> N
 @step
 def _cut_above(v: int, parent: int, parts: Parts) -> int:
     """Give the smaller side the name v, and list its sites; return how many."""
-    old, listed = parts.part[v], parts.listed
+    old = parts.part[v]
+    listed = parts.listed
     top = parts.top[old]
     if top == v:
         return 0
-    before, after = parts.previous[v], parts.next[v]
+    before = parts.previous[v]
+    after = parts.next[v]
     if before < 0:
         parts.child[parent] = after
     else:
@@ -100,13 +113,18 @@ def _cut_above(v: int, parent: int, parts: Parts) -> int:
     if after >= 0:
         parts.previous[after] = before
     moved, stays = (v, top) if 2 * parts.size[v] <= parts.size[top] else (top, v)
-    parts.top[v], parts.top[old], listed[0] = moved, stays, moved
-    head, count = 0, 1
+    parts.top[v] = moved
+    parts.top[old] = stays
+    listed[0] = moved
+    head = 0
+    count = 1
     while head < count:
-        parts.part[listed[head]], child = v, parts.child[listed[head]]
+        parts.part[listed[head]] = v
+        child = parts.child[listed[head]]
         head += 1
         while child >= 0:
-            listed[count], child = child, parts.next[child]
+            listed[count] = child
+            child = parts.next[child]
             count += 1
     return count
 
@@ -114,11 +132,15 @@ def _cut_above(v: int, parent: int, parts: Parts) -> int:
 @step
 def _settle_all(graph: Graph, tree: PathTree, parts: Parts, twins: Twins) -> int:
     """Return how many sites have two paths."""
-    (ptr, adj), extra, count = graph, twins.extra, 0
+    ptr, adj = graph
+    extra = twins.extra
+    count = 0
     _first_offers(graph, tree, parts, twins)
     while twins.queue.chains[0]:
         _, v = take(twins.queue)
-        base, old, extra[v] = extra[v], parts.part[v], SETTLED
+        base = extra[v]
+        old = parts.part[v]
+        extra[v] = SETTLED
         if base == SETTLED:
             continue
         twins.settled[count] = v
@@ -131,7 +153,9 @@ def _settle_all(graph: Graph, tree: PathTree, parts: Parts, twins: Twins) -> int
                 for tail, head in ((x, y), (y, x)):
                     offer = base + twins.leaving[tail] - tree.distance[head]
                     if offer < extra[head]:
-                        extra[head], twins.second[head], twins.cause[head] = offer, tail, v
+                        extra[head] = offer
+                        twins.second[head] = tail
+                        twins.cause[head] = v
                         put(twins.queue, offer, head)
     return count
 
@@ -143,10 +167,13 @@ def _score_paths(core: Mask, settled: Ints, tree: PathTree, twins: Twins, score:
     They are its own tree path and, for each site in its chain of causes, that site's second way:
     the tree path to its ``second`` less that to its ``cause``, and the link from its ``second``.
     """
-    source, chained, load = tree.order[0], twins.chained, twins.load
+    source = tree.order[0]
+    chained = twins.chained
+    load = twins.load
     for v in settled[::-1]:
         counts = int(core[v] or v > source)
-        through, chained[v] = chained[v] + counts, 0
+        through = chained[v] + counts
+        chained[v] = 0
         chained[twins.cause[v]] += through
         load[v] += counts
         load[twins.second[v]] += through

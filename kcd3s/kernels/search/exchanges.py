@@ -24,7 +24,10 @@ from kcd3s.kernels.jit import kernel, step
 
 NEVER = 2**60
 # Work, in thousandths of a step of the swap search.
-PER_SWAP_STEP, PER_EXCHANGE, PER_MEMBER, PER_CANDIDATE = 1000, 200, 10, 3
+PER_SWAP_STEP = 1000
+PER_EXCHANGE = 200
+PER_MEMBER = 10
+PER_CANDIDATE = 3
 
 
 class Service(NamedTuple):
@@ -77,22 +80,26 @@ def _flip(service: Service, v: int, change: int) -> None:
 @step
 def _least_missed(members: Ints, fixed: Mask, loss: Ints, pieces: Ints) -> int:
     """The member of least loss that can simply go, or -1."""
-    found, least = -1, NEVER
+    found = -1
+    least = NEVER
     for u in members:
         if pieces[u] <= 1 and not fixed[u] and loss[u] < least:
-            found, least = u, loss[u]
+            found = u
+            least = loss[u]
     return found
 
 
 @step
 def _shortlist(state: Exchanges, fixed: Mask, now: int) -> int:
     """List the members that are missed no more than two that can simply go; return how many."""
-    members, loss_of = state.members.items[: state.members.size[0]], state.service.loss
+    members = state.members.items[: state.members.size[0]]
+    loss_of = state.service.loss
     least = second = NEVER
     for u in members:
         free = (state.blocks.pieces[u] <= 1) & (state.moved[u] < now - 1) & (not fixed[u])
         loss = loss_of[u] if free else NEVER
-        least, second = min(least, loss), min(second, max(least, loss))
+        second = min(second, max(least, loss))
+        least = min(least, loss)
     listed = 0
     for u in members:
         state.listed[listed] = u
@@ -103,7 +110,9 @@ def _shortlist(state: Exchanges, fixed: Mask, now: int) -> int:
 @step
 def _weigh(state: Exchanges, v: int, listed: int) -> tuple[int, int]:
     """The gain of adding v, and the length of the list with the members it would stand in for."""
-    (ptr, adj), nearby, weight = state.service.graph, state.service.nearby, state.service.weight
+    ptr, adj = state.service.graph
+    nearby = state.service.nearby
+    weight = state.service.weight
     gain = 0
     for j in range(ptr[v], ptr[v + 1]):
         w = adj[j]
@@ -120,9 +129,14 @@ def _weigh(state: Exchanges, v: int, listed: int) -> tuple[int, int]:
 @step
 def _best_exchange(state: Exchanges, choices: Choices, needy: int, now: int) -> tuple[int, int]:
     """A neighbour of the needy site and the member that it replaces, or twice -1."""
-    (ptr, adj), nearby, moved = state.service.graph, state.service.nearby, state.moved
+    ptr, adj = state.service.graph
+    nearby = state.service.nearby
+    moved = state.moved
     shortlisted = _shortlist(state, choices.fixed, now)
-    added, dropped, most, age = -1, -1, -NEVER, 0
+    added = -1
+    dropped = -1
+    most = -NEVER
+    age = 0
     for j in range(ptr[needy], ptr[needy + 1]):
         v = adj[j]
         if nearby.length[v] == 0 or not choices.allowed[v] or moved[v] >= now - 1:
@@ -137,7 +151,10 @@ def _best_exchange(state: Exchanges, choices: Choices, needy: int, now: int) -> 
             if moved[u] >= now - 1 or (score == most and moved[u] + moved[v] >= age):
                 continue
             if can_replace(nearby, state.blocks, v, u):
-                added, dropped, most, age = v, u, score, moved[u] + moved[v]
+                added = v
+                dropped = u
+                most = score
+                age = moved[u] + moved[v]
     return added, dropped
 
 
@@ -159,8 +176,12 @@ def exchange_search(
 
     The state must be new. Returns the steps taken, in those of the swap search.
     """
-    n, service, size = len(member), state.service, state.members.size
-    state.effort[0], record, now = len(service.graph.adj), 0, 0
+    n = len(member)
+    service = state.service
+    size = state.members.size
+    state.effort[0] = len(service.graph.adj)
+    record = 0
+    now = 0
     for v in range(n):
         state.moved[v] = -2 - below(n, rng)  # long ago, in a random order
         enrol(service.bare, v)

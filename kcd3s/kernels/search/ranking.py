@@ -27,7 +27,8 @@ def new_ranking(moved: Ints, n: int) -> Ranking:
 
 @step
 def _better(ranking: Ranking, u: int, v: int) -> int:
-    key, moved = ranking.key, ranking.moved
+    key = ranking.key
+    moved = ranking.moved
     return u if (key[u] < key[v]) | ((key[u] == key[v]) & (moved[u] <= moved[v])) else v
 
 
@@ -40,10 +41,12 @@ def play_all(ranking: Ranking) -> None:
 
 @step
 def rekey(ranking: Ranking, v: int, key: float) -> None:
-    winner, i = ranking.winner, (len(ranking.key) + v) >> 1
+    winner = ranking.winner
+    i = (len(ranking.key) + v) >> 1
     ranking.key[v] = key
     while i:
         best = _better(ranking, winner[2 * i], winner[2 * i + 1])
         if best == winner[i] and best != v:
             return
-        winner[i], i = best, i >> 1
+        winner[i] = best
+        i = i >> 1

@@ -23,9 +23,13 @@ from kcd3s.kernels.search.weights import Books, enter_next_row, flip, weigh_shor
 # How connectivity is treated: not at all, by adding violated cuts as rows, or never giving it up.
 IGNORE, LEARN_CUTS, KEEP = range(3)
 WANDERING = 0.05  # of the steps that keep connectivity add a site that no row asks for
-LEAST_REST, REST_SPREAD = 2, 3  # a dropped site rests for 2 to 4 steps, or it would come right back
+# a dropped site rests for 2 to 4 steps, or it would come right back
+LEAST_REST = 2
+REST_SPREAD = 3
 # Work beside the step itself, in arcs looked at.
-ARCS_PER_STEP, ARCS_PER_SHORT_ROW, ARCS_PER_MEMBER_SEARCHED = 1000, 20, 40
+ARCS_PER_STEP = 1000
+ARCS_PER_SHORT_ROW = 20
+ARCS_PER_MEMBER_SEARCHED = 40
 
 
 class Walk(NamedTuple):
@@ -78,18 +82,22 @@ def _start(walk: Walk, books: Books, rows: int, connection: Connection, rng: Rng
     for _ in range(rows):
         enter_next_row(books, walk.member)
     for i in range(walk.fixed_count, walk.size[0] if walk.ranked else 0):
-        walk.ranking.key[walk.members[i]], walk.place[walk.members[i]] = 0.0, i
+        walk.ranking.key[walk.members[i]] = 0.0
+        walk.place[walk.members[i]] = i
     play_all(walk.ranking)
 
 
 @step
 def _learn_cut(member: Mask, books: Books, connection: Connection, rng: Rng) -> bool:
     """Add a cut that the members violate as a row, if there is one."""
-    rows, r = books.rows, books.row_count[0]
-    start, out = below(len(member), rng), rows.sites[rows.ptr[r] :]
+    rows = books.rows
+    r = books.row_count[0]
+    start = below(len(member), rng)
+    out = rows.sites[rows.ptr[r] :]
     size = violated_cut(connection.graph, member, connection.k, start, out, connection.fans)
     if size >= 0:
-        rows.ptr[r + 1], rows.demand[r] = rows.ptr[r] + size, connection.k
+        rows.ptr[r + 1] = rows.ptr[r] + size
+        rows.demand[r] = connection.k
         enter_next_row(books, member)
     return size >= 0
 
@@ -100,14 +108,17 @@ def _best_of_a_short_row(
 ) -> int:
     """The site of most gain that has ``needed`` members in reach, the longest unmoved of equals."""
     r = books.short.items[below(books.short.size[0], rng)]
-    rest, best, most = LEAST_REST + below(REST_SPREAD, rng), -1, -1.0
+    rest = LEAST_REST + below(REST_SPREAD, rng)
+    best = -1
+    most = -1.0
     for j in range(books.rows.ptr[r], books.rows.ptr[r + 1]):
         v = int(np.int64(books.rows.sites[j]))
         if walk.member[v] or not allowed[v] or in_reach[v] < needed:
             continue
         gain = books.gain[v] * walk.worth[v] if now - walk.moved[v] > rest else 0.0
         if gain > most or (gain == most and walk.moved[v] < walk.moved[best]):
-            best, most = v, gain
+            best = v
+            most = gain
     return best
 
 
@@ -128,14 +139,18 @@ def _site_to_add(
 @step
 def _least_loss(walk: Walk, loss_of: Ints, spare: int) -> int:
     """The place of the member that is missed least, the longest unmoved among equals; or -1."""
-    place, least, moved = -1, np.inf, 0
+    place = -1
+    least = np.inf
+    moved = 0
     for i in range(walk.fixed_count, walk.size[0]):
         v = walk.members[i]
         loss = loss_of[v] * walk.worth[v]
         if loss > least or (loss == least and walk.moved[v] >= moved):
             continue
         if v != spare and not walk.barred[v]:
-            place, least, moved = i, loss, walk.moved[v]
+            place = i
+            least = loss
+            moved = walk.moved[v]
     return place
 
 
@@ -167,7 +182,9 @@ def _rank_relieved(walk: Walk, books: Books, added: int) -> None:
 @step
 def _least_loss_keeping(walk: Walk, loss_of: Ints, spare: int, connection: Connection) -> int:
     """``_least_loss`` among the members without which the others stay k-connected."""
-    graph, k, fans = connection.graph, connection.k, connection.fans
+    graph = connection.graph
+    k = connection.k
+    fans = connection.fans
     members = walk.members[: walk.size[0]]
     if k == 1:
         find_pieces(connection.nearby, members, connection.blocks)
@@ -183,7 +200,8 @@ def _least_loss_keeping(walk: Walk, loss_of: Ints, spare: int, connection: Conne
 
 @step
 def _move(walk: Walk, books: Books, v: int, change: int, cost: float, now: int) -> None:
-    walk.member[v], walk.moved[v] = change > 0, now
+    walk.member[v] = change > 0
+    walk.moved[v] = now
     walk.total[0] += change * cost
     walk.size[0] += change
     flip(books, v, change)
@@ -200,10 +218,13 @@ def _swap(
     now: int,
 ) -> None:
     """Add a site, unless it is -1, and drop members until the set costs at most ``most``."""
-    keep, least_size = connection.mode == KEEP, max(connection.k, walk.fixed_count)
-    v, change = added, 1
+    keep = connection.mode == KEEP
+    least_size = max(connection.k, walk.fixed_count)
+    v = added
+    change = 1
     if added >= 0:
-        walk.members[walk.size[0]], walk.place[added] = added, walk.size[0]
+        walk.members[walk.size[0]] = added
+        walk.place[added] = walk.size[0]
     while True:
         if v >= 0:
             _move(walk, books, v, change, cost[v], now)
@@ -221,7 +242,8 @@ def _swap(
             place = _least_loss(walk, books.loss, added)
         if place < 0:
             return
-        v, change = walk.members[place], -1
+        v = walk.members[place]
+        change = -1
         walk.members[place] = walk.members[walk.size[0] - 1]
         walk.place[walk.members[place]] = place
 
@@ -242,9 +264,11 @@ def swap_search(
     With KEEP the members must start k-connected. With LEARN_CUTS, full books end the walk.
     """
     _start(walk, books, rows, connection, rng)
-    effort, in_reach = connection.fans.trail.effort, connection.nearby.length
+    effort = connection.fans.trail.effort
+    in_reach = connection.nearby.length
     learning = connection.mode == LEARN_CUTS
-    needed, now = connection.k if connection.mode == KEEP else 0, 0
+    needed = connection.k if connection.mode == KEEP else 0
+    now = 0
     while now + effort[0] // ARCS_PER_STEP < steps and goal.record[0] > goal.enough:
         if learning and books.row_count[0] == len(books.weight):
             break

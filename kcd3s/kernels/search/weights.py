@@ -53,7 +53,8 @@ def _spread(rows: RowArrays, r: int, amount: int, score: Ints) -> None:
 
 @step
 def enter_next_row(books: Books, member: Mask) -> None:
-    rows, r = books.rows, books.row_count[0]
+    rows = books.rows
+    r = books.row_count[0]
     books.row_count[0] += 1
     books.surplus[r] = -rows.demand[r]
     for j in range(rows.ptr[r], rows.ptr[r + 1]):

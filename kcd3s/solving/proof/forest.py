@@ -19,10 +19,12 @@ class Forest:
     """It rules out one cost after another, each with the rows that ``new_rows`` then gives."""
 
     def __init__(self, covering: Covering, new_rows: Callable[[], Rows]) -> None:
-        self._covering, self._new_rows = covering, new_rows
+        self._covering = covering
+        self._new_rows = new_rows
         self._pieces: list[Tree] = []  # all that is left of the proof
         self._free: list[Tree] = []
-        self._lock, self._wanted = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._wanted = False
 
     @property
     def stuck(self) -> bool:

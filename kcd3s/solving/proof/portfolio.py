@@ -33,10 +33,13 @@ class Proofs:
     def __init__(
         self, graph: IndexedGraph, covering: Covering, requirements: Requirements, clock: Clock
     ) -> None:
-        self._graph, self._covering, self._clock = graph, covering, clock
+        self._graph = graph
+        self._covering = covering
+        self._clock = clock
         self._requirements = requirements
         self.hints: list[Row] = []
-        self._rows, self._given = covering.rows.copy(), len(covering.rows)
+        self._rows = covering.rows.copy()
+        self._given = len(covering.rows)
         self._forest = Forest(covering, self._new_rows) if graph.n <= tuning.TREE_SITES else None
         self._sparse = len(graph.adj) <= tuning.SPARSE_DEGREE * graph.n
         self._rooted: RootedProof | None = None
@@ -79,7 +82,8 @@ class Proofs:
         return self._rows
 
     def _tighten_relaxation(self, steps: int) -> None:
-        rows, (least, most) = self._new_rows(), tuning.RELAXATION_ROUNDS
+        rows = self._new_rows()
+        least, most = tuning.RELAXATION_ROUNDS
         rounds = max(least, min(most, ENTRIES_PER_STEP * steps // rows.entries))
         x = relax(self._covering, rows, rounds, self._clock)
         rows.extend(
@@ -113,10 +117,13 @@ class Proofs:
     def _branch_and_cut(self, part: float) -> None:
         from kcd3s.solving.proof.scip import prove_with_scip
 
-        graph, covering, clock = self._graph, self._covering, self._clock
+        graph = self._graph
+        covering = self._covering
+        clock = self._clock
         node_steps = tuning.SCIP_STEPS_PER_NODE_AND_SITE * graph.n
         nodes = int(min(clock.steps_left * part / node_steps, 2**40)) + 1
-        share, before = Clock(clock.seconds_left * part), (len(covering.rows), covering.record)
+        share = Clock(clock.seconds_left * part)
+        before = (len(covering.rows), covering.record)
         requirements = Requirements(graph, covering, share, self._requirements.others)
         used = prove_with_scip(covering, share, nodes, requirements)
         # It goes again with a better record, or with the rows that its optimum turned out to break.

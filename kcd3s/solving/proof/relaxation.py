@@ -10,7 +10,9 @@ from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.rows import Rows
 
-SLICE_ROUNDS, SLICE_ENTRIES = 100, 20_000_000  # at most, between looks at the clock
+# at most, between looks at the clock
+SLICE_ROUNDS = 100
+SLICE_ENTRIES = 20_000_000
 ENTRIES_PER_STEP = 1000  # are passed in the time of one search step
 
 

@@ -21,7 +21,9 @@ from kcd3s.solving.requirements import Requirements
 
 LOOSE = 1.05  # a cut that is entered by more has done its work, and only slows the solver
 PRECISION = 1e-5  # of the solver's objective; a closer look would not change a whole bound
-ENTRIES_PER_STEP, FLOW_ARCS_PER_STEP = 7, 10  # in the time of one search step
+# in the time of one search step
+ENTRIES_PER_STEP = 7
+FLOW_ARCS_PER_STEP = 10
 ROUNDING = 1e-12  # of the terms of a sum; prices may be huge, and cancel
 WHOLE = 0.01  # an interior point is never quite whole
 
@@ -37,17 +39,21 @@ class RootedProof:
     """It is ``stuck`` once the solver fails, or its bound has stayed behind the covering's."""
 
     def __init__(self, model: RootedModel, covering: Covering, requirements: Requirements) -> None:
-        self._model, self._covering, self._requirements = model, covering, requirements
+        self._model = model
+        self._covering = covering
+        self._requirements = requirements
         self._matrix, self._least, self._most = model.rows()
         self._given, width = self._matrix.shape
         self._cost, low = np.zeros((2, width))
         self._cost[: len(model.sites)] = covering.cost[model.sites]
         low[: len(model.sites)] = covering.fixed[model.sites]
-        self._open, self._solves = [Node(low, np.ones(width), 0.0)], 0
+        self._open = [Node(low, np.ones(width), 0.0)]
+        self._solves = 0
         self._branched = self.stuck = False
 
     def run(self, clock: Clock, steps: int) -> None:
-        covering, floor = self._covering, clock.steps_left - steps
+        covering = self._covering
+        floor = clock.steps_left - steps
         while clock.steps_left > floor and not (self.stuck or covering.closed or clock.expired):
             self._work_on(self._open[-1], clock)
             self._open = [node for node in self._open if node.bound <= covering.cutoff]
@@ -58,7 +64,8 @@ class RootedProof:
 
     def _work_on(self, node: Node, clock: Clock) -> None:
         """Solve it once; then give it more cuts, or branch."""
-        before, sites = node.bound, self._model.sites
+        before = node.bound
+        sites = self._model.sites
         solution, reduced = self._solve(node, clock)
         if node.bound > self._covering.cutoff or solution is None or clock.late:
             return
@@ -92,7 +99,9 @@ class RootedProof:
         for name, value in options.items():
             solver.setOptionValue(name, value)  # type: ignore[call-overload,unused-ignore]
         # Any row may fall short at a price, so that a node without a solution has prices too.
-        width, height, fine = len(self._cost), len(self._least), self._covering.record + 1
+        width = len(self._cost)
+        height = len(self._least)
+        fine = self._covering.record + 1
         solver.addVars(width, node.low, node.high)
         solver.changeColsCost(width, np.arange(width, dtype=np.int32), self._cost)
         solver.addRows(
@@ -100,14 +109,16 @@ class RootedProof:
         )
         if self._branched or node.high.min() == 0:
             needy = np.flatnonzero(self._least > 0).astype(np.int32)
-            count, ones = len(needy), np.ones(len(needy))
+            count = len(needy)
+            ones = np.ones(len(needy))
             starts = np.arange(count, dtype=np.int32)
             solver.addCols(count, fine * ones, 0 * ones, np.inf * ones, count, starts, needy, ones)
         solver.HandleUserInterrupt = True
         run_natively(solver.run, solver.cancelSolve, lambda: self._covering.closed or clock.late)
         clock.spend(max(1, solver.getInfo().ipm_iteration_count) * matrix.nnz // ENTRIES_PER_STEP)
         found = solver.getSolution()
-        prices, solution = np.array(found.row_dual), np.array(found.col_value)[:width]
+        prices = np.array(found.row_dual)
+        solution = np.array(found.col_value)[:width]
         if len(prices) != height or not found.dual_valid or not np.isfinite(prices).all():
             self.stuck = not clock.late
             return None, self._cost
@@ -124,7 +135,8 @@ class RootedProof:
         """``forced`` is +1 where a better set cannot have a site, and -1 where it must."""
         sites = self._model.sites
         free = np.flatnonzero((node.low < node.high)[: len(sites)])
-        node.high[free[forced[free] > 0]], node.low[free[forced[free] < 0]] = 0.0, 1.0
+        node.high[free[forced[free] > 0]] = 0.0
+        node.low[free[forced[free] < 0]] = 1.0
         if not self._branched:  # then it holds for the searches too
             self._covering.allowed[sites[node.high[: len(sites)] == 0]] = False
 
@@ -136,5 +148,7 @@ class RootedProof:
             return
         v = int(np.where(free, x * x * (1 - x), -1).argmax())
         with_it = Node(node.low.copy(), node.high.copy(), node.bound)
-        with_it.low[v], node.high[v], self._branched = 1.0, 0.0, True
+        with_it.low[v] = 1.0
+        node.high[v] = 0.0
+        self._branched = True
         self._open.append(with_it)

@@ -50,7 +50,8 @@ class RootedModel:
     @functools.cached_property
     def clustering(self) -> float:
         """How much likelier a link is within a neighbourhood than anywhere."""
-        sizes, m = np.diff(self._around.indptr).astype(float), len(self.sites)
+        sizes = np.diff(self._around.indptr).astype(float)
+        m = len(self.sites)
         within = self._inside.nnz / max(1.0, (sizes * (sizes - 1)).sum())
         return float(within - len(self._tails) / max(1, m * (m - 1)))
 
@@ -61,7 +62,9 @@ class RootedModel:
 
     def rows(self) -> tuple[Matrix, Floats, Floats]:
         """The matrix, and each row's least and greatest value."""
-        m, arcs, n = len(self.sites), len(self._tails), self._around.shape[0]
+        m = len(self.sites)
+        arcs = len(self._tails)
+        n = self._around.shape[0]
         root = _picking(self._roots, m).T
         lifted = self.entries <= tuning.LIFTED_ENTRIES  # or else only from v itself
         near_head = self._head @ self._around[self.sites] if lifted else self._head
@@ -90,13 +93,17 @@ class RootedModel:
     def violated_cuts(self, solution: Floats) -> tuple[Matrix, int]:
         """Sets that the solution enters too lightly, as rows; and the work in arcs."""
         m, n = len(self.sites), self._around.shape[0]
-        source, sink = m, m + 1
+        source = m
+        sink = m + 1
         tails = np.concatenate([self._tails, np.full(len(self._roots), source)])
-        heads, weight = np.concatenate([self._heads, self._roots]), solution[m:]
+        heads = np.concatenate([self._heads, self._roots])
+        weight = solution[m:]
         capacity = (np.maximum(weight, 0) * UNIT).astype(np.int32) + CREEP
-        found, tried = dict[bytes, Mask](), 0
+        found = dict[bytes, Mask]()
+        tried = 0
         while tried < min(n, tuning.ROOTED_FLOWS) and len(found) < tuning.ROOTED_CUTS:
-            tried, self._next_site = tried + 1, (self._next_site + 1) % n
+            tried = tried + 1
+            self._next_site = (self._next_site + 1) % n
             near = self._around.indices[slice(*self._around.indptr[self._next_site :][:2])]
             ends = np.concatenate([tails, near]), np.concatenate([heads, np.full(len(near), sink)])
             capacities = np.concatenate([capacity, np.full(len(near), 100 * UNIT, np.int32)])
@@ -105,7 +112,8 @@ class RootedModel:
             )
             flow = maximum_flow(network, source, sink)
             if flow.flow_value < VIOLATED * UNIT:
-                inside, residual = np.zeros(m + 2, np.bool_), (network - flow.flow) > 0
+                inside = np.zeros(m + 2, np.bool_)
+                residual = (network - flow.flow) > 0
                 inside[breadth_first_order(residual.T, sink, return_predecessors=False)] = True
                 cut = inside[heads] & ~inside[tails]
                 found[cut.tobytes()] = np.concatenate([np.zeros(m, np.bool_), cut])

@@ -26,7 +26,8 @@ class _Connectivity(pyscipopt.Conshdlr):  # type: ignore[misc]
     """Tells SCIP which vertex cuts a solution violates."""
 
     def __init__(self, variables: list[Any], cuts: Cuts) -> None:
-        self.variables, self.cuts = variables, cuts
+        self.variables = variables
+        self.cuts = cuts
 
     def _x(self, solution: Any = None) -> Floats:
         return np.array([self.model.getSolVal(solution, v) for v in self.variables])

@@ -14,9 +14,13 @@ from kcd3s.solving.rows import Rows
 
 MAX_DEPTH = 96  # bounds the memory; a tree that is deeper would not end in any case
 SHALLOW = 6  # levels that look for fractional cuts, until that fails a few times
-ROOT_ROUNDS, NODE_ROUNDS = 40, 2  # of fractional cuts; those of the root serve every node
+# of fractional cuts; those of the root serve every node
+ROOT_ROUNDS = 40
+NODE_ROUNDS = 2
 ENTRIES_PER_STEP = 4000  # table entries updated in the time of one search step
-SLICE_STEPS, CALL_STEPS = 10_000, 10  # between looks at the clock; the cost of one look
+# between looks at the clock; the cost of one look
+SLICE_STEPS = 10_000
+CALL_STEPS = 10
 WIDE_GAP = 8  # steps of cost; a wider gap is closed a quarter at a time
 
 
@@ -28,9 +32,12 @@ class Tree:
     """
 
     def __init__(self, covering: Covering, rows: Rows, target: float = math.inf) -> None:
-        self._covering, self._rows, self._target = covering, rows, target
+        self._covering = covering
+        self._rows = rows
+        self._target = target
         self._state = new_branching(covering.choices, MAX_DEPTH, covering.total(covering.fixed))
-        self._rounds, self._shallow = 0, SHALLOW
+        self._rounds = 0
+        self._shallow = SHALLOW
         self.bound = 0.0  # of all the sets in this tree
         self.finished = self.stuck = False
 
@@ -55,15 +62,19 @@ class Tree:
         steps: int = SLICE_STEPS,
         nodes: int = 2**62,
     ) -> None:
-        covering, state, shallow = self._covering, self._state, self._shallow if requirements else 0
-        cutoff, before = min(self._target, covering.cutoff), int(state.progress.effort[0])
+        covering = self._covering
+        state = self._state
+        shallow = self._shallow if requirements else 0
+        cutoff = min(self._target, covering.cutoff)
+        before = int(state.progress.effort[0])
         limits = Limits(cutoff, before + steps * ENTRIES_PER_STEP, nodes, shallow)
         status = explore(state, self._rows.arrays, covering.cost, limits)
         clock.spend(CALL_STEPS + (int(state.progress.effort[0]) - before) // ENTRIES_PER_STEP)
         # What is left lies in the open nodes; what was pruned costs more than the cutoff.
         open_bounds = state.nodes.bound[: state.progress.depth[0] + 1]
         self.bound = float(open_bounds.min(initial=cutoff + EPSILON))
-        self.finished, self.stuck = status == branching.EXHAUSTED, status == branching.TOO_DEEP
+        self.finished = status == branching.EXHAUSTED
+        self.stuck = status == branching.TOO_DEEP
         if status == branching.FOUND:
             self._examine(requirements)
         elif status == branching.FRACTIONAL and requirements:
@@ -80,20 +91,23 @@ class Tree:
     def _separate(self, requirements: Requirements) -> None:
         depth = self._state.progress.depth[0]
         added = self._rows.extend(requirements.violated_by_fractions(self._state.tableaus.x[depth]))
-        self._rounds, self._shallow = self._rounds + 1, self._shallow - (0 if added else 2)
+        self._rounds = self._rounds + 1
+        self._shallow = self._shallow - (0 if added else 2)
         if not added or self._rounds >= (NODE_ROUNDS if depth else ROOT_ROUNDS):
-            self._state.nodes.separated[depth], self._rounds = True, 0
+            self._state.nodes.separated[depth] = True
+            self._rounds = 0
 
     def split(self) -> Tree | None:
         """Move the largest open node, other than the current one, into a tree of its own."""
         waiting = self._state.nodes.bound[: max(0, self._state.progress.depth[0])]
         if self.stuck or not (waiting < math.inf).any():
             return None
-        depth, part = int((waiting < math.inf).argmax()), copy.copy(self)
+        depth = int((waiting < math.inf).argmax())
+        part = copy.copy(self)
         part._state = branching.uprooted(self._state, depth)
-        part._shallow, part.bound = (
-            0,
-            min(float(waiting[depth]), self._target + EPSILON, self._covering.cutoff + EPSILON),
+        part._shallow = 0
+        part.bound = min(
+            float(waiting[depth]), self._target + EPSILON, self._covering.cutoff + EPSILON
         )
         waiting[depth] = math.inf
         return part

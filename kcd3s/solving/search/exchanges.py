@@ -15,9 +15,11 @@ SLICE_STEPS = 20_000  # a few hundredths of a second
 
 def exchange(graph: IndexedGraph, covering: Covering, steps: int, rng: Rng, clock: Clock) -> None:
     """Improve ``covering.best`` by exchanges. For k = 1, where all free sites cost the same."""
-    member, weight = covering.best.copy(), np.ones(graph.n, np.int64)
+    member = covering.best.copy()
+    weight = np.ones(graph.n, np.int64)
     while steps > 0 and not covering.closed and not clock.expired:
-        best, asked = covering.best.copy(), min(steps, SLICE_STEPS, clock.steps_left)
+        best = covering.best.copy()
+        asked = min(steps, SLICE_STEPS, clock.steps_left)
         state = new_exchanges(graph.links, weight)
         taken = exchange_search(state, covering.choices, member, best, asked, rng)
         covering.offer(best)

@@ -27,7 +27,9 @@ class Searches:
         seed: int,
         clock: Clock,
     ) -> None:
-        self._graph, self._covering, self._clock = graph, covering, clock
+        self._graph = graph
+        self._covering = covering
+        self._clock = clock
         self.learner, self._keeper = (
             Search(graph, covering, mode, stream(seed, f"optimize {purpose}"), requirements)
             for mode, purpose in ((LEARN_CUTS, "by cuts"), (KEEP, "connected"))
@@ -37,7 +39,8 @@ class Searches:
         self._exchanging = covering.k == 1 and equal_costs and not requirements.others
 
     def take_turn(self, steps: int) -> None:
-        covering, shares = self._covering, tuning.SEARCH_SHARES
+        covering = self._covering
+        shares = tuning.SEARCH_SHARES
         if self._exchanging:
             far = covering.gap >= tuning.FAR_GAP
             turns = tuning.FAR_EXCHANGE_TURNS if far else tuning.EXCHANGE_TURNS

@@ -19,9 +19,13 @@ from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.rows import Row, Rows, appended, joined
 
 NEW_CUTS = 200  # learnt in one slice at most
-MOST_CUTS, KEPT_CUTS = 1000, 500  # more slow every step, so the lighter half is forgotten
+# more slow every step, so the lighter half is forgotten
+MOST_CUTS = 1000
+KEPT_CUTS = 500
 # A slice begins by indexing the rows, and a step's time grows with the square of their length.
-SLICE_WORK, SHORTEST_SLICE, LONGEST_SLICE = 2e7, 200, 20_000
+SLICE_WORK = 2e7
+SHORTEST_SLICE = 200
+LONGEST_SLICE = 20_000
 MOST_SCANNED = 400  # members; among more, a ranking finds the least loss sooner than a scan
 SITES_PER_SLICE = 2000  # on a larger graph a slice is longer, or indexing would be its main cost
 ENTRIES_PER_STEP = 500  # are indexed in the time of one step
@@ -42,9 +46,12 @@ class Search:
         rng: Rng,
         requirements: Requirements | None = None,
     ) -> None:
-        self._covering, self._rng, self._cuts = covering, rng, Rows()
+        self._covering = covering
+        self._rng = rng
+        self._cuts = Rows()
         self._checker = requirements if requirements and requirements.others else None
-        links, n = graph.links, graph.n
+        links = graph.links
+        n = graph.n
         self._connection = Connection(
             links, covering.k, mode, new_nearby(links), new_blocks(n), new_fans(n)
         )
@@ -56,7 +63,8 @@ class Search:
         self._weights = [ints(0)] * 3  # of the covering's rows, its guesses, and the learnt cuts
 
     def run(self, steps: int, clock: Clock) -> None:
-        covering, floor = self._covering, clock.steps_left - steps
+        covering = self._covering
+        floor = clock.steps_left - steps
         row_length = covering.rows.entries / len(covering.rows)
         at_once = int(min(max(SLICE_WORK / row_length**2, SHORTEST_SLICE), LONGEST_SLICE))
         at_once *= 1 + len(self._member) // SITES_PER_SLICE
@@ -68,15 +76,18 @@ class Search:
         return [self._cuts[r] for r in np.argsort(-self._weights[-1], kind="stable")[:count]]
 
     def _slice(self, steps: int) -> int:
-        covering, connection = self._covering, self._connection
+        covering = self._covering
+        connection = self._connection
         parts = [rows.arrays for rows in (covering.rows, covering.guesses, self._cuts)]
         weights = [
             np.concatenate([weight, np.ones(len(part.demand) - len(weight), np.int64)])
             for part, weight in zip(parts, self._weights, strict=True)
         ]
-        rows, room = functools.reduce(joined, parts), NEW_CUTS * (connection.mode == LEARN_CUTS)
+        rows = functools.reduce(joined, parts)
+        room = NEW_CUTS * (connection.mode == LEARN_CUTS)
         books = new_books(rows, np.concatenate(weights), len(self._member), room)
-        best, margin = covering.best.copy(), covering.step - EPSILON
+        best = covering.best.copy()
+        margin = covering.step - EPSILON
         record = np.cumsum(covering.cost * best)[-1]
         enough = record - margin if self._checker else covering.bound + EPSILON
         goal = Goal(best, np.array([record]), margin, enough)
@@ -94,7 +105,9 @@ class Search:
 
     def _keep(self, books: Books, first_guess: int, first_cut: int) -> None:
         """Take the weights and the learnt cuts from the books."""
-        (ptr, sites, demand), end, weight = books.rows, books.row_count[0], books.weight
+        ptr, sites, demand = books.rows
+        end = books.row_count[0]
+        weight = books.weight
         self._weights = [weight[:first_guess], weight[first_guess:first_cut], weight[first_cut:end]]
         ptr = ptr[first_cut : end + 1]
         self._cuts = Rows(RowArrays(ptr - ptr[0], sites[ptr[0] : ptr[-1]], demand[first_cut:end]))
@@ -103,12 +116,12 @@ class Search:
             self._weights[-1] = -np.sort(-self._weights[-1])[:KEPT_CUTS]
 
     def _walk(self) -> Walk:
-        (cost, fixed, _), member, n = self._covering.choices, self._member, len(self._member)
+        cost, fixed, _ = self._covering.choices
+        member = self._member
+        n = len(self._member)
         fixed_first = [np.flatnonzero(part) for part in (fixed, member & ~fixed, ~member)]
-        moved, ranked = (
-            ints(n),
-            len(fixed_first[1]) > MOST_SCANNED and self._connection.mode != KEEP,
-        )
+        moved = ints(n)
+        ranked = len(fixed_first[1]) > MOST_SCANNED and self._connection.mode != KEEP
         return Walk(
             member=member,
             members=np.concatenate(fixed_first),
