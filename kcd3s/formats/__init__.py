@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+from typing import Any
 
 import networkx as nx
 
-from kcd3s.errors import InputError, positive_number
+from kcd3s.errors import InputError
 from kcd3s.formats import (
     catalogue,
     dimacs,
@@ -26,12 +27,13 @@ from kcd3s.formats import (
     sndlib,
 )
 from kcd3s.formats.gnpy import add_gsnr
-from kcd3s.formats.reading.columns import Spec
 from kcd3s.formats.reading.draft import Draft
 from kcd3s.formats.reading.network import build_network
+from kcd3s.formats.reading.options import Reading
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.text import read_bytes
 from kcd3s.limits import MAX_FILE_BYTES
+from kcd3s.options import takes
 
 # Content decides, not the file's name; the first that recognises it reads it.
 FORMATS = (
@@ -49,16 +51,8 @@ FORMATS = (
 TABLES = (link_table, matrix, edge_list)  # these have no mark of their own, and so come last
 
 
-def read_network(
-    path: str | os.PathLike[str],
-    *,
-    route_factor: float = 1.0,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    columns: Spec = None,
-    sites_file: str | os.PathLike[str] | None = None,
-    equipment: str | os.PathLike[str] | None = None,
-) -> nx.Graph:
+@takes(Reading)
+def read_network(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
     """The network in a file, or in the topohub package under a name such as ``sndlib/polska``.
 
     Nodes are the sites' names; a repeated label gets its id appended, as in ``Paris#7``. Links have
@@ -75,33 +69,15 @@ def read_network(
     name = os.fspath(path)
     packaged = None if os.path.exists(name) else catalogue.find(name)
     data = read_bytes(packaged or name, MAX_FILE_BYTES)
-    return parse_network(
-        data,
-        name,
-        route_factor=route_factor,
-        encoding=encoding,
-        decimal=decimal,
-        columns=columns,
-        sites_file=sites_file,
-        equipment=equipment,
-    )
+    return parse_network(data, name, **options)
 
 
-def parse_network(
-    data: bytes,
-    name: str,
-    *,
-    route_factor: float = 1.0,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    columns: Spec = None,
-    sites_file: str | os.PathLike[str] | None = None,
-    equipment: str | os.PathLike[str] | None = None,
-) -> nx.Graph:
+@takes(Reading)
+def parse_network(data: bytes, name: str, **options: Any) -> nx.Graph:
     """``read_network`` for a file's content. ``name`` appears in messages."""
-    if not 1 <= positive_number("the route factor", route_factor) <= 10:
-        raise InputError(f"the route factor must be from 1 to 10, not {route_factor:g}")
-    source = Source(data, name, encoding, decimal, columns)
+    reading = Reading(**options)
+    sites_file = reading.sites_file
+    source = Source(data, name, reading.encoding, reading.decimal, reading.columns)
     source.has_sites_file = sites_file is not None
     draft = Draft(source)
     _parse(source, draft)
@@ -109,15 +85,16 @@ def parse_network(
         content = read_bytes(sites_file, MAX_FILE_BYTES)
         sites_name = os.fspath(sites_file)
         only_sites = {k: v for k, v in source.columns.given.items() if k not in ("skip", "sheet")}
-        site_table.add_sites_file(Source(content, sites_name, encoding, decimal, only_sites), draft)
+        sites = Source(content, sites_name, reading.encoding, reading.decimal, only_sites)
+        site_table.add_sites_file(sites, draft)
     layout = source.layout
     if draft.links and source.columns.length and "length" not in layout.columns:
         raise source.error(
             f"no link has a length under {source.columns.length!r}.{layout.columns_seen}"
         )
-    network, names = build_network(draft, route_factor)
-    if equipment is not None:
-        add_gsnr(network, source, names, equipment)
+    network, names = build_network(draft, reading.route_factor)
+    if reading.equipment is not None:
+        add_gsnr(network, source, names, reading.equipment)
     if layout.assumption:
         source.note(layout.assumption)
     return network

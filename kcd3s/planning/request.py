@@ -91,7 +91,11 @@ class Request:
         threads: int | None = None,
         watch: Watcher | None = None,
     ) -> Plan:
-        """See ``kcd3s.place``."""
+        """See ``kcd3s.place``.
+
+        The limits are those of ``optimize``. ``watch`` is told the cost and the bound as they
+        improve.
+        """
         from kcd3s.algorithms.optimize import find_optimum, new_clock, thread_count
 
         chosen = find_algorithm(algorithm)

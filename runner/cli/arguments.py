@@ -6,9 +6,10 @@ import math
 import re
 from collections.abc import Hashable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import kcd3s
+from runner.cli import options
 from runner.cli.terminal import warn
 
 if TYPE_CHECKING:
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
 LONGEST_REACH = 1e12
 
 
-def parse_reaches(
-    hops: Sequence[str] | None, km: Sequence[str] | None, gsnr: Sequence[str] | None
-) -> list[tuple[str | None, kcd3s.Reach]]:
+def parse_reaches(given: options.Reaches) -> list[tuple[str | None, kcd3s.Reach]]:
     """Each with its name, such as a line rate."""
+    hops = given.hops
+    km = given.reach_km
+    gsnr = given.min_gsnr_db
     if sum(map(bool, (hops, km, gsnr))) != 1:
         raise kcd3s.InputError("give the reach with either --hops or --reach-km, or --min-gsnr-db")
     option = "--hops" if hops else "--reach-km" if km else "--min-gsnr-db"
@@ -55,21 +57,13 @@ def _reach(option: str, value: str) -> kcd3s.Reach:
 
 
 def parse_guarantees(
-    network: nx.Graph,
-    survive: Sequence[str] | None,
-    risk_groups: Path | None,
-    disjoint: str | None,
-    max_detour: str | None,
-    max_extra_regens: int | None,
-    encoding: str | None,
+    network: nx.Graph, given: options.Guarantees, reading: options.Reading
 ) -> kcd3s.Guarantees:
-    return kcd3s.Guarantees(
-        survive=survive or (),
-        risk_groups=risk_groups and kcd3s.read_risk_groups(risk_groups, network, encoding=encoding),
-        disjoint=disjoint,
-        max_detour=_parse_detour(max_detour),
-        max_extra_regens=max_extra_regens,
-    )
+    groups = None
+    if given.risk_groups:
+        groups = kcd3s.read_risk_groups(given.risk_groups, network, encoding=reading.encoding)
+    parsed = {"risk_groups": groups, "max_detour": _parse_detour(given.max_detour)}
+    return kcd3s.Guarantees(**vars(given) | parsed)
 
 
 def _parse_detour(text: str | None) -> float | None:
@@ -83,11 +77,11 @@ def _parse_detour(text: str | None) -> float | None:
     return number / 100 if match[2] else number
 
 
-def open_network(source: str, route_factor: float, **reading: Any) -> nx.Graph:
-    network = kcd3s.read_network(source, route_factor=route_factor, **reading)
+def open_network(source: str, reading: options.Reading) -> nx.Graph:
+    network = kcd3s.read_network(source, **vars(reading))
     for note in network.graph["notes"]:
         warn(f"note: {source}: {note}")
-    if route_factor != 1 and "great-circle" not in network.graph["lengths"]:
+    if reading.route_factor != 1 and "great-circle" not in network.graph["lengths"]:
         warn("note: --route-factor is unused, since no length comes from coordinates")
     return network
 
@@ -116,11 +110,14 @@ def parse_pair(network: nx.Graph, names: tuple[str, str] | None) -> tuple[Hashab
 
 
 def parse_costs(
-    network: nx.Graph, file: Path | None, texts: Sequence[str] | None, **reading: str | None
+    network: nx.Graph, given: options.Prices, reading: options.Reading
 ) -> dict[Hashable, float]:
-    by_name = kcd3s.read_site_costs(file, **reading) if file else {}
+    file = given.costs
+    by_name = {}
+    if file:
+        by_name = kcd3s.read_site_costs(file, encoding=reading.encoding, decimal=reading.decimal)
     priced_in_file = len(by_name)
-    for text in texts or ():
+    for text in given.cost or ():
         name, _, value = text.rpartition("=")
         try:
             by_name[name] = float(value)

@@ -9,12 +9,11 @@ from typing import Annotated
 import typer
 
 from runner.cli import networks, planning, terminal
-from runner.cli.options import ListsCommand
+from runner.cli.grouping import GroupedCommand, grouped
 
 app = terminal.new_app()
-app.command(cls=ListsCommand, no_args_is_help=True)(planning.place)
-app.command(cls=ListsCommand, no_args_is_help=True)(planning.verify)
-app.command(no_args_is_help=True)(networks.inspect)
+for command in (planning.place, planning.verify, networks.inspect):
+    app.command(cls=GroupedCommand, no_args_is_help=True)(grouped(command))
 app.command()(networks.networks)
 
 Results = Annotated[str, typer.Argument(metavar="RESULTS", help="The --out of a kcd3s-run.")]

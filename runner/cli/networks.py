@@ -15,26 +15,14 @@ from runner.output import table
 MOST_READ = 40  # a longer list has the names alone, and so comes at once
 
 
-def inspect(
-    network: options.Network,
-    map_file: options.Map = None,
-    as_json: options.Json = False,
-    route_factor: options.RouteFactor = 1.0,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
-    columns: options.Columns = None,
-    sites_file: options.SitesFile = None,
-    equipment: options.Equipment = None,
-) -> None:
+def inspect(network: options.Network, display: options.Display, reading: options.Reading) -> None:
     """Show how a network file is read, and what is in it."""
     with terminal.reporting_errors():
+        map_file = display.map_file
         arguments.check_output("--map", map_file, ".svg", ".png", ".pdf")
-        graph = kcd3s.read_network(
-            network, route_factor=route_factor, encoding=encoding, decimal=decimal,
-            columns=columns, sites_file=sites_file, equipment=equipment,
-        )  # fmt: skip
+        graph = kcd3s.read_network(network, **vars(reading))
         found = kcd3s.overview(graph)
-        if as_json:
+        if display.as_json:
             print(json.dumps(dataclasses.asdict(found), indent=2))
         else:
             terminal.say("\n".join(f"{title:<12}{text}" for title, text in _lines(found)))

@@ -1,93 +1,138 @@
-"""The options that several of kcd3s's commands share."""
+"""The options of kcd3s's commands, in groups. A new option is one field here."""
 
 from __future__ import annotations
 
-import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+
+import kcd3s
 
 SITES_HELP = "Names, separated by spaces or commas, or @FILE with one on each line."
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+def _option(metavar: str, text: str, *names: str, **limits: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, **limits)
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
 
 
 Texts = list[str] | None
+File = Path | None
 Network = Annotated[
-    str,
-    typer.Argument(metavar="NETWORK", help="A network file, or a name like sndlib/polska."),
+    str, typer.Argument(metavar="NETWORK", help="A network file, or a name like sndlib/polska.")
 ]
 K = Annotated[
     int,
-    typer.Option(
-        "-k", "--k", min=1, max=10_000, help="Routes for every pair that share no regenerator."
+    _option(
+        "K", "Routes for every pair that share no regenerator.", "-k", "--k", min=1, max=10_000
     ),
 ]
-Hops = Annotated[Texts, _option("[NAME=]N", "Reach in links.")]
-ReachKm = Annotated[Texts, _option("[NAME=]KM", "Reach in km of fibre.")]
-MinGsnrDb = Annotated[Texts, _option("[NAME=]DB", "Reach as the least GSNR, in 0.1 nm.")]
-Equipment = Annotated[Path | None, _option("FILE", "GNPy's equipment file, for each link's GSNR.")]
-Survive = Annotated[Texts, _option("fibre,site", "Keep a route after any one cut, or outage.")]
-RiskGroups = Annotated[
-    Path | None, _option("FILE", "Keep a route after any one group of links and sites fails.")
-]
-Disjoint = Annotated[
-    str | None, _option("fibre|site", "k routes that share no fibre, or no inner site either.")
-]
-MaxDetour = Annotated[
-    str | None, _option("20%", "A route at most this much longer than the shortest possible.")
-]
-MaxExtraRegens = Annotated[
-    int | None,
-    typer.Option(min=0, metavar="N", help="A route with at most N regenerations above the fewest."),
-]
-Forbidden = Annotated[Texts, _option("SITES", "Cannot host a regenerator.")]
-Route = Annotated[tuple[str, str] | None, _option("FROM TO", "Show this pair's routes.")]
-Routes = Annotated[Path | None, _option("FILE", "Write all pairs' routes to this .json or .csv.")]
-Map = Annotated[Path | None, _option("FILE", "Draw a map to this .svg, .png or .pdf.", "--map")]
-Report = Annotated[Path | None, _option("FILE", "Write the plan as a page to this .html.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-RouteFactor = Annotated[float, typer.Option(help="Fibre km per great-circle km.")]
-Encoding = Annotated[str | None, typer.Option(help="The encoding of text files, such as cp1250.")]
-Decimal = Annotated[str | None, _option(".|,", "The decimal mark in tables.")]
-Columns = Annotated[
-    str | None,
-    _option("ROLE=COLUMN,...", "Which column is which, as in source=A,target=B,km=weight."),
-]
-SitesFile = Annotated[Path | None, _option("FILE", "A table of sites with their coordinates.")]
-
-_LISTS = (
-    "--hops",
-    "--reach-km",
-    "--min-gsnr-db",
-    "--sites",
-    "--existing",
-    "--forbidden",
-    "--cost",
-    "--survive",
-)
+Sites = Annotated[list[str], _option("SITES", SITES_HELP, "--sites")]
 
 
-class ListsCommand(TyperCommand):
-    """Lets ``--sites A B C`` stand for ``--sites A --sites B --sites C``, once NETWORK is given."""
+@dataclass(frozen=True)
+class Reaches:
+    """Reach."""
 
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spelt: list[str] = []
-        option = ""
-        taken = 0
-        has_network = False
-        for word in args:
-            if word.startswith("-") and not word[1:2].isdigit():
-                option = word.partition("=")[0]
-                taken = int("=" in word or bool(re.match(r"-k.", word)))
-            else:
-                if taken >= {"": 0, "--json": 0, "--route": 2}.get(option, 1):
-                    spelt += [option] if has_network and option in _LISTS else []
-                    has_network = True
-                taken += 1
-            spelt.append(word)
-        return super().parse_args(ctx, spelt)
+    hops: Annotated[Texts, _option("[NAME=]N", "Reach in links.")] = None
+    reach_km: Annotated[Texts, _option("[NAME=]KM", "Reach in km of fibre.")] = None
+    min_gsnr_db: Annotated[Texts, _option("[NAME=]DB", "Reach as the least GSNR, in 0.1 nm.")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
+class Guarantees:
+    """Guarantees."""
+
+    survive: Annotated[
+        Texts, _option("fibre,site", "Keep a route after any one cut, or outage.")
+    ] = None
+    risk_groups: Annotated[
+        File, _option("FILE", "Keep a route after any one group of links and sites fails.")
+    ] = None
+    disjoint: Annotated[
+        str | None, _option("fibre|site", "k routes that share no fibre, or no inner site either.")
+    ] = None
+    max_detour: Annotated[
+        str | None, _option("20%", "A route at most this much longer than the shortest possible.")
+    ] = None
+    max_extra_regens: Annotated[
+        int | None, _option("N", "A route with at most N regenerations above the fewest.", min=0)
+    ] = None
+
+
+@dataclass(frozen=True)
+class Hosts:
+    """Sites."""
+
+    forbidden: Annotated[Texts, _option("SITES", "Cannot host a regenerator.")] = None
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Sites."""
+
+    existing: Annotated[Texts, _option("SITES", f"Already equipped. {SITES_HELP}")] = None
+    costs: Annotated[File, _option("FILE", "A table with the columns site and cost.")] = None
+    cost: Annotated[Texts, _option("SITE=COST", "Sites cost 1 unless given.")] = None
+
+
+@dataclass(frozen=True)
+class Search:
+    """The search."""
+
+    algorithm: Annotated[str, _option("NAME", f"One of {', '.join(kcd3s.ALGORITHMS)}.")] = (
+        "optimize"
+    )
+    time_limit: Annotated[float, _option("S", "Seconds of search for each reach.")] = 10
+    seed: Annotated[int, _option("N", "Decides the algorithm's random choices.", min=0)] = 0
+    threads: Annotated[
+        int | None,
+        _option("N", "Searches and proofs at once.  [default: the CPUs, up to 4]", min=1),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Display:
+    """Output."""
+
+    map_file: Annotated[
+        File, _option("FILE", "Draw a map to this .svg, .png or .pdf.", "--map")
+    ] = None
+    as_json: Annotated[bool, _flag("--json", "Print JSON.")] = False
+
+
+@dataclass(frozen=True)
+class Outputs(Display):
+    """Output."""
+
+    route: Annotated[tuple[str, str] | None, _option("FROM TO", "Show this pair's routes.")] = None
+    routes: Annotated[File, _option("FILE", "Write all pairs' routes to this .json or .csv.")] = (
+        None
+    )
+    report: Annotated[File, _option("FILE", "Write the plan as a page to this .html.")] = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Reading files."""
+
+    route_factor: Annotated[float, _option("X", "Fibre km per great-circle km.")] = 1.0
+    encoding: Annotated[
+        str | None, _option("NAME", "The encoding of text files, such as cp1250.")
+    ] = None
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark in tables.")] = None
+    columns: Annotated[
+        str | None,
+        _option("ROLE=COLUMN,...", "Which column is which, as in source=A,target=B,km=weight."),
+    ] = None
+    sites_file: Annotated[File, _option("FILE", "A table of sites with their coordinates.")] = None
+    equipment: Annotated[File, _option("FILE", "GNPy's equipment file, for each link's GSNR.")] = (
+        None
+    )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import kcd3s
-from runner.cli import activity, terminal
+from runner.cli import activity, options, terminal
 from runner.cli.arguments import check_output
 from runner.plans import answers, text
 from runner.plans.answers import Answer
@@ -22,45 +22,37 @@ class Finding:
     evidence: kcd3s.Evidence | None = None
 
 
-@dataclass(frozen=True)
-class Outputs:
-    as_json: bool
-    routes_file: Path | None
-    map_file: Path | None
-    report_file: Path | None
+def check_files(wanted: options.Outputs) -> None:
+    check_output("--routes", wanted.routes, ".json", ".csv")
+    check_output("--map", wanted.map_file, ".svg", ".png", ".pdf")
+    check_output("--report", wanted.report, ".html", ".htm")
 
-    def __post_init__(self) -> None:
-        check_output("--routes", self.routes_file, ".json", ".csv")
-        check_output("--map", self.map_file, ".svg", ".png", ".pdf")
-        check_output("--report", self.report_file, ".html", ".htm")
 
-    def show(self, findings: Sequence[Finding], *, several: bool) -> None:
-        found = [finding.answer for finding in findings]
-        first = findings[0]
-        network = first.request.network
-        words = text.verdict if "valid" in found[0] else text.placement
-        lines = text.reach_table(found) if several else words(first.answer)
-        if self.as_json:
-            print(json.dumps({"reaches": found} if several else first.answer, indent=2), flush=True)
-        else:
-            terminal.say("\n".join([text.heading(network), *lines]))
-        if self.map_file:
-            from runner.plans.network_map import draw_map
+def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool) -> None:
+    found = [finding.answer for finding in findings]
+    first = findings[0]
+    network = first.request.network
+    words = text.verdict if "valid" in first.answer else text.placement
+    lines = text.reach_table(found) if several else words(first.answer)
+    if wanted.as_json:
+        print(json.dumps({"reaches": found} if several else first.answer, indent=2), flush=True)
+    else:
+        terminal.say("\n".join([text.heading(network), *lines]))
+    if wanted.map_file:
+        from runner.plans.network_map import draw_map
 
-            draw_map(network, first.answer, f"{network.name}\n{lines[0]}", self.map_file)
-            terminal.warn(f"Map: {self.map_file}")
-        if self.report_file:
-            from runner.plans.page import write_page
+        draw_map(network, first.answer, f"{network.name}\n{lines[0]}", wanted.map_file)
+        terminal.warn(f"Map: {wanted.map_file}")
+    if wanted.report:
+        from runner.plans.page import write_page
 
-            write_page(
-                [(finding.request, finding.answer) for finding in findings], self.report_file
-            )
-            terminal.warn(f"Report: {self.report_file}")
-        if self.routes_file and first.evidence:
-            _write_routes(first.evidence, math.comb(len(network), 2), self.routes_file)
-            terminal.warn(f"Routes: {self.routes_file}")
-        elif self.routes_file:
-            terminal.warn(f"note: there are no routes, so {self.routes_file} is not written")
+        write_page([(finding.request, finding.answer) for finding in findings], wanted.report)
+        terminal.warn(f"Report: {wanted.report}")
+    if wanted.routes and first.evidence:
+        _write_routes(first.evidence, math.comb(len(network), 2), wanted.routes)
+        terminal.warn(f"Routes: {wanted.routes}")
+    elif wanted.routes:
+        terminal.warn(f"note: there are no routes, so {wanted.routes} is not written")
 
 
 def _write_routes(evidence: kcd3s.Evidence, pairs: int, path: Path) -> None:

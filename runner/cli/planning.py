@@ -4,58 +4,46 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Hashable
-from pathlib import Path
-from typing import Annotated, Any
 
 import typer
 
 import kcd3s
-from runner.cli import activity, arguments, options, terminal
-from runner.cli.outputs import Finding, Outputs
+from runner.cli import activity, arguments, options, outputs, terminal
+from runner.cli.outputs import Finding
 from runner.plans import answers
+
+
+def _request(
+    network: str,
+    k: int,
+    reach: kcd3s.Reach,
+    guarantees: options.Guarantees,
+    hosts: options.Hosts,
+    prices: options.Prices,
+    reading: options.Reading,
+) -> kcd3s.Request:
+    graph = arguments.open_network(network, reading)
+    return kcd3s.Request(
+        graph,
+        k,
+        reach,
+        arguments.parse_guarantees(graph, guarantees, reading),
+        arguments.parse_costs(graph, prices, reading),
+        arguments.parse_sites(graph, prices.existing),
+        arguments.parse_sites(graph, hosts.forbidden),
+    )
 
 
 def place(
     network: options.Network,
     k: options.K,
-    hops: options.Hops = None,
-    reach_km: options.ReachKm = None,
-    min_gsnr_db: options.MinGsnrDb = None,
-    equipment: options.Equipment = None,
-    survive: options.Survive = None,
-    risk_groups: options.RiskGroups = None,
-    disjoint: options.Disjoint = None,
-    max_detour: options.MaxDetour = None,
-    max_extra_regens: options.MaxExtraRegens = None,
-    existing: Annotated[
-        options.Texts, typer.Option(metavar="SITES", help=f"Already equipped. {options.SITES_HELP}")
-    ] = None,
-    forbidden: options.Forbidden = None,
-    costs: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table with the columns site and cost.")
-    ] = None,
-    cost: Annotated[
-        options.Texts, typer.Option(metavar="SITE=COST", help="Sites cost 1 unless given.")
-    ] = None,
-    algorithm: Annotated[
-        str, typer.Option(help=f"One of {', '.join(kcd3s.ALGORITHMS)}.")
-    ] = "optimize",
-    time_limit: Annotated[float, typer.Option(help="Seconds of search for each reach.")] = 10,
-    seed: Annotated[int, typer.Option(min=0, help="Decides the algorithm's random choices.")] = 0,
-    threads: Annotated[
-        int | None,
-        typer.Option(min=1, help="Searches and proofs at once.  [default: the CPUs, up to 4]"),
-    ] = None,
-    route: options.Route = None,
-    routes: options.Routes = None,
-    map_file: options.Map = None,
-    report: options.Report = None,
-    as_json: options.Json = False,
-    route_factor: options.RouteFactor = 1.0,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
-    columns: options.Columns = None,
-    sites_file: options.SitesFile = None,
+    reach: options.Reaches,
+    guarantees: options.Guarantees,
+    prices: options.Prices,
+    hosts: options.Hosts,
+    search: options.Search,
+    wanted: options.Outputs,
+    reading: options.Reading,
 ) -> None:
     """Find the fewest regenerator sites that keep every pair of sites connected.
 
@@ -64,45 +52,27 @@ def place(
     Exit status 3: no placement exists.
     """
     with terminal.reporting_errors():
-        reaches = arguments.parse_reaches(hops, reach_km, min_gsnr_db)
-        name = kcd3s.find_algorithm(algorithm).name
-        if not time_limit > 0:
-            raise kcd3s.InputError(f"--time-limit must be above 0, not {time_limit:g}")
-        if len(reaches) > 1 and (route or routes or map_file):
+        reaches = arguments.parse_reaches(reach)
+        algorithm = kcd3s.find_algorithm(search.algorithm).name
+        if not search.time_limit > 0:
+            raise kcd3s.InputError(f"--time-limit must be above 0, not {search.time_limit:g}")
+        if len(reaches) > 1 and (wanted.route or wanted.routes or wanted.map_file):
             raise kcd3s.InputError("--route, --routes and --map show one placement; give one reach")
-        outputs = Outputs(as_json, routes, map_file, report)
-        graph = arguments.open_network(
-            network,
-            route_factor,
-            encoding=encoding,
-            decimal=decimal,
-            columns=columns,
-            sites_file=sites_file,
-            equipment=equipment,
-        )
-        request = kcd3s.Request(
-            graph,
-            k,
-            reaches[0][1],
-            arguments.parse_guarantees(
-                graph, survive, risk_groups, disjoint, max_detour, max_extra_regens, encoding
-            ),
-            arguments.parse_costs(graph, costs, cost, encoding=encoding, decimal=decimal),
-            arguments.parse_sites(graph, existing),
-            arguments.parse_sites(graph, forbidden),
-        )
-        pair = arguments.parse_pair(graph, route)
+        outputs.check_files(wanted)
+        request = _request(network, k, reaches[0][1], guarantees, hosts, prices, reading)
+        pair = arguments.parse_pair(request.network, wanted.route)
         findings = []
         with activity.shown() as shown:
-            for rate, reach in reaches:
-                asked = dataclasses.replace(request, reach=reach)
-                findings.append(
-                    _place(asked, name, pair, shown, threads, seed=seed, time_limit=time_limit)
+            for rate, limit in reaches:
+                asked = dataclasses.replace(request, reach=limit)
+                finding = _place(
+                    asked, dataclasses.replace(search, algorithm=algorithm), pair, shown
                 )
-                findings[-1].answer.update(rate=rate, algorithm=name)
-                if interrupted := findings[-1].answer.get("interrupted"):
+                finding.answer.update({"rate": rate, "algorithm": algorithm})
+                findings.append(finding)
+                if interrupted := finding.answer.get("interrupted"):
                     break
-        outputs.show(findings, several=len(reaches) > 1)
+        outputs.show(findings, wanted, several=len(reaches) > 1)
     if interrupted:
         terminal.warn("interrupted; this is the best placement so far")
         raise typer.Exit(terminal.INTERRUPTED)
@@ -112,24 +82,24 @@ def place(
 
 def _place(
     request: kcd3s.Request,
-    algorithm: str,
+    search: options.Search,
     pair: tuple[Hashable, ...],
     shown: activity.Activity,
-    threads: int | None,
-    **limits: Any,
 ) -> Finding:
     answer = answers.about(request)
     shown.doing = f"searching at {request.reach}"
     shown.found = ""
     try:
-        if algorithm == "lower_bound":
-            return Finding(request, answer | answers.of_bound(request.lower_bound(**limits)))
-        plan = request.place(algorithm, threads=threads, watch=shown.watch, **limits)
+        if search.algorithm == "lower_bound":
+            bound = request.lower_bound(search.seed, search.time_limit)
+            return Finding(request, answer | answers.of_bound(bound))
+        plan = request.place(**vars(search), watch=shown.watch)
     except kcd3s.InfeasibleError as error:
         return Finding(request, answer | answers.of_refusal(request.reach, error))
     answer |= answers.of_plan(request, plan)
     try:
-        answer |= {} if plan.interrupted else _evidence(plan.evidence, pair, shown)
+        if not plan.interrupted:
+            answer |= _evidence(plan.evidence, pair, shown)
     except KeyboardInterrupt:  # the placement is still worth having
         answer["interrupted"] = True
     return Finding(request, answer, None if answer["interrupted"] else plan.evidence)
@@ -139,61 +109,35 @@ def _evidence(
     evidence: kcd3s.Evidence, pair: tuple[Hashable, ...], shown: activity.Activity
 ) -> answers.Answer:
     shown.doing = "trying each failure"
-    routes = answers.of_routes(pair, evidence.routes(*pair)) if pair else {}
-    return answers.of_failures(evidence) | routes
+    answer = answers.of_failures(evidence)
+    if pair:
+        answer |= answers.of_routes(pair, evidence.routes(*pair))
+    return answer
 
 
 def verify(
     network: options.Network,
     k: options.K,
-    sites: Annotated[list[str], typer.Option("--sites", metavar="SITES", help=options.SITES_HELP)],
-    hops: options.Hops = None,
-    reach_km: options.ReachKm = None,
-    min_gsnr_db: options.MinGsnrDb = None,
-    equipment: options.Equipment = None,
-    survive: options.Survive = None,
-    risk_groups: options.RiskGroups = None,
-    disjoint: options.Disjoint = None,
-    max_detour: options.MaxDetour = None,
-    max_extra_regens: options.MaxExtraRegens = None,
-    forbidden: options.Forbidden = None,
-    route: options.Route = None,
-    routes: options.Routes = None,
-    map_file: options.Map = None,
-    report: options.Report = None,
-    as_json: options.Json = False,
-    route_factor: options.RouteFactor = 1.0,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
-    columns: options.Columns = None,
-    sites_file: options.SitesFile = None,
+    sites: options.Sites,
+    reach: options.Reaches,
+    guarantees: options.Guarantees,
+    hosts: options.Hosts,
+    wanted: options.Outputs,
+    reading: options.Reading,
 ) -> None:
     """Check a placement of your own. Exit status 3: it is not valid, and a failure shows why."""
     with terminal.reporting_errors():
-        (_, reach), *others = arguments.parse_reaches(hops, reach_km, min_gsnr_db)
+        (_, limit), *others = arguments.parse_reaches(reach)
         if others:
             raise kcd3s.InputError("verify takes one reach")
-        outputs = Outputs(as_json, routes, map_file, report)
-        graph = arguments.open_network(
-            network,
-            route_factor,
-            encoding=encoding,
-            decimal=decimal,
-            columns=columns,
-            sites_file=sites_file,
-            equipment=equipment,
-        )
-        guarantees = arguments.parse_guarantees(
-            graph, survive, risk_groups, disjoint, max_detour, max_extra_regens, encoding
-        )
-        barred = arguments.parse_sites(graph, forbidden)
-        pair = arguments.parse_pair(graph, route)
-        request = kcd3s.Request(graph, k, reach, guarantees, forbidden=barred)
+        outputs.check_files(wanted)
+        request = _request(network, k, limit, guarantees, hosts, options.Prices(), reading)
+        pair = arguments.parse_pair(request.network, wanted.route)
         with activity.shown() as shown:
             shown.doing = "checking the placement"
-            evidence = request.examine(arguments.parse_sites(graph, sites))
+            evidence = request.examine(arguments.parse_sites(request.network, sites))
             answer = answers.about(request) | answers.of_verdict(request, evidence)
             if evidence.connects:  # or else every failure would be listed
                 answer |= _evidence(evidence, pair, shown)
-        outputs.show([Finding(request, answer, evidence)], several=False)
+        outputs.show([Finding(request, answer, evidence)], wanted, several=False)
     raise typer.Exit(terminal.DONE if answer["valid"] else terminal.NO_ANSWER)
