@@ -11,6 +11,7 @@ import typer
 import kcd3s
 from runner.cli import arguments, options, terminal
 from runner.output import table
+from runner.plans.shapes import Outage
 
 MOST_READ = 40  # a longer list has the names alone, and so comes at once
 
@@ -30,7 +31,10 @@ def inspect(network: options.Network, display: options.Display, reading: options
             from runner.plans.network_map import draw_map
             from runner.plans.text import heading
 
-            cuts = [{"failed": link, "unavoidable": True} for link in found.bridges]
+            cuts: list[Outage] = [
+                {"failed": list(map(str, link)), "cut_off": [], "unavoidable": True}
+                for link in found.bridges
+            ]
             draw_map(graph, {"sites": None, "fibre_cuts": cuts}, heading(graph), map_file)
             terminal.warn(f"Map: {map_file}")
 

@@ -12,7 +12,7 @@ import kcd3s
 from runner.cli import activity, options, terminal
 from runner.cli.arguments import check_output
 from runner.plans import answers, text
-from runner.plans.answers import Answer
+from runner.plans.shapes import Answer
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,7 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
     found = [finding.answer for finding in findings]
     first = findings[0]
     network = first.request.network
-    words = text.verdict if "valid" in first.answer else text.placement
-    lines = text.reach_table(found) if several else words(first.answer)
+    lines = text.reach_table(found) if several else text.in_full(first.answer)
     if wanted.as_json:
         print(json.dumps({"reaches": found} if several else first.answer, indent=2), flush=True)
     else:
@@ -41,7 +40,8 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
     if wanted.map_file:
         from runner.plans.network_map import draw_map
 
-        draw_map(network, first.answer, f"{network.name}\n{lines[0]}", wanted.map_file)
+        title = f"{network.name}\n{text.headline(first.answer)}"
+        draw_map(network, first.answer, title, wanted.map_file)
         terminal.warn(f"Map: {wanted.map_file}")
     if wanted.report:
         from runner.plans.page import write_page

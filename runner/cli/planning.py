@@ -11,6 +11,7 @@ import kcd3s
 from runner.cli import activity, arguments, options, outputs, terminal
 from runner.cli.outputs import Finding
 from runner.plans import answers
+from runner.plans.shapes import Answer
 
 
 def _request(
@@ -107,7 +108,7 @@ def _place(
 
 def _evidence(
     evidence: kcd3s.Evidence, pair: tuple[Hashable, ...], shown: activity.Activity
-) -> answers.Answer:
+) -> Answer:
     shown.doing = "trying each failure"
     answer = answers.of_failures(evidence)
     if pair:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import kcd3s
-
-Answer = dict[str, Any]
+from runner.plans import shapes
+from runner.plans.shapes import Answer
 
 
 def names(sites: Iterable[Hashable]) -> list[str]:
@@ -37,8 +36,8 @@ def about(request: kcd3s.Request) -> Answer:
 
 
 def of_bound(bound: kcd3s.Bound) -> Answer:
-    found = {"sites": None, "size": bound.size, "bound": bound.size, "proved": bound.proved}
-    return {"feasible": True} | found
+    size = bound.size
+    return {"feasible": True, "sites": None, "size": size, "bound": size, "proved": bound.proved}
 
 
 def of_plan(request: kcd3s.Request, plan: kcd3s.Plan) -> Answer:
@@ -59,8 +58,7 @@ def of_plan(request: kcd3s.Request, plan: kcd3s.Plan) -> Answer:
 
 
 def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
-    least = "least_hops" if reach.hops else "least_reach_km" if reach.km else "highest_min_gsnr_db"
-    return {
+    answer: Answer = {
         "feasible": False,
         "sites": None,
         "size": None,
@@ -70,8 +68,14 @@ def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
         "separator": names(error.separator),
         "cut_off": names(error.cut_off),
         "highest_k": error.highest_k,
-        least: error.least_reach,
     }
+    if reach.hops:
+        answer["least_hops"] = error.least_reach
+    elif reach.km:
+        answer["least_reach_km"] = error.least_reach
+    else:
+        answer["highest_min_gsnr_db"] = error.least_reach
+    return answer
 
 
 def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
@@ -86,7 +90,7 @@ def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
         answer["violation"] = {
             "guarantee": breach.guarantee,
             "failed": names(breach.failed),
-            "pair": list(breach.pair),
+            "pair": list(map(str, breach.pair)),
             "cut_off": names(breach.cut_off),
             "proved": breach.proved,
             "reason": breach.reason,
@@ -103,25 +107,35 @@ def of_failures(evidence: kcd3s.Evidence) -> Answer:
     if evidence.guarantees.risk_groups:
         answer["risk_group_failures"] = list(map(_outage, evidence.risk_outages))
     if evidence.guarantees.disjoint:
-        answer["short_pairs"] = [{"pair": [a, b], "routes": n} for a, b, n in evidence.short_pairs]
+        answer["short_pairs"] = [
+            {"pair": [str(a), str(b)], "routes": n} for a, b, n in evidence.short_pairs
+        ]
     return answer
 
 
-def _outage(outage: kcd3s.Outage) -> Answer:
+def _outage(outage: kcd3s.Outage) -> shapes.Outage:
     failed = names(outage.failed)
     cut_off = names(outage.cut_off)
     return {"failed": failed, "cut_off": cut_off, "unavoidable": outage.unavoidable}
 
 
 def of_routes(pair: Iterable[Hashable], routes: Iterable[kcd3s.Route]) -> Answer:
-    return {"pair": list(pair), "routes": list(map(_route, routes))}
+    return {"pair": list(map(str, pair)), "routes": list(map(_route, routes))}
 
 
-def _route(route: kcd3s.Route) -> Answer:
-    segments = [
-        {"path": x.path, "hops": x.hops, "km": x.km}
-        | ({} if x.gsnr_db is None else {"gsnr_db": x.gsnr_db})
-        for x in route.segments
-    ]
-    purpose = {"purpose": route.purpose} if route.purpose else {}
-    return {"regenerators": route.regenerators, "segments": segments} | purpose
+def _route(route: kcd3s.Route) -> shapes.Route:
+    shaped: shapes.Route = {
+        "regenerators": list(map(str, route.regenerators)),
+        "segments": list(map(_segment, route.segments)),
+    }
+    if route.purpose:
+        shaped["purpose"] = route.purpose
+    return shaped
+
+
+def _segment(segment: kcd3s.Segment) -> shapes.Segment:
+    path = list(map(str, segment.path))
+    shaped: shapes.Segment = {"path": path, "hops": segment.hops, "km": segment.km}
+    if segment.gsnr_db is not None:
+        shaped["gsnr_db"] = segment.gsnr_db
+    return shaped

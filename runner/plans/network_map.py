@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from runner.output import replacing
-from runner.plans.answers import Answer
 from runner.plans.positions import Positions, positions
+from runner.plans.shapes import Answer, Route
 from runner.report.canvas import encode, fitted, house_style
 
 _ROUTE_COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442")
@@ -34,78 +34,93 @@ def draw_map(network: nx.Graph, answer: Answer, heading: str, path: Path) -> Non
         partial.write_bytes(data)
 
 
+class _Pen:
+    """Draws links and sites by name. What it draws gets a key in the legend."""
+
+    def __init__(self, axes: Axes, at: Positions) -> None:
+        self._axes = axes
+        self._at = at
+
+    def links(self, label: str, pairs: Iterable[Sequence[str]], **look: Any) -> None:
+        if lines := [(self._at[u], self._at[v]) for u, v in pairs]:
+            self._axes.add_collection(LineCollection(lines, label=label, **look))
+
+    def sites(self, label: str, names: Iterable[str], **look: Any) -> None:
+        if points := [self._at[name] for name in names]:
+            self._axes.scatter(*zip(*points, strict=True), label=label, zorder=3, **look)
+
+
 def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
     at, remark = positions(network)
     width, height = np.ptp(list(at.values()), axis=0) + 1e-9
     figure = Figure((10, float(np.clip(10 * height / width, 3, 10)) + 1.4), layout="constrained")
-    axes = figure.add_subplot()
-    axes.set(
-        title=fitted(heading, 110),
-        aspect="equal",
-        adjustable="datalim",
-        xticks=[],
-        yticks=[],
-        xlabel=remark,
-    )
+    axes = figure.add_subplot(title=fitted(heading, 110), xlabel=remark, xticks=[], yticks=[])
+    axes.set_aspect("equal", adjustable="datalim")
     axes.spines[:].set_visible(False)
     axes.margins(0.07)
-
-    def links(label: str, pairs: Iterable[Sequence[str]], **look: Any) -> None:
-        if lines := [(at[u], at[v]) for u, v in pairs]:
-            axes.add_collection(LineCollection(lines, label=label, **look))
-
-    def sites(label: str, names: Iterable[str], **look: Any) -> None:
-        if points := [at[name] for name in names]:
-            axes.scatter(*zip(*points, strict=True), label=label, zorder=3, **look)
-
-    links("fibre", network.edges, colors="#a8a8a8", linewidths=0.9)
-    for i, route in enumerate(routes := answer.get("routes", ())):
-        fibres = (pair for s in route["segments"] for pair in itertools.pairwise(s["path"]))
-        colour = _ROUTE_COLOURS[i % len(_ROUTE_COLOURS)]
-        links(
-            f"route {i + 1}" + (f" ({route['purpose']})" if "purpose" in route else ""),
-            fibres,
-            colors=colour,
-            linewidths=2 + 2.5 * (len(routes) - 1 - i) + 2.5 * (len(routes) < 3),
-            zorder=0.5,
-            capstyle="round",
-        )
-    for label, colour, unavoidable in _FAILURE_LOOKS:
-        cuts, outages = (
-            [x["failed"] for x in answer.get(kind, ()) if x["unavoidable"] == unavoidable]
-            for kind in ("fibre_cuts", "site_outages")
-        )
-        links(f"its cut {label}", cuts, colors=colour, linewidths=1.5, linestyles=(0, (2, 1.5)))
-        ring: dict[str, Any] = {"s": 130, "facecolors": "none", "edgecolors": colour}
-        sites(f"its outage {label}", (site for (site,) in outages), **ring)
-    existing = answer.get("existing", [])
-    placed = answer["sites"] or []
-    broken = answer.get(
-        "violation", {"failed": answer.get("separator", []), "cut_off": answer.get("cut_off", [])}
-    )
-    sites("site", network, s=14, c="white", edgecolors="#444444", linewidths=0.8)
-    sites("regenerator", set(placed) - set(existing), s=60, c="#0072B2", marker="s")
-    sites("existing regenerator", existing, s=55, c="black", marker="D")
-    sites("forbidden", answer.get("forbidden", ()), s=45, c="#444444", marker="x")
-    kind = broken.get("guarantee", "regenerators")
-    failed = broken["failed"] if kind in ("regenerators", "site") else []
-    links(
-        "the breaking cut", [broken["failed"]] * (kind == "fibre"), colors="#b30000", linewidths=4
-    )
-    sites("separating site", failed, s=110, c="#b30000", marker="X")
-    sites("cut off", broken["cut_off"], s=70, c="#E69F00", marker="v")
+    pen = _Pen(axes, at)
+    pen.links("fibre", network.edges, colors="#a8a8a8", linewidths=0.9)
+    _draw_routes(pen, answer.get("routes", []))
+    _draw_outages(pen, answer)
+    pen.sites("site", network, s=14, c="white", edgecolors="#444444", linewidths=0.8)
+    _draw_placement(pen, answer)
+    at_fault = _draw_fault(pen, answer)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
-    important = [
-        *answer.get("pair", ()),
-        *broken.get("pair", ()),
-        *placed,
-        *failed,
-        *broken["cut_off"],
-    ]
+    important = [*answer.get("pair", ()), *(answer["sites"] or ()), *at_fault]
     _label(axes, at, list(dict.fromkeys([*important, *network]))[:400], set(important))
     return figure
+
+
+def _draw_routes(pen: _Pen, routes: list[Route]) -> None:
+    """Earlier ones are wider, so that all show where they share a fibre."""
+    thinnest = 4.5 if len(routes) < 3 else 2
+    for i, route in enumerate(routes):
+        pen.links(
+            f"route {i + 1}" + (f" ({route['purpose']})" if "purpose" in route else ""),
+            (pair for segment in route["segments"] for pair in itertools.pairwise(segment["path"])),
+            colors=_ROUTE_COLOURS[i % len(_ROUTE_COLOURS)],
+            linewidths=thinnest + 2.5 * (len(routes) - 1 - i),
+            zorder=0.5,
+            capstyle="round",
+        )
+
+
+def _draw_outages(pen: _Pen, answer: Answer) -> None:
+    for label, colour, unavoidable in _FAILURE_LOOKS:
+        cuts, outages = (
+            [x["failed"] for x in failures if x["unavoidable"] == unavoidable]
+            for failures in (answer.get("fibre_cuts", []), answer.get("site_outages", []))
+        )
+        pen.links(f"its cut {label}", cuts, colors=colour, linewidths=1.5, linestyles=(0, (2, 1.5)))
+        sites = (site for (site,) in outages)
+        pen.sites(f"its outage {label}", sites, s=130, facecolors="none", edgecolors=colour)
+
+
+def _draw_placement(pen: _Pen, answer: Answer) -> None:
+    existing = answer.get("existing", [])
+    new = [site for site in answer["sites"] or () if site not in existing]
+    pen.sites("regenerator", new, s=60, c="#0072B2", marker="s")
+    pen.sites("existing regenerator", existing, s=55, c="black", marker="D")
+    pen.sites("forbidden", answer.get("forbidden", ()), s=45, c="#444444", marker="x")
+
+
+def _draw_fault(pen: _Pen, answer: Answer) -> list[str]:
+    """What refutes a placement or a request; returns the sites that it involves."""
+    failed = answer.get("separator", [])
+    cut_off = answer.get("cut_off", [])
+    pair = []
+    if violation := answer.get("violation"):
+        cut_off = violation["cut_off"]
+        pair = violation["pair"]
+        if violation["guarantee"] == "fibre":
+            pen.links("the breaking cut", [violation["failed"]], colors="#b30000", linewidths=4)
+        elif violation["guarantee"] in ("regenerators", "site"):
+            failed = violation["failed"]
+    pen.sites("separating site", failed, s=110, c="#b30000", marker="X")
+    pen.sites("cut off", cut_off, s=70, c="#E69F00", marker="v")
+    return [*pair, *failed, *cut_off]
 
 
 def _label(axes: Axes, at: Positions, names: Sequence[str], important: set[str]) -> None:

@@ -15,10 +15,11 @@ import jinja2
 import kcd3s
 from runner.output import replacing
 from runner.plans import text
-from runner.plans.answers import Answer
 from runner.plans.positions import positions
+from runner.plans.shapes import Answer, FailureKind
 
 SCRIPTS = ("routes.js", "map.js", "plan.js")
+ASKED = ("k", "survive", "disjoint", "max_detour", "max_extra_regens")  # all that routing needs
 MOST_CUT_OFF = 200_000  # sites in all of one reach's lists; past it, each list is shortened
 
 
@@ -80,10 +81,7 @@ def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
             }
             for name, items in (groups.items() if isinstance(groups, dict) else ())
         ],
-        "asked": {
-            key: first[key]
-            for key in ("k", "survive", "disjoint", "max_detour", "max_extra_regens")
-        },
+        "asked": {key: value for key, value in first.items() if key in ASKED},
         "plans": [_plan(request, answer, index, link_index) for request, answer in findings],
     }
 
@@ -98,7 +96,7 @@ def _plan(
     def numbered(sites: Sequence[str] | None) -> list[int]:
         return [index[site] for site in sites or ()]
 
-    keys: dict[str, Callable[[list[str]], str]] = {
+    keys: dict[FailureKind, Callable[[list[str]], str]] = {
         "fibre_cuts": lambda failed: f"link {links[frozenset(failed)]}",
         "site_outages": lambda failed: f"site {index[failed[0]]}",
         "risk_group_failures": lambda failed: f"group {failed[0]}",
@@ -114,7 +112,9 @@ def _plan(
         "sites": numbered(answer["sites"]),
         "existing": numbered(answer.get("existing")),
         "forbidden": numbered(list(map(str, request.forbidden))),
-        "stranded": numbered(answer.get("violation", answer).get("cut_off")),
+        "stranded": numbered(
+            answer["violation"]["cut_off"] if "violation" in answer else answer.get("cut_off")
+        ),
         "outages": {
             key: [numbered(x["cut_off"][:most]), len(x["cut_off"]), x["unavoidable"]]
             for key, x in outages.items()
@@ -125,41 +125,6 @@ def _plan(
 
 
 def _plot(answers: Sequence[Answer]) -> str:
-    """Regenerators against reach, as an SVG in base 64."""
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
+    from runner.plans.reach_plot import plot  # matplotlib takes a while to load
 
-    from runner.report.canvas import encode, fitted, house_style
-
-    labels = {"hops": "Reach (links)", "reach_km": "Reach (km)", "min_gsnr_db": "Least GSNR (dB)"}
-    axis = next(key for key in labels if answers[0][key] is not None)
-    ordered = sorted(answers, key=lambda answer: answer[axis])
-    solved, impossible = ([x for x in ordered if x["feasible"] == side] for side in (True, False))
-    with house_style():
-        figure = Figure((4.8, 3), layout="constrained")
-        axes = figure.add_subplot(xlabel=labels[axis], ylabel="Regenerator sites")
-        axes.plot(
-            [x[axis] for x in solved],
-            [x["size"] for x in solved],
-            "o-",
-            color="#0072B2",
-            label="placed",
-        )
-        if unproved := [x for x in solved if not x["proved"] and not x.get("weighted")]:
-            points = ([x[key] for x in unproved] for key in (axis, "bound"))
-            axes.plot(*points, "v", color="black", label="lower bound")
-        if impossible:
-            places = [x[axis] for x in impossible]
-            floor = [0] * len(impossible)
-            axes.plot(places, floor, "x", color="#b30000", label="impossible", clip_on=False)
-        for answer in (x for x in ordered if x["rate"]):
-            point = answer[axis], answer["size"] or 0
-            axes.annotate(
-                fitted(answer["rate"], 12), point, (0, 7), textcoords="offset points", ha="center"
-            )
-        axes.margins(0.1, 0.2)
-        axes.set_ylim(bottom=0)
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        figure.legend(loc="outside upper center", ncols=3, frameon=False)
-        return base64.b64encode(encode(figure, "svg")).decode()
+    return plot(answers)

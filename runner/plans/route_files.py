@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from runner.output import replacing, spreadsheet_text
-from runner.plans.answers import Answer
+from runner.plans.shapes import Answer
 
 COLUMNS = (
     "source", "target", "route", "purpose", "segment", "from", "to", "km", "hops",
@@ -35,7 +35,14 @@ def _write_csv(pairs: Iterable[Answer], file: TextIO) -> None:
     for pair in pairs:
         for number, route in enumerate(pair["routes"], 1):
             for place, segment in enumerate(route["segments"], 1):
-                path = list(map(str, segment["path"]))
-                row = [*pair["pair"], number, route.get("purpose"), place, path[0], path[-1]]
+                path = segment["path"]
+                row: list[object] = [
+                    *pair["pair"],
+                    number,
+                    route.get("purpose"),
+                    place,
+                    path[0],
+                    path[-1],
+                ]
                 row += [segment["km"], segment["hops"], segment.get("gsnr_db"), " > ".join(path)]
                 table.writerow(map(spreadsheet_text, row))

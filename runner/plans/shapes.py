@@ -1,0 +1,97 @@
+"""The shape of an answer, which is that of ``--json``. A key is absent where it does not apply."""
+
+from __future__ import annotations
+
+from typing import Literal, NotRequired, TypedDict
+
+FailureKind = Literal["fibre_cuts", "site_outages", "risk_group_failures"]
+
+
+class Network(TypedDict):
+    name: str
+    sites: int
+    links: int
+    lengths: str
+
+
+class Violation(TypedDict):
+    guarantee: str
+    failed: list[str]
+    pair: list[str]
+    cut_off: list[str]
+    proved: bool
+    reason: str
+
+
+class Outage(TypedDict):
+    failed: list[str]
+    cut_off: list[str]
+    unavoidable: bool
+
+
+class ShortPair(TypedDict):
+    pair: list[str]
+    routes: int
+
+
+class Segment(TypedDict):
+    path: list[str]
+    hops: int
+    km: float | None
+    gsnr_db: NotRequired[float]
+
+
+class Route(TypedDict):
+    regenerators: list[str]
+    segments: list[Segment]
+    purpose: NotRequired[str]
+
+
+class Answer(TypedDict, total=False):
+    # What was asked
+    network: Network
+    k: int
+    hops: int | None
+    reach_km: float | None
+    min_gsnr_db: float | None
+    rate: str | None
+    survive: list[str]
+    disjoint: str | None
+    max_detour: float | None
+    max_extra_regens: int | None
+    algorithm: str
+    existing: list[str]
+    forbidden: list[str]
+    weighted: bool
+
+    # A placement, or a bound alone
+    feasible: bool
+    sites: list[str] | None
+    size: int | None
+    cost: float
+    bound: float | None
+    proved: bool
+    interrupted: bool
+    timed_out: bool
+    guarantee: str
+
+    # An impossible request
+    reason: str
+    separator: list[str]
+    cut_off: list[str]
+    highest_k: int | None
+    least_hops: float | None
+    least_reach_km: float | None
+    highest_min_gsnr_db: float | None
+
+    # A placement that was checked
+    valid: bool
+    violation: Violation
+
+    # The evidence
+    fibre_cuts: list[Outage]
+    site_outages: list[Outage]
+    risk_group_failures: list[Outage]
+    short_pairs: list[ShortPair]
+    pair: list[str]
+    routes: list[Route]
