@@ -1,5 +1,6 @@
 # A sweep on Kubernetes, through the KubeRay operator: kubectl apply -f jobs/rayjob.yaml
-# Set the image (see Dockerfile) and the bucket. The secret kcd3s-s3 holds AWS_ACCESS_KEY_ID,
+# Keep a tag other than latest on the image (see Dockerfile): KubeRay's submitter pod gets no pull
+# policy, and would pull any other. Set the bucket. The secret kcd3s-s3 holds AWS_ACCESS_KEY_ID,
 # AWS_SECRET_ACCESS_KEY and AWS_REGION; only the head needs it.
 apiVersion: ray.io/v1
 kind: RayJob
@@ -20,7 +21,7 @@ spec:
         spec:
           containers:
             - name: head
-              image: kcd3s
+              image: kcd3s:0.1.0
               imagePullPolicy: IfNotPresent
               envFrom: [{secretRef: {name: kcd3s-s3}}]
               resources: {limits: {cpu: "2", memory: 4Gi}}
@@ -34,6 +35,6 @@ spec:
           spec:
             containers:
               - name: worker
-                image: kcd3s
+                image: kcd3s:0.1.0
                 imagePullPolicy: IfNotPresent
                 resources: {limits: {cpu: "8", memory: 8Gi}}

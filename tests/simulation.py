@@ -27,6 +27,8 @@ class SimulatedWorkers:
     def idle(self):
         return self.slots - len(self.running)
 
+    room = idle
+
     def submit(self, batch):
         assert self.idle > 0
         outcomes, seconds = [], self.overhead

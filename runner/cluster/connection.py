@@ -3,37 +3,49 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import re
 import socket
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 
 from runner.cluster.errors import QUIET, ClusterError, gist
 from runner.cluster.private import private_ray
 
+# For a server that is still starting. A head reports that it is up before its client server
+# listens, which on a busy machine can take longer than the 30 s that Ray's client waits.
+HEAD_PATIENCE_SECONDS = 10
+CLIENT_PATIENCE_SECONDS = 60
+# That server forks a process for each client. Now and then the fork dies as it starts, and the
+# client's connection is aborted; the next one gets a process of its own.
+CLIENT_TRIES = 5
+CLIENT_PORT = 10001  # Ray's default
+
 
 @contextlib.contextmanager
-def connected(address: str | None, workers: int | None) -> Iterator[None]:
+def connected(
+    address: str | None, workers: int | None, warn: Callable[[str], None]
+) -> Iterator[None]:
     """Join the cluster at ``address``, or without one run a private Ray on loopback."""
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     os.environ["RAY_ENABLE_UV_RUN_RUNTIME_ENV"] = "0"  # or `uv run` uploads the working folder
     try:
-        with private_ray(workers) if address is None else _joined(address):
+        with private_ray(workers) if address is None else _joined(address, warn):
             yield
     except SystemExit:  # how a Ray that is still starting answers SIGTERM
         raise KeyboardInterrupt from None
 
 
 @contextlib.contextmanager
-def _joined(address: str) -> Iterator[None]:
+def _joined(address: str, warn: Callable[[str], None]) -> Iterator[None]:
     import ray
 
     if address == "auto" and "://" in os.environ.get("RAY_ADDRESS", ""):
         address = os.environ["RAY_ADDRESS"]
     try:
-        if "://" not in address:
-            _knock(address)
-        ray.init(address=address, **QUIET)
+        _knock(address, warn)
+        _init(address)
     except Exception as error:
         raise ClusterError(explain_refusal(address, error)) from error
     try:
@@ -42,15 +54,49 @@ def _joined(address: str) -> Iterator[None]:
         ray.shutdown()
 
 
-def _knock(address: str) -> None:
-    """Fail at once where nothing listens; Ray itself would retry for minutes."""
+def _init(address: str) -> None:
+    import ray
+
+    for tries_left in reversed(range(CLIENT_TRIES)):
+        try:
+            ray.init(address=address, **QUIET)
+            return
+        except ConnectionAbortedError:
+            ray.shutdown()
+            if not tries_left:
+                raise
+
+
+def _host_and_port(address: str) -> tuple[str, int]:
     from ray._private.services import canonicalize_bootstrap_address
 
-    found = canonicalize_bootstrap_address(address) if address == "auto" else address
-    host, _, port = str(found).rpartition(":")
+    found = str(canonicalize_bootstrap_address(address)) if address == "auto" else address
+    if found.startswith("ray://") and not re.search(r":\d+$", found):
+        found += f":{CLIENT_PORT}"
+    host, _, port = found.removeprefix("ray://").rpartition(":")
     if not host or not port.isdigit() or int(port) > 65535:
         raise ConnectionError("an address is 'auto' or HOST:PORT")
-    socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
+    return host.strip("[]"), int(port)
+
+
+def _knock(address: str, warn: Callable[[str], None]) -> None:
+    """Wait a little where nothing listens yet, then fail; Ray itself would retry for minutes."""
+    is_client = address.startswith("ray://")
+    if "://" in address and not is_client:  # a vendor's scheme, which its plug-in resolves
+        return
+    server = _host_and_port(address)
+    patience = CLIENT_PATIENCE_SECONDS if is_client else HEAD_PATIENCE_SECONDS
+    deadline = time.monotonic() + patience
+    for attempt in itertools.count():
+        try:
+            socket.create_connection(server, timeout=5).close()
+            return
+        except ConnectionRefusedError:
+            if time.monotonic() > deadline:
+                raise
+        if not attempt:
+            warn(f"nothing listens at {server[0]}:{server[1]} yet; waiting up to {patience} s")
+        time.sleep(0.5)
 
 
 def explain_refusal(address: str, error: BaseException) -> str:

@@ -12,51 +12,57 @@ import uuid
 from dataclasses import dataclass
 
 import ray
-from ray.autoscaler.sdk import request_resources
 from ray.experimental import internal_kv
 
+from runner.cluster.demand import StandingRequest
 from runner.sweep.records import Batch
 
 POLL_SECONDS = 1.0
-ASK_AGAIN_SECONDS = 10  # a cluster has one standing request, which another job may replace
 ROLL_CALL_SECONDS = 5  # between looks at the list of nodes, which is long on a large cluster
-MOST_CPUS = 10_000  # asked for; one driver feeds no more
+CLOSING_SECONDS = 10  # for giving the CPUs back, which through a client takes a task
+LEFT_IN_GOOD_ORDER = 1  # as a node's DeathReason
 
 
 @dataclass
 class Task:
     batch: Batch
     key: bytes  # of its slot in the head's key-value store,
-    serial: bytes  # to which its worker writes this, "@" and its node as it starts
+    serial: int  # to which its worker writes this, "@" and its node as it starts
     queued_until: float  # as far as is known
     node: str | None = None  # once it has started
     orphaned: bool = False  # it is on a dead node, or may have been sent to one
+    error: str = ""  # that Ray ended it with, while it is not yet known whether it had started
+    ended_at: float = 0.0
 
 
 class Watch:
+    """A task starts only if its serial is at least that under ``gate_key``.
+
+    That is how queued tasks are withdrawn: Ray can crash on cancelling one that it is sending off.
+    """
+
     def __init__(self, *, elastic: bool) -> None:
         self.prefix = f"kcd3s/{uuid.uuid4().hex}/".encode()
+        self.gate_key = self.prefix + b"gate"
         self.tasks: dict[object, Task] = {}
         self.cpus = self.wanted = 0
         self.unanswered = 0.0  # seconds
-        self._elastic = elastic
-        self._asked = 0
-        self._asked_at = 0.0
+        self._request = StandingRequest() if elastic else None
         self._dead = set[str]()
         self._called_at = 0.0
         self._closed = threading.Event()
+        internal_kv._internal_kv_put(self.gate_key, b"0")
         self._look()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     def close(self) -> None:
         self._closed.set()
-        self._thread.join(5 * POLL_SECONDS if self.unanswered < 3 * POLL_SECONDS else 0)
+        self._thread.join(CLOSING_SECONDS if self.unanswered < 3 * POLL_SECONDS else 0)
 
     def give_up(self, reference: object) -> Task:
-        """Only a task that runs is cancelled: Ray can crash on one that it is just sending off."""
         task = self.tasks.pop(reference)
-        if task.node:
+        if task.node and not task.error:
             ray.cancel(reference, force=True)
         return task
 
@@ -64,12 +70,15 @@ class Watch:
         while not self._closed.wait(POLL_SECONDS):
             with contextlib.suppress(Exception):  # silence is what the driver notices
                 self._look()
-                self._ask_for(min(self.wanted, MOST_CPUS))
-        with contextlib.suppress(Exception):
-            self._ask_for(0)
-            for reference in list(self.tasks):
-                self.give_up(reference)  # the job may live on, as a notebook's does
+                if self._request:
+                    self._request.ask_for(self.wanted)
+        with contextlib.suppress(Exception):  # the job may live on, as a notebook's does
             internal_kv._internal_kv_del(self.prefix, del_by_prefix=True)
+            for reference in list(self.tasks):
+                self.give_up(reference)
+        with contextlib.suppress(Exception):
+            if self._request:
+                self._request.withdraw()
 
     def _look(self) -> None:
         self.cpus = int(ray.cluster_resources().get("CPU", 0))
@@ -78,28 +87,24 @@ class Watch:
             now = time.monotonic()
             if not task.node and now - task.queued_until > POLL_SECONDS / 2:
                 serial, _, node = (internal_kv._internal_kv_get(task.key) or b"").partition(b"@")
-                if serial == task.serial:
+                if serial == b"%d" % task.serial:
                     task.node = node.decode()
                 else:
                     task.queued_until = now
+                self.unanswered = 0.0
         if time.monotonic() > self._called_at + ROLL_CALL_SECONDS:
             self._call_the_roll()
 
     def _call_the_roll(self) -> None:
         """A node that falls silent closes no connection, so Ray waits for its tasks for minutes."""
-        dead = {node["NodeID"] for node in ray.nodes() if not node["Alive"]}
-        if dead - self._dead:
-            for task in list(self.tasks.values()):
-                task.orphaned |= task.node is None or task.node in dead
-        self._dead = dead
+        dead = {node["NodeID"]: node for node in ray.nodes() if not node["Alive"]}
+        newly_dead = [node for name, node in dead.items() if name not in self._dead]
+        tasks = list(self.tasks.values()) if newly_dead else []
+        abrupt = any(node.get("DeathReason") != LEFT_IN_GOOD_ORDER for node in newly_dead)
+        if abrupt and tasks:
+            next_serial = max(task.serial for task in tasks) + 1
+            internal_kv._internal_kv_put(self.gate_key, b"%d" % next_serial)
+        for task in tasks:
+            task.orphaned |= task.node in dead if task.node else abrupt
+        self._dead = set(dead)
         self._called_at = time.monotonic()
-
-    def _ask_for(self, cpus: int) -> None:
-        due = cpus and time.monotonic() > self._asked_at + ASK_AGAIN_SECONDS
-        if self._elastic and (cpus != self._asked or due):
-            if ray.util.client.ray.is_connected():  # only a process in the cluster can ask
-                ray.get(ray.remote(num_cpus=0)(lambda: request_resources(num_cpus=cpus)).remote())
-            else:
-                request_resources(num_cpus=cpus)
-            self._asked = cpus
-            self._asked_at = time.monotonic()

@@ -15,6 +15,7 @@ from typing import Any
 import ray
 
 import kcd3s
+from runner.cluster.demand import queue_length
 from runner.cluster.errors import ClusterError, gist
 from runner.cluster.watch import Task, Watch
 from runner.grid.plan import Grid
@@ -25,9 +26,15 @@ from runner.sweep.records import Batch
 SILENCE_SECONDS = 30  # from the head, before the cluster counts as lost
 GRACE_SECONDS = 600  # on top of a sample's limit: for compiling
 WAIT_SECONDS = 0.2  # for a task to end, between looks at everything else
+# These also end a task that was only on its way to a worker.
+_LOST_WITH_A_NODE = (
+    ray.exceptions.NodeDiedError,
+    ray.exceptions.LocalRayletDiedError,
+    ray.exceptions.WorkerCrashedError,
+)
 
 
-def _remote_function(digest: str) -> Any:
+def _remote_function(digest: str, gate_key: bytes) -> Any:
     """It travels by value, so it may use nothing of ours but ``shipping``."""
     run_task = shipping.run_task
     driver_folder = os.getcwd()
@@ -36,11 +43,14 @@ def _remote_function(digest: str) -> Any:
         context = ray.get_runtime_context()
         return str(Path(context.get_temp_dir(), context.get_session_name()))
 
-    def kcd3s_batch(code: list[Any], key: bytes, serial: bytes, *arguments: bytes) -> Any:
+    def kcd3s_batch(code: list[Any], key: bytes, serial: int, *arguments: bytes) -> Any:
         from ray.experimental import internal_kv
 
+        gate = internal_kv._internal_kv_get(gate_key)
+        if gate is None or serial < int(gate):
+            return pickle.dumps([]), None  # withdrawn, with none of its jobs done
         node = ray.get_runtime_context().get_node_id()
-        internal_kv._internal_kv_put(key, serial + b"@" + node.encode())
+        internal_kv._internal_kv_put(key, f"{serial}@{node}".encode())
         # Ray puts the driver's folder first on the path, where a user's files hide packages.
         hiding = driver_folder in sys.path and driver_folder not in site.getsitepackages()
         if hiding:
@@ -59,7 +69,8 @@ def _remote_function(digest: str) -> Any:
 class RayWorkers:
     """One task per CPU of the cluster as it is now, or ``limit`` if that is less.
 
-    An ``elastic`` cluster is asked for as many CPUs as the work can use.
+    An ``elastic`` cluster is asked for as many CPUs as the work can use. Only a task that has
+    started can cost its jobs an attempt.
     """
 
     def __init__(
@@ -69,7 +80,6 @@ class RayWorkers:
         self._limit = limit or sys.maxsize
         self._warn = warn
         digest, code = shipping.pack()
-        self._function = _remote_function(digest)
         self._code = [ray.put(code)]  # in a list, so that only a worker that needs it fetches it
         self._networks = {key: ray.put(pickle.dumps(g)) for key, g in grid.networks.items()}
         self._own = ray.put(pickle.dumps(grid.own)) if grid.own else pickle.dumps({})
@@ -77,6 +87,8 @@ class RayWorkers:
         self._warned = set[str]()
         self._searched_at = 0.0
         self._watch = Watch(elastic=elastic)
+        self._function = _remote_function(digest, self._watch.gate_key)
+        self._elastic = elastic
         self._serials = itertools.count()
         self._running = self._watch.tasks
         self._free_keys = list[bytes]()
@@ -92,26 +104,32 @@ class RayWorkers:
     def idle(self) -> int:
         return self.slots - len(self._running)
 
+    @property
+    def room(self) -> int:
+        queued = queue_length(self.slots, self._watch.wanted) if self._elastic else 0
+        return self.idle + queued
+
     def want(self, workers: int) -> None:
         self._watch.wanted = min(workers, self._limit)
 
     def submit(self, batch: Batch) -> None:
         arguments = pickle.dumps((batch, self._grid.settings, self._grid.faults.sample_seconds))
         network = self._networks[batch.cell.digest] if batch.cell.digest else pickle.dumps(None)
-        serial = str(next(self._serials)).encode()
-        key = self._free_keys.pop() if self._free_keys else self._watch.prefix + serial
+        serial = next(self._serials)
+        key = self._free_keys.pop() if self._free_keys else self._watch.prefix + b"%d" % serial
         reference = self._function.remote(self._code, key, serial, arguments, network, self._own)
         self._running[reference] = Task(batch, key, serial, time.monotonic())
 
     def wait(self) -> list[Finished]:
-        references = list(self._running)
+        references = [reference for reference, task in self._running.items() if not task.error]
         started = time.monotonic()
-        if not references:
+        if not self.slots:
             self._warn_once("the cluster has no CPUs now; asking for some, and waiting for a node")
+        if not references:
             time.sleep(WAIT_SECONDS)
         elif ray.wait(references, timeout=WAIT_SECONDS)[0]:
             ended = ray.wait(references, num_returns=len(references), timeout=0)[0]
-            return [*map(self._collect, ended), *self._abandon_lost()]
+            return [*filter(None, map(self._collect, ended)), *self._abandon_lost()]
         # A suspended laptop does not count.
         self._watch.unanswered += min(time.monotonic() - started, 1)
         if self._watch.unanswered > SILENCE_SECONDS:
@@ -120,13 +138,19 @@ class RayWorkers:
             )
         return self._abandon_lost()
 
-    def _collect(self, reference: Any) -> Finished:
-        task = self._running.pop(reference)
-        self._free_keys.append(task.key)
+    def _collect(self, reference: Any) -> Finished | None:
+        """None for an error that ``_abandon_lost`` settles once the watch has looked at it."""
+        task = self._running[reference]
         try:
             outcomes, versions = ray.get(reference)
         except ray.exceptions.RayError as error:
-            return task.batch, self._reason(error, time.monotonic() - task.queued_until)
+            reason = self._reason(error, time.monotonic() - task.queued_until)
+            if not isinstance(error, _LOST_WITH_A_NODE):
+                return self._running.pop(reference).batch, reason
+            task.ended_at = time.monotonic()
+            task.error = reason
+            return None
+        self._free_keys.append(self._running.pop(reference).key)
         for name, version in (versions or {}).items():
             if version != self._versions[name]:
                 self._warn_once(
@@ -157,12 +181,15 @@ class RayWorkers:
             return []
         self._searched_at = time.monotonic()
         oldest = self._searched_at - self._grid.faults.sample_seconds - GRACE_SECONDS
-        lost = [
-            reference
-            for reference, task in self._running.items()
-            if task.orphaned or (task.node and task.queued_until + task.batch.seconds < oldest)
-        ]
-        return [(self._watch.give_up(x).batch, "no answer from the worker") for x in lost]
+        lost: list[Finished] = []
+        for reference, task in list(self._running.items()):
+            if task.node:
+                if task.error or task.orphaned or task.queued_until + task.batch.seconds < oldest:
+                    self._watch.give_up(reference)
+                    lost.append((task.batch, task.error or "no answer from the worker"))
+            elif task.orphaned or (task.error and task.queued_until > task.ended_at):
+                lost.append((self._watch.give_up(reference).batch, []))  # it only waited
+        return lost
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:

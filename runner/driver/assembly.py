@@ -44,16 +44,16 @@ def run_job(job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], No
         writer.flush()
         if scheduler.open_cells:
             reporter = Reporter(scheduler, len(writer.current), show)
-            with contextlib.nullcontext() if job.guest else _own_ray(job, stop):
+            with contextlib.nullcontext() if job.guest else _own_ray(job, stop, warn):
                 _sweep(job, scheduler, writer, warn, reporter, stop)
     return Outcome(writer.current, writer.location, scheduler.kept)
 
 
 @contextlib.contextmanager
-def _own_ray(job: Job, stop: threading.Event) -> Iterator[None]:
+def _own_ray(job: Job, stop: threading.Event, warn: Callable[[str], None]) -> Iterator[None]:
     if job.address is None:  # a start takes seconds, and Ray can crash if it is interrupted
         signal.signal(signal.SIGINT, lambda *_: stop.set())
-    with connected(job.address, job.workers):
+    with connected(job.address, job.workers, warn):
         # Again, because Ray installs handlers of its own as it starts.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())

@@ -18,6 +18,10 @@ class Workers(Protocol):
     def idle(self) -> int:
         """How many more batches can start now."""
 
+    @property
+    def room(self) -> int:
+        """How many more batches can start or wait; the waiting ones make a cluster grow."""
+
     def submit(self, batch: Batch) -> None: ...
 
     def wait(self) -> list[Finished]:
@@ -43,6 +47,8 @@ def sweep(
     try:
         while scheduler.open_cells and keep_going():
             while workers.idle > 0 and (batch := scheduler.take(workers.idle)):
+                workers.submit(batch)
+            while workers.room > 0 and (batch := scheduler.take(workers.room, likely_only=True)):
                 workers.submit(batch)
             writer.write_if_due(clock())
             for batch, outcomes in workers.wait():

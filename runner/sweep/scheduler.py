@@ -97,9 +97,9 @@ class Scheduler:
             useful += min(jobs, queue.seconds_for(jobs) / TARGET_SECONDS) if queue.timed else jobs
         return max(math.ceil(useful), bool(self._open))
 
-    def take(self, idle: int) -> Batch | None:
+    def take(self, idle: int, *, likely_only: bool = False) -> Batch | None:
         """The next batch for one of ``idle`` free workers, if any is worth running now."""
-        while self._heap:
+        while self._heap and not (likely_only and self._heap[0][0] == SPECULATIVE):
             tier, _, version, queue = heapq.heappop(self._heap)
             if version == queue.version:
                 break

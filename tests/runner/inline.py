@@ -36,6 +36,8 @@ class ShuffledWorkers:
     def idle(self):
         return self.slots - len(self.running)
 
+    room = idle
+
     def submit(self, batch):
         self.running.append(batch)
         self.jobs += [(batch.cell, job) for job in batch.jobs]

@@ -54,10 +54,17 @@ class Cluster:
         self.env["RAY_ADDRESS"] = address  # so that `auto` finds no other cluster
         return [psutil.Process(pid) for pid in pids]
 
+    def _ask(self, *question):
+        print(json.dumps(question), file=self._host.stdin, flush=True)
+        return json.loads(next(x for x in self._host.stdout if x.startswith("[")))[0]
+
     def demand(self):
         """The CPUs that an autoscaler would be asked for now."""
-        print(json.dumps("demand"), file=self._host.stdin, flush=True)
-        return json.loads(next(x for x in self._host.stdout if x.startswith("[")))[0]
+        return self._ask("requested_cpus")
+
+    def launches(self, nodes, cpus):
+        """How many nodes Ray's autoscaler would start now, with room for so many of this size."""
+        return self._ask("nodes_to_launch", nodes, cpus)
 
     def close(self):
         kill([psutil.Process(self._host.pid)])
@@ -101,16 +108,37 @@ def requested_cpus(address):
     )
 
 
+def nodes_to_launch(address, nodes, cpus):
+    """By the autoscaler's own scheduler, from the demand that the head has gathered."""
+    from ray._raylet import GcsClient
+    from ray.autoscaler.v2.instance_manager.config import NodeTypeConfig
+    from ray.autoscaler.v2.scheduler import ResourceDemandScheduler, SchedulingRequest
+    from ray.autoscaler.v2.sdk import get_cluster_resource_state
+
+    state = get_cluster_resource_state(GcsClient(address))
+    request = SchedulingRequest(
+        disable_launch_config_check=True,
+        node_type_configs={"worker": NodeTypeConfig("worker", 0, nodes, resources={"CPU": cpus})},
+        resource_requests=list(state.pending_resource_requests),
+        cluster_resource_constraints=list(state.cluster_resource_constraints),
+    )
+    return sum(launch.count for launch in ResourceDemandScheduler().schedule(request).to_launch)
+
+
 def serve():
     from ray import cluster_utils
 
     cluster = cluster_utils.Cluster()
     for line in sys.stdin:
-        if json.loads(line) == "demand":
-            print(json.dumps([requested_cpus(cluster.address)]), flush=True)
+        if isinstance(question := json.loads(line), list):
+            name, *arguments = question
+            print(json.dumps([globals()[name](cluster.address, *arguments)]), flush=True)
             continue
         with mock.patch.dict(os.environ, json.loads(line)):
-            options = {"num_cpus": int(bool(cluster.head_node)), "include_dashboard": False}
+            options = {
+                "num_cpus": int(bool(cluster.head_node) and "IDLE" not in os.environ),
+                "include_dashboard": False,
+            }
             if port := os.environ.get("CLIENT_PORT"):
                 options["ray_client_server_port"] = int(port)
             node = cluster.add_node(**options)

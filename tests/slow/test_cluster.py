@@ -11,7 +11,7 @@ import pytest
 
 from runner.cluster.connection import explain_refusal
 from tests import commands
-from tests.commands import finish, kill_tree, wait_for
+from tests.commands import finish, kill_tree, on_path, wait_for
 from tests.runner.inline import rows, run
 from tests.slow.ray_cluster import Cluster, busy_worker, kill
 
@@ -49,13 +49,6 @@ ray.get(group.ready())
 print("holding", flush=True)
 time.sleep(600)
 """
-
-
-def on_path(folder, files):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
-    return {"PYTHONPATH": str(folder)}
 
 
 @pytest.fixture(scope="module")
