@@ -13,12 +13,12 @@ from .budget import Budget as Budget
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import Kcd3sError as Kcd3sError
-from .formats import parse_network as parse_network
-from .formats import read_network as read_network
-from .formats.catalogue import packaged_networks as packaged_networks
-from .formats.node_link import to_node_link as to_node_link
-from .formats.risk_groups import read_risk_groups as read_risk_groups
-from .formats.site_costs import read_site_costs as read_site_costs
+from .files import parse_network as parse_network
+from .files import read_network as read_network
+from .formats.graphs.node_link import to_node_link as to_node_link
+from .formats.tables.risk_groups import read_risk_groups as read_risk_groups
+from .formats.tables.site_costs import read_site_costs as read_site_costs
+from .formats.tools.catalogue import packaged_networks as packaged_networks
 from .limits import DEFAULT_ALPHA as DEFAULT_ALPHA
 from .limits import GENERATOR_VERSION as GENERATOR_VERSION
 from .limits import MAX_SITES as MAX_SITES
@@ -56,7 +56,7 @@ from .errors import counted as counted
 from .errors import inert as inert
 from .errors import name_some as name_some
 from .errors import suggestion as suggestion
-from .formats.node_link import network_digest as network_digest
+from .formats.graphs.node_link import network_digest as network_digest
 from .formats.reading.text import decode_text as decode_text
 from .formats.reading.text import read_bytes as read_bytes
 from .kernels.cache import cache_root as cache_root

@@ -58,7 +58,7 @@ class Guarantees:
 def risk_failures(asked: Guarantees, fibres: Fibres) -> list[Failure]:
     groups = asked.risk_groups or {}
     if isinstance(groups, str | os.PathLike):
-        from kcd3s.formats.risk_groups import read_risk_groups
+        from kcd3s.formats.tables.risk_groups import read_risk_groups
 
         groups = read_risk_groups(groups, fibres.network)
     return group_failures(fibres, groups)

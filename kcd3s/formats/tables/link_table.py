@@ -7,7 +7,6 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from kcd3s.errors import name_some
-from kcd3s.formats import matrix, site_table
 from kcd3s.formats.reading import headers
 from kcd3s.formats.reading.columns import EXAMPLE
 from kcd3s.formats.reading.draft import Draft
@@ -25,6 +24,7 @@ from kcd3s.formats.reading.tables import (
     find_column,
     is_number,
 )
+from kcd3s.formats.tables import matrix, site_table
 from kcd3s.networks.names import clean_name
 
 NAME = "link table"

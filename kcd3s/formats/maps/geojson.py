@@ -12,8 +12,8 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from kcd3s.errors import counted
-from kcd3s.formats.geojson_ends import Names, Tips, reversed_lines
-from kcd3s.formats.node_link import end_keys
+from kcd3s.formats.graphs.node_link import end_keys
+from kcd3s.formats.maps.geojson_ends import Names, Tips, reversed_lines
 from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.geography import Point, great_circle_km, on_earth
 from kcd3s.formats.reading.headers import key

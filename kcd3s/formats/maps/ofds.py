@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from kcd3s.errors import name_some
-from kcd3s.formats.geojson import add_features
+from kcd3s.formats.maps.geojson import add_features
 from kcd3s.formats.reading.draft import Draft
 from kcd3s.formats.reading.source import Source
 

@@ -7,7 +7,6 @@ import re
 from pathlib import PurePath
 from typing import NamedTuple
 
-from kcd3s.formats import site_table
 from kcd3s.formats.reading.doubts import FULL_FROM
 from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.headers import KM_PER, key, names_demands, unit_of
@@ -26,6 +25,7 @@ from kcd3s.formats.reading.tables import (
     remarks,
 )
 from kcd3s.formats.reading.workbook import Row
+from kcd3s.formats.tables import site_table
 
 NAME = "matrix"
 _NO_LINK = re.compile(

@@ -17,8 +17,8 @@ import numpy as np
 from gnpy.core.elements import Roadm, Transceiver
 from gnpy.topology.request import propagate
 
-from kcd3s.formats.gnpy.design import Design
 from kcd3s.networks.noise import NoiseModel, from_db, to_db
+from kcd3s.physics.design import Design
 
 MARGIN_DB = 0.05  # on the examples that come with GNPy, the model alone is within 0.001 dB
 CHECKED_PATHS = 4

@@ -22,13 +22,13 @@ from gnpy.tools.convert_legacy_yang import yang_to_legacy
 from gnpy.tools.worker_utils import designed_network
 
 from kcd3s.errors import InputError, suggestion
-from kcd3s.formats import gnpy_json, gnpy_workbook
-from kcd3s.formats.gnpy import yang
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.text import read_bytes
+from kcd3s.formats.tools import gnpy_json, gnpy_workbook
 from kcd3s.limits import MAX_FILE_BYTES
 from kcd3s.networks.lengths import link_km, require_lengths
 from kcd3s.networks.names import clean_name
+from kcd3s.physics import yang
 
 # for a network that is not GNPy's own
 USUAL_FIBRE = "SSMF"

@@ -24,8 +24,8 @@ def add_gsnr(
             "an equipment file needs GNPy, which is not installed. In a clone of kcd3s, on Python "
             "3.11 or 3.12, run: pip install '.[gnpy]'. Or give the links a column gsnr_db"
         )
-    from kcd3s.formats.gnpy.design import designed
-    from kcd3s.formats.gnpy.measuring import measure
+    from kcd3s.physics.design import designed
+    from kcd3s.physics.measuring import measure
 
     with designed(network, source, names, equipment) as design:
         measure(design, network)

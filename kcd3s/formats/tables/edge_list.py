@@ -10,8 +10,6 @@ import ast
 import re
 from pathlib import PurePath
 
-from kcd3s.formats import edge_list_doubts as doubts
-from kcd3s.formats import site_table
 from kcd3s.formats.reading.columns import EXAMPLE
 from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.headers import end_candidates, names_demands, stated_unit, unit_of
@@ -30,6 +28,8 @@ from kcd3s.formats.reading.tables import (
     remarks,
 )
 from kcd3s.formats.reading.workbook import Row
+from kcd3s.formats.tables import edge_list_doubts as doubts
+from kcd3s.formats.tables import site_table
 
 NAME = "edge list"
 

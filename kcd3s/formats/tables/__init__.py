@@ -1,0 +1,1 @@
+"""Tables and lists, which have no mark of their own."""

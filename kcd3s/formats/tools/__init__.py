@@ -1,0 +1,1 @@
+"""The files of planning tools and of collections of networks."""
