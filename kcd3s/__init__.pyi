@@ -23,6 +23,7 @@ from .limits import DEFAULT_ALPHA as DEFAULT_ALPHA
 from .limits import GENERATOR_VERSION as GENERATOR_VERSION
 from .limits import MAX_SITES as MAX_SITES
 from .networks.generator import doar_leslie as doar_leslie
+from .networks.line_system import find_modes as find_modes
 from .networks.names import find_site as find_site
 from .networks.noise import NoiseModel as NoiseModel
 from .networks.overview import Overview as Overview
@@ -65,6 +66,7 @@ from .limits import link_count as link_count
 from .machine import locked_by_another as locked_by_another
 from .machine import usable_cpus as usable_cpus
 from .networks.lengths import require_lengths as require_lengths
+from .networks.line_system import with_mode as with_mode
 from .networks.noise import require_gsnr as require_gsnr
 from .networks.reach import reach_shares as reach_shares
 from .solving.proof.solvers import resolve_solver as resolve_solver

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -45,15 +47,26 @@ class Placement:
 
 @dataclass(frozen=True)
 class Segment:
-    """A lightpath: the sites that its fibre passes, and its length and GSNR if known."""
+    """A lightpath: the sites that its fibre passes, and its length and GSNR if known.
+
+    ``margin_db`` is what GNPy's own propagation leaves in the worse direction, if there is an
+    equipment file. ``back`` is the way back, where its links or its length differ.
+    """
 
     path: tuple[Hashable, ...]
     km: float | None
     gsnr_db: float | None = None
+    margin_db: float | None = None
+    back: Segment | None = None
 
     @property
     def hops(self) -> int:
         return len(self.path) - 1
+
+    def reversed(self) -> Segment:
+        if self.back is None:
+            return dataclasses.replace(self, path=self.path[::-1])
+        return dataclasses.replace(self.back, back=dataclasses.replace(self, back=None))
 
 
 @dataclass(frozen=True)
@@ -67,18 +80,31 @@ class Route:
     def regenerators(self) -> tuple[Hashable, ...]:
         return tuple(segment.path[0] for segment in self.segments[1:])
 
+    @property
+    def doubles_back(self) -> bool:
+        """Whether it passes some fibre twice, as to a regenerator off its way and back."""
+        links = [
+            frozenset(x) for segment in self.segments for x in itertools.pairwise(segment.path)
+        ]
+        return len(set(links)) < len(links)
+
+    def reversed(self) -> Route:
+        return Route(tuple(segment.reversed() for segment in self.segments[::-1]), self.purpose)
+
 
 @dataclass(frozen=True)
 class Outage:
     """Losing ``failed`` (a link's two ends, or one site) parts ``cut_off`` from some other site.
 
     It is ``unavoidable`` if some sites would be parted even with a regenerator wherever one is
-    allowed. For a risk group, ``failed`` holds the group's name.
+    allowed. Those are ``always_cut_off``; another placement would save the rest. For a risk group,
+    ``failed`` holds the group's name.
     """
 
     failed: tuple[Hashable, ...]
     cut_off: frozenset[Hashable]
     unavoidable: bool
+    always_cut_off: frozenset[Hashable] = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +112,10 @@ class Breach:
     """Why a placement is not valid: after the loss of ``failed``, ``pair`` lacks what is asked.
 
     ``guarantee`` is "regenerators" (it is no k-CD3S), "fibre", "site", "risk_group", "disjoint",
-    "max_detour" or "max_extra_regens". ``failed`` holds regenerators, a link's two ends, a site or
-    a group's name; it is empty where the intact network is at fault. ``proved`` is false where
-    disjoint routes were neither found nor ruled out. ``reason`` says all that in a sentence.
+    "max_detour", "max_extra_regens" or "signal" (GNPy fails a lightpath). ``failed`` holds
+    regenerators, a link's two ends, a site or a group's name; it is empty where the intact network
+    is at fault. ``proved`` is false where disjoint routes were neither found nor ruled out.
+    ``reason`` says all that in a sentence.
     """
 
     guarantee: str

@@ -52,6 +52,9 @@ class Checker:
             ).items()
         }
 
+    def has_route(self, sites, s, t):
+        return nx.has_path(self.reach.subgraph({*sites, s, t}), s, t)
+
     def _measures(self, sites, kind):
         if kind == "disjoint":
             pairs = itertools.combinations(self.network, 2)
@@ -120,7 +123,14 @@ class Checker:
         return next(count for count in range(self.k, -1, -1) if pack(least[t], count))
 
     def check_routes(self, sites, pair, routes):
-        """Each route is a list of paths. Together they must give the pair all that is asked."""
+        """Each route is a list of paths. Together they must give the pair all that is asked.
+
+        Returns their walks. Call it for each direction, with the ways back for the second.
+        """
+        regenerators = [{path[-1] for path in route[:-1]} for route in routes]
+        for lost in itertools.combinations(sites, min(self.k - 1, len(sites))):
+            if all(stops.intersection(lost) for stops in regenerators):
+                assert not self.has_route(self.allowed.difference(lost), *pair), lost
         for route in routes:
             stops = [route[0][0], *(path[-1] for path in route)]
             assert [path[0] for path in route] == stops[:-1] and (stops[0], stops[-1]) == tuple(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import networkx as nx
 
@@ -12,9 +12,9 @@ from kcd3s.errors import InputError, name_some, positive_number, whole_number
 from kcd3s.limits import MAX_THREADS
 from kcd3s.machine import usable_cpus
 from kcd3s.results import Placement
+from kcd3s.solving.cheapest import Cheapest, Task, Watcher
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.costs import Prices, site_costs
-from kcd3s.solving.optimizer import Optimizer
+from kcd3s.solving.costs import site_costs
 from kcd3s.solving.requirements import RowSource
 from kcd3s.solving.tuning import MOST_THREADS
 
@@ -83,29 +83,27 @@ def find_optimum(
     existing: Iterable[Hashable] = (),
     guarantees: Sequence[RowSource] = (),
     threads: int = 1,
-    watch: Callable[[float, float], None] | None = None,
+    watch: Watcher | None = None,
 ) -> Placement:
     """``watch`` is told the cost and the bound whenever one of them improves."""
     graph = problem.graph
     equipped = problem.graph.mask(existing)
     if both := graph.sites(equipped & ~problem.allowed):
         raise InputError(f"both existing and forbidden: {name_some(both)}")
-    prices = Prices(site_costs(graph, costs), equipped, problem.allowed)
-    covering = prices.new_covering(problem.k)
+    task = Task(
+        problem.owed, problem.k, site_costs(graph, costs), equipped, guarantees, problem.seed
+    )
+    cheapest = Cheapest(task, clock, watch)
     interrupted = False
-    if watch:
-        covering.on_change = lambda: watch(*prices.cost_and_bound(covering))
-    optimizer = Optimizer(graph, covering, guarantees, problem.seed, clock)
     try:
-        optimizer.run(threads)
+        cheapest.run(threads)
     except KeyboardInterrupt:
         interrupted = True
-    optimizer.drop_spare_sites(kept=equipped)
-    cost, bound = prices.cost_and_bound(covering)
+    cheapest.drop_spare_sites()
     return Placement(
-        sites=problem.verified(covering.best),
-        cost=cost,
-        bound=bound,
+        sites=problem.verified(cheapest.best),
+        cost=cheapest.cost,
+        bound=cheapest.bound,
         timed_out=clock.timed_out,
         interrupted=interrupted,
     )

@@ -13,5 +13,5 @@ from kcd3s.results import Placement
 
 def solve(problem: Problem, kinds: tuple[str, ...] = ("fibre",)) -> Placement:
     fibres = Fibres(problem.network, problem.reach_limit)
-    survival = Survival(Lightpaths(fibres), problem.allowed, single_failures(fibres, kinds))
+    survival = Survival(Lightpaths(fibres), problem.owed, single_failures(fibres, kinds))
     return optimize.solve(problem, [survival])

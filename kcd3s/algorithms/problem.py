@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.validity import find_separation, require_feasible
 
 if TYPE_CHECKING:
+    from kcd3s.networks.owed import Owed
     from kcd3s.solving.cover import Cover
 
 
@@ -49,6 +51,12 @@ class Problem:
         self.allowed: Mask = np.logical_not(self.graph.mask(forbidden))
         self._cover: Cover | None = None
         require_feasible(self.graph, self.k, self.allowed)
+
+    @functools.cached_property
+    def owed(self) -> Owed:
+        from kcd3s.networks.owed import Owed
+
+        return Owed.to_all(self.graph, self.allowed)
 
     @property
     def cover(self) -> Cover:

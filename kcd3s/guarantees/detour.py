@@ -7,21 +7,23 @@ import numbers
 
 from kcd3s.errors import InputError
 from kcd3s.guarantees.stretch import Stretch
-from kcd3s.kernels.arrays import FloatRows, Mask
+from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lengths import require_lengths
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 from kcd3s.results import Route
 
 
 class Detour(Stretch):
     option = "max_detour"
     purpose = "shortest"
+    by_length = True
 
-    def __init__(self, lightpaths: Lightpaths, allowed: Mask, share: float) -> None:
+    def __init__(self, lightpaths: Lightpaths, owed: Owed, share: float) -> None:
         if not isinstance(share, float | int | numbers.Real) or not 0 <= float(share) < 1e6:
             raise InputError(f"max_detour must be a share of 0 or more, such as 0.2, not {share!r}")
-        super().__init__(lightpaths, allowed)
+        super().__init__(lightpaths, owed)
         self._share = float(share)
         self._in_km = self._fibres.reach.hops is None
         if self._in_km:
@@ -41,9 +43,6 @@ class Detour(Stretch):
 
     def _weight_of(self, route: Route) -> float:
         return math.fsum((x.km or 0) if self._in_km else x.hops for x in route.segments)
-
-    def _lightpath(self, u: int, v: int) -> list[int]:
-        return self._lightpaths.shortest(u, v)
 
     def _complaint(self, weight: float, best: float) -> str:
         unit = "km" if self._in_km else "links"

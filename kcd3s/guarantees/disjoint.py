@@ -28,6 +28,7 @@ from kcd3s.kernels.guarantees.disjoint import (
 )
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.rows import Row
@@ -46,14 +47,14 @@ UNKNOWN = -1
 class Disjoint:
     quick = False
 
-    def __init__(self, lightpaths: Lightpaths, allowed: Mask, k: int, sites_too: bool) -> None:
+    def __init__(self, lightpaths: Lightpaths, owed: Owed, k: int, sites_too: bool) -> None:
         fibres = lightpaths.fibres
-        n = len(allowed)
+        n = owed.reach.n
         if n > MAX_SITES:
             raise InputError(f"disjoint routes are limited to networks of {MAX_SITES:,} sites")
         self._lightpaths = lightpaths
         self._graph = fibres.graph
-        self._allowed = allowed
+        self._allowed = owed.allowed
         self._k = k
         self._sites_too = sites_too
         arcs = len(fibres.tails)
@@ -65,6 +66,7 @@ class Disjoint:
         self._plain = _PlainPaths(lightpaths, sites_too)
         # Pair (s, t) with s < t is number t (t - 1) / 2 + s.
         self._targets, self._sources = np.tril_indices(n, -1)
+        self._is_owed = owed.matrix()[self._targets, self._sources]
         self._owed = np.full(len(self._sources), UNKNOWN)
         self._served = mask(len(self._owed))
         self._regenerators = bit_rows(len(self._owed), n)
@@ -113,7 +115,8 @@ class Disjoint:
 
     def _failing(self, member: Mask, tries: int, clock: Clock) -> Iterator[tuple[int, int]]:
         """Each pair that lacks its routes, and how the search for them ended."""
-        stale = np.flatnonzero(~self._served | (self._regenerators & ~to_bits(member)).any(axis=1))
+        has_lost_one = (self._regenerators & ~to_bits(member)).any(axis=1)
+        stale = np.flatnonzero(self._is_owed & (~self._served | has_lost_one))
         for number in stale[np.argsort(-self._troubles[stale], kind="stable")].tolist():
             if (outcome := self._serve(number, member, tries, clock)) != FOUND:
                 self._troubles[number] += 1
@@ -156,8 +159,10 @@ class Disjoint:
         return None
 
     def short_pairs(self) -> list[tuple[int, int, int]]:
-        """Of the pairs tried so far, those that cannot have k routes, with how many they can."""
-        short = np.flatnonzero((self._owed != UNKNOWN) & (self._owed < self._k))
+        """Those to which even all allowed sites give fewer than k routes, with how many."""
+        for number in np.flatnonzero(self._is_owed & (self._owed == UNKNOWN)).tolist():
+            self._serve(number, self._allowed, VERDICT_TRIES, Clock())
+        short = np.flatnonzero(self._is_owed & (self._owed < self._k))
         columns = (column[short].tolist() for column in (self._sources, self._targets, self._owed))
         return list(zip(*columns, strict=True))
 
@@ -178,7 +183,22 @@ class Disjoint:
         walks = [found.arcs[i, : found.length[i]] for i in range(count)]
         walks.sort(key=lambda walk: self._net.base_price[walk].sum())
         walks = walks if s < t else [back[walk][::-1] for walk in walks]
-        return [self._lightpaths.regenerated(walk.tolist(), member, "disjoint") for walk in walks]
+        straight = self._straightened([walk.tolist() for walk in walks], member, s, t)
+        return [self._lightpaths.regenerated(walk, member, "disjoint") for walk in straight]
+
+    def _straightened(
+        self, walks: list[list[int]], member: Mask, s: int, t: int
+    ) -> list[list[int]]:
+        """Each that doubles back is routed again, around the others."""
+        link = self._net.link
+        site = np.where(self._graph.adj == t, -1, self._net.site)
+        for i, walk in enumerate(walks):
+            if len(set(link[walk])) < len(walk):
+                others = [arc for j, other in enumerate(walks) if j != i for arc in other]
+                taken = np.isin(link, link[others]) | (np.isin(site, site[others]) & (site >= 0))
+                price = np.where(taken, np.inf, self._net.base_price)
+                walks[i] = self._lightpaths.straightest(price, member, s, t) or walk
+        return walks
 
 
 class _PlainPaths:

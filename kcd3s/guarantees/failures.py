@@ -8,22 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import BitRows, Bits, Graph, Index, Ints, Mask, ints, mask
-from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
+from kcd3s.kernels.arrays import BitRows, Graph, Index, Ints, Mask, ints, mask
+from kcd3s.kernels.basics.bits import bit_rows, to_bits
+from kcd3s.kernels.connectivity.groups import find_groups, new_groups
 from kcd3s.kernels.connectivity.members import members_in_reach
 from kcd3s.kernels.guarantees.losses import Detours, Entries, Failures, Links, list_losses
 from kcd3s.kernels.guarantees.survival import (
-    Groups,
+    SPLITS,
     Losses,
     Screen,
+    Test,
     World,
-    find_groups,
     next_to_break,
     set_failed,
 )
 from kcd3s.kernels.networks.distances import new_spread
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.networks.owed import Owed, cut_off, living_terminals
 from kcd3s.solving.clock import Clock
 
 MAX_ENTRIES = 30_000_000  # about 1 GB; a continental backbone of 850 sites needs a twentieth
@@ -80,35 +81,21 @@ def index_failures(fibres: Fibres, failures: Sequence[Failure]) -> Failures:
     return Failures(arcs, Graph(ptr, owners[order]))
 
 
-def _reach_bits(reach: IndexedGraph) -> BitRows:
-    near = bit_rows(reach.n, reach.n)
-    sites = np.arange(reach.n)
-    for tails, heads in ((sites, sites), (np.repeat(sites, reach.degree), reach.adj)):
-        np.bitwise_or.at(near, (tails, heads >> 6), np.uint64(1) << (heads & 63).astype(np.uint64))
-    return near
-
-
-def new_groups(n: int) -> Groups:
-    return Groups(bit_rows(n, n), ints(), ints(n), ints(n), bit_rows(1, n)[0], mask(n))
-
-
 class Damage:
     """The reach of the ``sources`` after each failure. That of other sites is never right."""
 
     def __init__(
-        self, fibres: Fibres, failures: Sequence[Failure], sources: Mask, clock: Clock
+        self, fibres: Fibres, owed: Owed, failures: Sequence[Failure], sources: Mask, clock: Clock
     ) -> None:
         self.fibres = fibres
         self.failures = failures
         n = fibres.graph.n
-        intact = _reach_bits(fibres.in_reach)
-        losses = self._losses(intact, np.flatnonzero(sources).tolist(), clock)
-        sites, words = intact.nonzero()
-        used = Graph(
-            np.searchsorted(sites, np.arange(n + 1)).astype(np.uint32), words.astype(np.uint32)
-        )
-        self.world = World(losses, intact, intact.copy(), used, to_bits(~mask(n)), ints())
+        losses = self._losses(owed.near, np.flatnonzero(sources).tolist(), clock)
+        self.sight = owed.sight()._replace(near=owed.near.copy())
+        self._world = World(losses, owed.near, self.sight)
+        self._is_paper = owed.is_paper
         self.groups = new_groups(n)
+        self.test = Test(SPLITS, to_bits(owed.allowed), new_groups(n), bit_rows(2, n))
 
     def _losses(self, intact: BitRows, sources: Iterable[int], clock: Clock) -> Losses:
         fibres = self.fibres
@@ -140,17 +127,18 @@ class Damage:
         return Losses(ptr, source[order], word[order], out.bits[order], sites)
 
     def breaking(
-        self, member: Mask, clock: Clock, order: Ints | None = None
+        self, member: Mask, clock: Clock, kind: int, order: Ints | None = None
     ) -> Generator[int, None, None]:
-        """Each failure after which the first group of members does not serve all.
+        """Each failure that PARTS an owed pair, or PARTS_NEEDLESSLY; and perhaps some others.
 
-        While the caller has one, ``world`` is in that failure and ``groups`` are its groups. Close
+        While the caller has one, ``sight`` is in that failure and ``groups`` are its groups. Close
         the iterator if it is not used up.
         """
-        world = self.world
+        sight = self.sight
         members = to_bits(member)
-        screened = find_groups(world, members, self.groups) and self.groups.size[0] == 1
+        test = self.test if self._is_paper else self.test._replace(kind=kind)
         screen = Screen(
+            find_groups(sight, members, self.groups) and bool(self.groups.size[0] == 1),
             np.where(member, self.groups.parent, -1),
             members_in_reach(self.fibres.in_reach.links, member) + member,
             ints(len(member)),
@@ -159,26 +147,21 @@ class Damage:
         )
         left = np.arange(len(self.failures)) if order is None else order
         while len(left):
-            clock.spend(1 + int(world.effort[0]) // WORDS_PER_STEP)
+            clock.spend(1 + int(sight.effort[0]) // WORDS_PER_STEP)
             clock.check()
-            world.effort[0] = 0
+            sight.effort[0] = 0
             some = left[:SLICE_FAILURES]
-            place = next_to_break(world, some, members, screen, screened, self.groups)
+            place = next_to_break(self._world, some, members, screen, self.groups, test)
             left = left[len(some) if place < 0 else place + 1 :]
             if place >= 0:
                 try:
                     yield int(some[place])
                 finally:
-                    set_failed(world, some[place], False)
+                    set_failed(self._world, some[place], False)
 
-    def cut_off(self) -> Mask:
-        """The living sites that the best group misses; without a group, that some site does."""
-        world = self.world
-        n = self.fibres.graph.n
-        alive = to_mask(world.alive, n)
-        served = self.groups.served[: self.groups.size[0]]
-        if len(served):
-            kept: Bits = served[np.bitwise_count(served).sum(axis=1).argmax()]
-        else:
-            kept = np.bitwise_and.reduce(world.near[alive], axis=0)
-        return alive & ~to_mask(kept, n)
+    def cut_off(self) -> tuple[Mask, Mask]:
+        """In the failure at hand: the sites that lose routes, and those that do so in any case."""
+        terminals = living_terminals(self.sight)
+        find_groups(self.sight, self.test.allowed, self.test.best)
+        always = cut_off(self.sight, self.test.best, terminals)
+        return always | cut_off(self.sight, self.groups, terminals & ~always), always

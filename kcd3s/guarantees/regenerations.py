@@ -8,8 +8,9 @@ import numpy as np
 
 from kcd3s.errors import counted, whole_number
 from kcd3s.guarantees.stretch import Stretch
-from kcd3s.kernels.arrays import FloatRows, Mask
+from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 from kcd3s.results import Route
 
 
@@ -19,8 +20,8 @@ class Regenerations(Stretch):
     option = "max_extra_regens"
     purpose = "fewest regenerations"
 
-    def __init__(self, lightpaths: Lightpaths, allowed: Mask, extra: int) -> None:
-        super().__init__(lightpaths, allowed)
+    def __init__(self, lightpaths: Lightpaths, owed: Owed, extra: int) -> None:
+        super().__init__(lightpaths, owed)
         self._extra = whole_number(self.option, extra, 0)
 
     @property

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import abc
-import itertools
 import math
 
 import numpy as np
@@ -12,6 +11,7 @@ from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import FloatRows, Ints, Mask, mask
 from kcd3s.kernels.guarantees.stretch import Growth, admit, grow_failing_set
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.rows import Row
@@ -27,15 +27,17 @@ class Stretch(abc.ABC):
     """A subclass says what a lightpath weighs, and how much a route may weigh."""
 
     quick = True
+    by_length = False  # whether a lightpath weighs its length
     option: str
     purpose: str
 
-    def __init__(self, lightpaths: Lightpaths, allowed: Mask) -> None:
-        if len(allowed) > MAX_SITES:
+    def __init__(self, lightpaths: Lightpaths, owed: Owed) -> None:
+        if owed.reach.n > MAX_SITES:
             raise InputError(f"{self.option} is limited to networks of {MAX_SITES:,} sites")
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
-        self._allowed = allowed
+        self._allowed = owed.allowed
+        self._is_owed = owed.matrix()
         self._tables: tuple[FloatRows, FloatRows, FloatRows] | None = None
         self._last: tuple[bytes, FloatRows] | None = None
 
@@ -67,7 +69,7 @@ class Stretch(abc.ABC):
     def _failing_pairs(self, member: Mask, clock: Clock) -> Ints:
         """Each as s * n + t, the nearest first."""
         _, best, most = self._prepare(clock)
-        failing = np.flatnonzero(self._lightest_with(member, clock) > most)
+        failing = np.flatnonzero((self._lightest_with(member, clock) > most) & self._is_owed)
         return failing[np.argsort(best.ravel()[failing], kind="stable")]
 
     def violated_by(self, member: Mask, clock: Clock) -> list[Row]:
@@ -101,6 +103,14 @@ class Stretch(abc.ABC):
         return Breach(guarantee=self.option, reason=reason, pair=(a, b))
 
     def more_routes(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
+        """Where directions differ, the lightest way back may need a route of its own."""
+        there = self._more_one_way(member, s, t, routes)
+        if len(self._fibres.directions) == 1:
+            return there
+        back = self._more_one_way(member, t, s, [route.reversed() for route in routes + there])
+        return there + [route.reversed() for route in back]
+
+    def _more_one_way(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
         weight, _, most = self._prepare(Clock())
         lightest = self._lightest_with(member, Clock())
         if lightest[s, t] == math.inf or any(self._weight_of(r) <= most[s, t] for r in routes):
@@ -119,11 +129,7 @@ class Stretch(abc.ABC):
         stops = [t]
         while stops[-1] != s:
             stops.append(came_from[stops[-1]])
-        hops = (self._lightpath(u, v) for u, v in itertools.pairwise(stops[::-1]))
-        return [Route(tuple(map(self._lightpaths.segment, hops)), self.purpose)]
-
-    def _lightpath(self, u: int, v: int) -> list[int]:
-        return self._lightpaths.best(u, v)
+        return [self._lightpaths.through(stops[::-1], self.purpose, shortest=self.by_length)]
 
 
 def _lightest(weight: FloatRows, member: Mask, clock: Clock) -> FloatRows:

@@ -8,14 +8,15 @@ import itertools
 import math
 from collections.abc import Generator, Sequence
 
-import networkx as nx
 import numpy as np
 
-from kcd3s.guarantees.failures import Damage, Failure, index_failures, new_groups
+from kcd3s.guarantees.failures import Damage, Failure, index_failures
 from kcd3s.kernels.arrays import Graph, Mask, mask
-from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
-from kcd3s.kernels.guarantees.survival import find_groups, mending_sites, unserved_pair
+from kcd3s.kernels.basics.bits import to_mask
+from kcd3s.kernels.connectivity.groups import find_groups, mending_sites, needless_pair
+from kcd3s.kernels.guarantees.survival import PARTS_NEEDLESSLY
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.rows import Row
@@ -28,15 +29,12 @@ _WORDS = {"fibre": "fibre cut", "site": "site outage", "risk_group": "risk group
 class Survival:
     quick = True
 
-    def __init__(self, lightpaths: Lightpaths, allowed: Mask, failures: Sequence[Failure]) -> None:
+    def __init__(self, lightpaths: Lightpaths, owed: Owed, failures: Sequence[Failure]) -> None:
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
         self._failures = failures
-        self._allowed = to_bits(allowed)
-        n = len(allowed)
+        self._owed = owed
         self._damage: Damage | None = None
-        self._best = new_groups(n)
-        self._room = bit_rows(2, n)
         self._next = 0  # a check goes on where the last one stopped, so that all failures give rows
 
     @property
@@ -49,13 +47,18 @@ class Survival:
     ) -> Generator[tuple[Damage, int, int, int], None, None]:
         """Each failure with a pair that it parts needlessly, while the world is in that failure."""
         if self._damage is None:
-            self._damage = Damage(self._fibres, self._failures, ~mask(len(member)), clock)
+            self._damage = Damage(
+                self._fibres, self._owed, self._failures, ~mask(len(member)), clock
+            )
         damage = self._damage
         order = np.roll(np.arange(len(self._failures)), -first)
-        with contextlib.closing(damage.breaking(member, clock, order)) as breaking:
+        _, allowed, best, room = damage.test
+        with contextlib.closing(
+            damage.breaking(member, clock, PARTS_NEEDLESSLY, order)
+        ) as breaking:
             for f in breaking:
-                find_groups(damage.world, self._allowed, self._best)
-                s, t = unserved_pair(damage.world, damage.groups, self._best, self._room)
+                find_groups(damage.sight, allowed, best)
+                s, t = needless_pair(damage.sight, 0, damage.groups, best, room)
                 if s >= 0:
                     yield damage, f, s, t
 
@@ -64,11 +67,10 @@ class Survival:
         with contextlib.closing(self._faults(member, clock, self._next)) as faults:
             for damage, f, s, t in itertools.islice(faults, MOST_FAILURES):
                 self._next = f + 1
+                _, allowed, best, room = damage.test
                 for ends in ((s, t), (t, s)):
-                    mending_sites(
-                        damage.world, *ends, self._allowed, damage.groups, self._best, self._room
-                    )
-                    sites = np.flatnonzero(to_mask(self._room[0], len(member)))
+                    mending_sites(damage.sight, *ends, allowed, damage.groups, best, room)
+                    sites = np.flatnonzero(to_mask(room[0], len(member)))
                     rows.append(Row(sites.astype(np.uint32), 1))
         return rows
 
@@ -83,7 +85,7 @@ class Survival:
                     reason=f"After {failure}, {a} and {b} needlessly have no route.",
                     failed=failure.names,
                     pair=(a, b),
-                    cut_off=graph.sites(damage.cut_off()),
+                    cut_off=graph.sites(damage.cut_off()[0]),
                 )
         return None
 
@@ -94,7 +96,8 @@ class Survival:
     def _failures_on(self, route: Route) -> set[int]:
         ptr, failures = self._failures_of_arc
         fibres = self._fibres
-        paths = ([fibres.graph.index[site] for site in x.path] for x in route.segments)
+        ways = (way for segment in route.segments for way in (segment, segment.back) if way)
+        paths = ([fibres.graph.index[site] for site in way.path] for way in ways)
         arcs = (fibres.arc(*link) for path in paths for link in itertools.pairwise(path))
         return {f for j in arcs for f in failures[ptr[j] : ptr[j + 1]].tolist()}
 
@@ -121,25 +124,5 @@ class Survival:
         for f in risks:
             price[list(self._failures[f].arcs)] += AT_RISK
         price[list(failure.arcs if failure else ())] = math.inf
-        if arcs := lightpaths.cheapest(price, member, s, t):
-            return [lightpaths.regenerated(arcs, member, purpose)]
-        if len(self._fibres.directions) == 1:
-            return []
-        return self._route_home_by_other_links(member, s, t, price < math.inf, purpose)
-
-    def _route_home_by_other_links(
-        self, member: Mask, s: int, t: int, usable: Mask, purpose: str
-    ) -> list[Route]:
-        """Where directions differ, two sites may be in reach only by another path each way."""
-        fibres = self._fibres
-        links = nx.empty_graph(len(member), nx.DiGraph)
-        arcs = zip(fibres.tails.tolist(), fibres.graph.adj.tolist(), fibres.lengths, strict=True)
-        links.add_weighted_edges_from(itertools.compress(arcs, usable))
-        stops = {s, t, *np.flatnonzero(member).tolist()}
-        paths = {u: nx.single_source_dijkstra_path(links, u, fibres.limit) for u in stops}
-        reach = nx.Graph({u: [v for v in stops & paths[u].keys() if u in paths[v]] for u in stops})
-        if not nx.has_path(reach, s, t):
-            return []
-        hops = (paths[u][v] for u, v in itertools.pairwise(nx.shortest_path(reach, s, t)))
-        walks = ([fibres.arc(*link) for link in itertools.pairwise(hop)][::-1] for hop in hops)
-        return [Route(tuple(map(self._lightpaths.segment, walks)), purpose)]
+        route = lightpaths.route(price, member, s, t, purpose)
+        return [route] if route else []

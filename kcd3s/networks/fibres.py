@@ -14,7 +14,8 @@ from kcd3s.kernels.arrays import Floats, Ints, ints
 from kcd3s.kernels.networks.distances import Found, list_pairs, new_spread
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lengths import link_km, require_lengths
-from kcd3s.networks.noise import NoiseModel, link_noise, require_gsnr
+from kcd3s.networks.line_system import mode_shares
+from kcd3s.networks.noise import NoiseModel, link_noise, require_gsnr, signal_km
 from kcd3s.networks.reach_limit import Reach
 
 SLACK = 1 + 1e-9  # so that 0.1 + 0.2 km is within a reach of 0.3
@@ -23,7 +24,7 @@ SLICE_PAIRS = 500_000  # listed at a time, at most
 
 
 class Fibres:
-    """``lengths`` has each arc's share of the reach: 1, its km, or its noise.
+    """``lengths`` has what each arc uses of the reach: 1, its km, its noise, or a mode's share.
 
     They add up along a lightpath, to at most ``limit``. A link that runs only the other way is
     infinitely long.
@@ -37,26 +38,36 @@ class Fibres:
         self.graph = IndexedGraph(network.to_undirected() if network.is_directed() else network)
         self.tails = np.repeat(np.arange(self.graph.n), self.graph.degree)
         self.back = np.argsort(self.graph.adj, kind="stable")  # each arc's opposite
-        self.km = self._by_arc(link_km)
+        self.km = self._by_arc(signal_km if reach.by_signal else link_km)
         self.noise = NoiseModel.of(network)
-        if reach.min_gsnr_db is not None:
-            require_gsnr(network)
+        self.lengths, limit = self._signal_lengths() if reach.by_signal else self._plain_lengths()
+        self.limit = min(limit * SLACK, 1e300)
+
+    def _plain_lengths(self) -> tuple[Floats, float]:
+        if self.reach.km is None:
+            return np.where(self.km == math.inf, math.inf, 1.0), self.reach.hops or 0
+        require_lengths(self.network)
+        return self.km, self.reach.km
+
+    def _signal_lengths(self) -> tuple[Floats, float]:
+        """Each link counts with its worse direction."""
+        if self.reach.min_gsnr_db is None:
+            shares = mode_shares(self.network, self.reach)
+            lengths = self._by_arc(lambda _, *link: shares.get(frozenset(link), math.inf))
+            limit = 1.0
+        else:
+            require_gsnr(self.network)
             lengths = self._by_arc(lambda *arc: self.noise.length(link_noise(*arc)))
-            noise = np.where(self.km == math.inf, math.inf, lengths)
-            self.lengths: Floats = np.maximum(noise, noise[self.back])
-            self.limit = self.noise.limit(reach.min_gsnr_db) * SLACK
-            return
-        if reach.km is not None:
-            require_lengths(network)
-        self.lengths = self.km if reach.km else np.where(self.km == math.inf, math.inf, 1.0)
-        self.limit = min((reach.km or reach.hops or 0) * SLACK, 1e300)
+            limit = self.noise.limit(self.reach.min_gsnr_db)
+        lengths = np.where(self.km == math.inf, math.inf, lengths)
+        return np.maximum(lengths, lengths[self.back]), limit
 
     def _by_arc(self, value: Callable[[nx.Graph, Hashable, Hashable], float]) -> Floats:
         labels = self.graph.labels
         arcs = zip(self.tails.tolist(), self.graph.adj.tolist(), strict=True)
         return np.array([value(self.network, labels[u], labels[v]) for u, v in arcs], np.float64)
 
-    @property
+    @functools.cached_property
     def directions(self) -> list[Floats]:
         """The lengths there, and also those back if they differ."""
         back = self.lengths[self.back]

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import collections
+import dataclasses
 import functools
+import heapq
 import itertools
 import math
 from collections.abc import Sequence
 
+import networkx as nx
 import numpy as np
 
 from kcd3s.errors import Kcd3sError
@@ -20,11 +24,12 @@ from kcd3s.kernels.networks.labels import (
     new_labels,
     trace,
 )
-from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.fibres import SLACK, Fibres
 from kcd3s.results import Route, Segment
 
 REMEMBERED_SOURCES = 2000  # whose trees of lightpaths are kept
 PER_LINK = 0.01  # in a route's price, beside its share of the reach: no detour is free
+MOST_STRAIGHTENINGS = 50  # routes that double back, before the first one is kept
 
 
 class Lightpaths:
@@ -60,7 +65,7 @@ class Lightpaths:
 
     def shortest(self, u: int, v: int) -> list[int]:
         """The arcs of the lightpath whose length ``shortest_lengths`` gives."""
-        if self.fibres.reach.min_gsnr_db is None:
+        if not self.fibres.reach.by_signal:
             return self.best(u, v)
         return self.cheapest(self.fibres.km, mask(self.fibres.graph.n), u, v) or []
 
@@ -71,7 +76,7 @@ class Lightpaths:
         lengths = np.full((n, n), math.inf)
         for u in range(n):
             near = fibres.in_reach.neighbours(u)
-            if fibres.reach.min_gsnr_db is None:
+            if not fibres.reach.by_signal:
                 settle(self.spans.graph, fibres.lengths, u, fibres.limit, self._spread)
                 lengths[u, near] = self._spread.distance[near]
             else:  # the shortest path may be too noisy
@@ -95,6 +100,65 @@ class Lightpaths:
         arcs: list[int] = self._arcs[: trace(self.labels, label, self._arcs)].tolist()
         return arcs
 
+    def straightest(self, price: Floats, member: Mask, s: int, t: int) -> list[int] | None:
+        """The same, but among the routes that pass no fibre twice, if one is found.
+
+        Such a route uses at most one direction of each link. So where the cheapest route doubles
+        back, each direction is barred in turn.
+        """
+        cheapest = self.cheapest(price, member, s, t)
+        waiting = [(0.0, cheapest, list[int]())] if cheapest else []
+        for _ in range(MOST_STRAIGHTENINGS):
+            if not waiting:
+                break
+            _, arcs, barred = heapq.heappop(waiting)
+            uses = collections.Counter(np.minimum(arcs, self.fibres.back[arcs]).tolist())
+            link, most = uses.most_common(1)[0]
+            if most == 1:
+                return arcs
+            for arc in {link, int(self.fibres.back[link])}.intersection(arcs):
+                dearer = price.copy()
+                dearer[[*barred, arc]] = math.inf
+                if found := self.cheapest(dearer, member, s, t):
+                    heapq.heappush(waiting, (price[found].sum(), found, [*barred, arc]))
+        return cheapest
+
+    def route(self, price: Floats, member: Mask, s: int, t: int, purpose: str) -> Route | None:
+        """A cheap route, if there is any. An arc of infinite price is barred."""
+        if arcs := self.straightest(price, member, s, t):
+            return self.regenerated(arcs, member, purpose)
+        if len(self.fibres.directions) == 1:
+            return None
+        return self._route_home_by_other_links(price < math.inf, member, s, t, purpose)
+
+    def _route_home_by_other_links(
+        self, usable: Mask, member: Mask, s: int, t: int, purpose: str
+    ) -> Route | None:
+        """Where directions differ, two sites may be in reach only by another path each way."""
+        fibres = self.fibres
+        links = nx.empty_graph(len(member), nx.DiGraph)
+        arcs = zip(fibres.tails.tolist(), fibres.graph.adj.tolist(), fibres.lengths, strict=True)
+        links.add_weighted_edges_from(itertools.compress(arcs, usable))
+        stops = {s, t, *np.flatnonzero(member).tolist()}
+        paths = {u: nx.single_source_dijkstra_path(links, u, fibres.limit) for u in stops}
+        reach = nx.Graph({u: [v for v in stops & paths[u].keys() if u in paths[v]] for u in stops})
+        if not nx.has_path(reach, s, t):
+            return None
+
+        def walk(u: int, v: int) -> list[int]:
+            return [fibres.arc(*link) for link in itertools.pairwise(paths[u][v])][::-1]
+
+        hops = itertools.pairwise(nx.shortest_path(reach, s, t))
+        return Route(tuple(self.segment(walk(u, v), walk(v, u)) for u, v in hops), purpose)
+
+    def through(self, stops: Sequence[int], purpose: str = "", *, shortest: bool = False) -> Route:
+        """In the intact network, by each direction's best, or else shortest, lightpaths."""
+        way = self.shortest if shortest else self.best
+        unequal = len(self.fibres.directions) > 1
+        hops = itertools.pairwise(stops)
+        segments = (self.segment(way(u, v), way(v, u) if unequal else ()) for u, v in hops)
+        return Route(tuple(segments), purpose)
+
     def regenerated(self, arcs: Sequence[int], member: Mask, purpose: str) -> Route:
         """The route along these arcs, with as few regenerations as they allow."""
         stop = mask(len(arcs))
@@ -102,7 +166,18 @@ class Lightpaths:
         ends = itertools.pairwise([0, *np.flatnonzero(stop).tolist(), len(arcs)])
         return Route(tuple(self.segment(arcs[a:b]) for a, b in ends)[::-1], purpose)
 
-    def segment(self, arcs: Sequence[int]) -> Segment:
+    def segment(self, arcs: Sequence[int], home: Sequence[int] = ()) -> Segment:
+        """The way back is by the same links, or by those of ``home`` if they are shorter."""
+        there = self._one_way(arcs)
+        if len(self.fibres.directions) == 1:
+            return there
+        lengths = self.fibres.lengths
+        same_links = self.fibres.back[arcs][::-1].tolist()
+        shorter = len(home) and lengths[home].sum() * SLACK < lengths[same_links].sum()
+        back = self._one_way(home if shorter else same_links)
+        return there if back == there.reversed() else dataclasses.replace(there, back=back)
+
+    def _one_way(self, arcs: Sequence[int]) -> Segment:
         fibres = self.fibres
         labels = self.fibres.graph.labels
         path = [fibres.tails[arcs[-1]], *fibres.graph.adj[arcs][::-1].tolist()]

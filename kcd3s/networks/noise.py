@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from kcd3s.errors import InputError, name_some
+from kcd3s.networks.lengths import link_km
 from kcd3s.networks.reach_limit import GSNR_RANGE_DB
 
 SIGNAL_ATTRIBUTES = ("terminal_gsnr_db", "baud_rate_gbd")
@@ -39,6 +40,20 @@ def link_noise(network: nx.Graph, u: Hashable, v: Hashable) -> float:
     except (KeyError, TypeError, ValueError):
         return math.nan
     return from_db(min(best, 3 * GSNR_RANGE_DB)) if best >= -GSNR_RANGE_DB else math.nan
+
+
+def signal_km(network: nx.Graph, u: Hashable, v: Hashable) -> float:
+    """``link_km`` for the fibre that ``link_noise`` is of, which need not be the shortest.
+
+    A link that stands for parallel fibres has that length as ``gsnr_km``.
+    """
+    shortest = link_km(network, u, v)
+    if not math.isfinite(shortest):
+        return shortest
+    if not network.is_multigraph():
+        return float(network.edges[u, v].get("gsnr_km", shortest))
+    clearest = max(network[u][v].values(), key=lambda link: link.get("gsnr_db", -math.inf))
+    return float(clearest.get("km", shortest))
 
 
 @dataclass(frozen=True)
@@ -70,9 +85,11 @@ class NoiseModel:
     def limit(self, min_gsnr_db: float) -> float:
         return self.length(from_db(min_gsnr_db) - self.terminal_noise)
 
+    def noise(self, length: float) -> float:
+        return math.expm1(min(self.width * length, 700)) / self.width if self.width else length
+
     def gsnr_db(self, length: float) -> float:
-        noise = math.expm1(min(self.width * length, 700)) / self.width if self.width else length
-        return to_db(max(noise + self.terminal_noise, from_db(3 * GSNR_RANGE_DB)))
+        return to_db(max(self.noise(length) + self.terminal_noise, from_db(3 * GSNR_RANGE_DB)))
 
 
 def require_gsnr(network: nx.Graph) -> None:

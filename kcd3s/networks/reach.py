@@ -17,18 +17,20 @@ def reach_graph(
     km: float | None = None,
     *,
     min_gsnr_db: float | None = None,
+    transceiver: str | None = None,
+    mode: str | None = None,
 ) -> nx.Graph:
     """The graph that links two sites at most ``hops`` links, or ``km`` of fibre, apart.
 
     Lengths are the links' attribute ``km``. Where the two directions differ (a directed graph, or
     the attribute ``km_from``), both must be in reach. With ``min_gsnr_db``, the links' noise
-    (attribute
-    ``gsnr_db``) limits a lightpath instead. Sites keep their order and attributes.
+    (attribute ``gsnr_db``) limits a lightpath instead, and with a ``mode`` all that GNPy judges.
+    Sites keep their order and attributes.
 
     >>> sorted(reach_graph(nx.path_graph(4), hops=2).edges)
     [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
     """
-    graph = Fibres(network, Reach(hops, km, min_gsnr_db)).in_reach
+    graph = Fibres(network, Reach(hops, km, min_gsnr_db, transceiver, mode)).in_reach
     tails = np.repeat(np.arange(graph.n), graph.degree)
     reach = nx.Graph()
     reach.add_nodes_from(network.nodes(data=True))

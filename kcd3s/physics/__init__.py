@@ -10,6 +10,7 @@ import networkx as nx
 
 from kcd3s.errors import InputError
 from kcd3s.formats.reading.source import Source
+from kcd3s.networks.line_system import attach
 
 
 def add_gsnr(
@@ -26,6 +27,8 @@ def add_gsnr(
         )
     from kcd3s.physics.design import designed
     from kcd3s.physics.measuring import measure
+    from kcd3s.physics.system import GnpySystem
 
     with designed(network, source, names, equipment) as design:
-        measure(design, network)
+        lines = measure(design, network)
+        attach(network, GnpySystem(design, lines))

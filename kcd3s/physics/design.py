@@ -6,8 +6,10 @@ import contextlib
 import copy
 import json
 import logging
+import logging.handlers
 import os
 import re
+import sys
 import tempfile
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
@@ -16,6 +18,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 from gnpy.core import exceptions
+from gnpy.core.parameters import SimParams
 from gnpy.tools import json_io
 from gnpy.tools.convert import xls_to_json_data
 from gnpy.tools.convert_legacy_yang import yang_to_legacy
@@ -34,6 +37,7 @@ from kcd3s.physics import yang
 USUAL_FIBRE = "SSMF"
 USUAL_LOSS_DB_PER_KM = 0.2
 NEEDED = ("Edfa", "Fiber", "Span", "Roadm", "SI", "Transceiver")
+MOST_WARNINGS = 20  # a large network may give one for each amplifier
 Json = dict[str, Any]
 
 
@@ -42,6 +46,8 @@ class Design(NamedTuple):
     request: Any
     equipment: Json
     sites: dict[str, str]  # the network's name for each ROADM's uid
+    raman: bool  # some fibre is pumped
+    is_own: bool  # the network's file is GNPy's, so the uids mean something to its user
 
 
 @contextlib.contextmanager
@@ -63,23 +69,65 @@ def _blaming(source: Source, doing: str) -> Iterator[None]:
 def designed(
     network: nx.Graph, source: Source, names: Mapping[Hashable, str], path: str | os.PathLike[str]
 ) -> Iterator[Design]:
-    """While it is in use, GNPy is quiet, and its errors name the files."""
+    """While it is in use, GNPy's warnings become notes, and its errors name the files."""
     listed = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path))
-    log = logging.getLogger("gnpy")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
-    try:
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-            with _blaming(listed, "use it as an equipment file"):
-                equipment = _equipment(listed, Path(folder))
-            with _blaming(source, f"design it with {listed.name}"):
-                topology, sites = _topology(network, source, names, equipment, Path(folder))
-                _require_varieties(topology, equipment, source, listed.name)
+    with tempfile.TemporaryDirectory() as folder, _warnings_as_notes(source):
+        with _blaming(listed, "use it as an equipment file"):
+            equipment = _equipment(listed, Path(folder))
+        with _blaming(source, f"design it with {listed.name}"):
+            topology, sites = _topology(network, source, names, equipment, Path(folder))
+            _require_varieties(topology, equipment, source, listed.name)
+            _note_bands(topology, equipment, source)
+            raman = any(element["type"] == "RamanFiber" for element in topology["elements"])
+            is_own = source.layout.format in (gnpy_json.NAME, gnpy_workbook.NAME)
+            with simulating(raman):
                 elements = json_io.network_from_json(_with_transceivers(topology, sites), equipment)
                 elements, request, _ = designed_network(equipment, elements)
-                yield Design(elements, request, equipment, sites)
+                yield Design(elements, request, equipment, sites, raman, is_own)
+
+
+@contextlib.contextmanager
+def simulating(raman: bool) -> Iterator[None]:
+    """GNPy keeps these settings for the whole process, and our caller may have its own."""
+    before = dict(SimParams._shared_dict)
+    SimParams.set_params({"raman_params": {"flag": raman}})
+    try:
+        yield
     finally:
-        log.setLevel(level)
+        SimParams._shared_dict.update(before)
+
+
+@contextlib.contextmanager
+def _warnings_as_notes(source: Source) -> Iterator[None]:
+    log = logging.getLogger("gnpy")
+    heard = logging.handlers.BufferingHandler(sys.maxsize)
+    heard.setLevel(logging.WARNING)
+    propagate = log.propagate
+    log.propagate = False
+    log.addHandler(heard)
+    try:
+        with warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always", RuntimeWarning)
+            yield
+    finally:
+        log.removeHandler(heard)
+        log.propagate = propagate
+    texts = [record.getMessage() for record in heard.buffer] + [str(x.message) for x in raised]
+    distinct = list(dict.fromkeys(" ".join(re.sub("WARNING:?", "", x).split()) for x in texts))
+    for text in distinct[:MOST_WARNINGS]:
+        source.note(f"GNPy warns: {text[:400]}")
+    if len(distinct) > MOST_WARNINGS:
+        source.note(f"GNPy gives {len(distinct) - MOST_WARNINGS} more warnings")
+
+
+def _note_bands(topology: Json, equipment: Json, source: Source) -> None:
+    kinds = {element["type"] for element in topology["elements"]}
+    if "Multiband_amplifier" in kinds or len(equipment["SI"]) > 1:
+        band = equipment["SI"]["default"]
+        source.note(
+            f"only one band is loaded and judged: {band.f_min / 1e12:g} to {band.f_max / 1e12:g} "
+            "THz, or a mode's own. With the other bands lit too, a line can lose 1.5 dB more"
+        )
 
 
 def _equipment(listed: Source, folder: Path) -> Json:

@@ -59,7 +59,9 @@ def _least_reach(fibres: Fibres, k: int, allowed: Mask) -> float | None:
     """In the unit of the fibres' reach: links, km to the metre, or GSNR to 0.01 dB."""
     graph = fibres.graph
     usable = fibres.lengths[np.isfinite(fibres.lengths)]
-    if allowed.sum() < k or not nx.is_connected(fibres.network.to_undirected(as_view=True)):
+    if fibres.reach.mode or allowed.sum() < k:  # modes have no order
+        return None
+    if not nx.is_connected(fibres.network.to_undirected(as_view=True)):
         return None
     limit = float(np.median(usable[usable > 0])) if usable.any() else 0.0
     while True:

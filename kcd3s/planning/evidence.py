@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
 from kcd3s.errors import counted, name_some
 from kcd3s.guarantees.base import Guarantee
 from kcd3s.guarantees.failures import Failure, single_failures
-from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 from kcd3s.networks.validity import find_separation, parted_pair
 from kcd3s.planning.outages import find_outages
 from kcd3s.planning.promises import Guarantees
 from kcd3s.planning.routes import RegeneratorRoutes, pair_of
-from kcd3s.results import Breach, Outage, Route
+from kcd3s.planning.signal import Signal
+from kcd3s.results import Breach, Outage, Route, Segment
 from kcd3s.solving.clock import Clock
 
 
@@ -26,7 +27,7 @@ class Setting:
 
     k: int
     lightpaths: Lightpaths
-    allowed: Mask
+    owed: Owed
     asked: Guarantees
     guarantees: list[Guarantee]
     risks: list[Failure]
@@ -42,6 +43,7 @@ class Evidence:
         self._fibres = setting.lightpaths.fibres
         self._member = self._fibres.graph.mask(sites)
         self._plain_routes = RegeneratorRoutes(setting.lightpaths, self._member, setting.k)
+        self._signal = Signal(self._fibres)
 
     @property
     def promise(self) -> str:
@@ -60,7 +62,29 @@ class Evidence:
     def breach(self) -> Breach | None:
         """None if the placement is valid."""
         others = (x.breach(self._member, Clock()) for x in self._setting.guarantees)
-        return self._lost_regenerators() or next(filter(None, others), None)
+        return self._lost_regenerators() or next(filter(None, others), None) or self.signal_breach
+
+    @functools.cached_property
+    def propagated(self) -> list[Segment]:
+        """The lightpaths that the plan rests on, with GNPy's margin for each, the least first.
+
+        Empty without an equipment file. A regenerated route can be put together from the routes of
+        its ends to one of its regenerators. So those are enough, unless a guarantee asks more of a
+        route than to exist.
+        """
+        if not self._signal.applies:
+            return []
+        asked = self.guarantees
+        limited = asked.disjoint or (asked.max_detour, asked.max_extra_regens) != (None, None)
+        pairs: Iterable[tuple[int, int]] = itertools.combinations(range(self._fibres.graph.n), 2)
+        if self._member.any() and not limited:
+            pairs = (pair for pair in pairs if self._member[list(pair)].any())
+        return self._signal.propagated(route for pair in pairs for route in self._routes(*pair))
+
+    @property
+    def signal_breach(self) -> Breach | None:
+        """The weakest of ``propagated``, if GNPy fails it."""
+        return self._signal.breach(self.propagated[0]) if self.propagated else None
 
     def _lost_regenerators(self) -> Breach | None:
         graph = self._fibres.in_reach
@@ -92,12 +116,12 @@ class Evidence:
     def outages(self) -> list[Outage]:
         """Each single fibre cut and site outage after which two remaining sites have no route."""
         failures = single_failures(self._fibres)
-        return find_outages(self._fibres, failures, self._member, self._setting.allowed)
+        return find_outages(self._fibres, self._setting.owed, failures, self._member)
 
     @functools.cached_property
     def risk_outages(self) -> list[Outage]:
         """The same for the risk groups."""
-        return find_outages(self._fibres, self._setting.risks, self._member, self._setting.allowed)
+        return find_outages(self._fibres, self._setting.owed, self._setting.risks, self._member)
 
     @property
     def short_pairs(self) -> list[tuple[Hashable, Hashable, int]]:
@@ -111,12 +135,16 @@ class Evidence:
         return [(labels[s], labels[t], count) for s, t, count in disjoint.short_pairs()]
 
     def routes(self, source: Hashable, target: Hashable) -> list[Route]:
-        """Routes that meet the guarantees; without any, k routes that share no regenerator."""
-        s, t = pair_of(self._fibres, source, target)
+        """Routes that show every promise; without guarantees, k that share no regenerator."""
+        routes = self._routes(*pair_of(self._fibres, source, target))
+        return list(map(self._signal.with_margins, routes))
+
+    def _routes(self, s: int, t: int) -> list[Route]:
         routes: list[Route] = []
         for guarantee in reversed(self._setting.guarantees):  # the most demanding first
             routes += guarantee.more_routes(self._member, s, t, routes)
-        return routes or self._plain_routes.between(s, t)
+        routes = routes or self._plain_routes.between(s, t)
+        return routes + self._plain_routes.more_routes(s, t, routes)
 
     def all_routes(self) -> Iterator[tuple[tuple[Hashable, Hashable], list[Route]]]:
         """Each pair of sites once, with its routes."""

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 import networkx as nx
 
 from kcd3s.guarantees.failures import Damage, Failure, single_failures
 from kcd3s.kernels.arrays import Mask, mask
+from kcd3s.kernels.guarantees.survival import PARTS
 from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.options import takes
 from kcd3s.results import Outage
 from kcd3s.solving.clock import Clock
 
 
+@takes(Reach)
 def single_outages(
     network: nx.Graph,
     sites: Iterable[Hashable],
     *,
-    hops: int | None = None,
-    km: float | None = None,
-    min_gsnr_db: float | None = None,
     forbidden: Iterable[Hashable] = (),
+    **reach: Any,
 ) -> list[Outage]:
     """Each fibre cut and site outage after which two remaining sites have no route.
 
@@ -30,32 +33,26 @@ def single_outages(
     >>> [o.failed for o in single_outages(nx.cycle_graph(4), [0, 1], hops=1)]
     [(0, 1), (0, 3), (1, 2), (0,), (1,)]
     """
-    fibres = Fibres(network, Reach(hops, km, min_gsnr_db))
+    fibres = Fibres(network, Reach(**reach))
     member = fibres.graph.mask(sites)
-    allowed = ~fibres.graph.mask(forbidden)
-    return find_outages(fibres, single_failures(fibres), member, allowed)
+    owed = Owed.to_all(fibres.in_reach, member | ~fibres.graph.mask(forbidden))
+    return find_outages(fibres, owed, single_failures(fibres), member)
 
 
 def find_outages(
-    fibres: Fibres, failures: Sequence[Failure], member: Mask, allowed: Mask
+    fibres: Fibres, owed: Owed, failures: Sequence[Failure], member: Mask
 ) -> list[Outage]:
-    cut_off = _cut_off(fibres, failures, member)
-    breaking = [failures[f] for f in cut_off]
-    unavoidable = _cut_off(fibres, breaking, allowed | member)
-    return [
-        Outage(failure.names, sites, place in unavoidable)
-        for place, (failure, sites) in enumerate(zip(breaking, cut_off.values(), strict=True))
-    ]
-
-
-def _cut_off(
-    fibres: Fibres, failures: Sequence[Failure], member: Mask
-) -> dict[int, frozenset[Hashable]]:
-    """By the number of each failure that cuts off any."""
+    """Those of the failures that part an owed pair."""
+    # While some regenerator is left, their reach alone tells which failures part any pair.
+    if owed.is_paper and member.sum() > max((len(x.sites) for x in failures), default=len(member)):
+        quick = Damage(fibres, owed, failures, member, Clock())
+        failures = [failures[f] for f in quick.breaking(member, Clock(), PARTS)]
     if not failures:
-        return {}
-    # With no regenerator left every pair must be in direct reach, so every site's reach is needed.
-    some_are_left = member.sum() > max(len(failure.sites) for failure in failures)
-    damage = Damage(fibres, failures, member if some_are_left else ~mask(len(member)), Clock())
-    found = ((f, damage.cut_off()) for f in damage.breaking(member, Clock()))
-    return {f: fibres.graph.sites(sites) for f, sites in found if sites.any()}
+        return []
+    damage = Damage(fibres, owed, failures, ~mask(len(member)), Clock())
+    outages = []
+    for f in damage.breaking(member, Clock(), PARTS):
+        lost, always = map(fibres.graph.sites, damage.cut_off())
+        if lost:
+            outages.append(Outage(failures[f].names, lost, bool(always), always))
+    return outages

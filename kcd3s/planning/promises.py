@@ -10,9 +10,9 @@ from kcd3s.errors import InputError, suggestion
 from kcd3s.guarantees.base import Guarantee
 from kcd3s.guarantees.failures import Failure, single_failures
 from kcd3s.guarantees.risk_groups import RiskGroups, group_failures
-from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 
 KINDS = ("fibre", "site")
 
@@ -65,24 +65,24 @@ def risk_failures(asked: Guarantees, fibres: Fibres) -> list[Failure]:
 
 
 def build(
-    asked: Guarantees, k: int, lightpaths: Lightpaths, allowed: Mask, risks: list[Failure]
+    asked: Guarantees, k: int, lightpaths: Lightpaths, owed: Owed, risks: list[Failure]
 ) -> list[Guarantee]:
     """The quickest to check come first. Each is imported late, since that loads its kernels."""
     built: list[Guarantee] = []
     if failures := single_failures(lightpaths.fibres, asked.survived(k)) + risks:
         from kcd3s.guarantees.survival import Survival
 
-        built.append(Survival(lightpaths, allowed, failures))
+        built.append(Survival(lightpaths, owed, failures))
     if asked.max_extra_regens is not None:
         from kcd3s.guarantees.regenerations import Regenerations
 
-        built.append(Regenerations(lightpaths, allowed, asked.max_extra_regens))
+        built.append(Regenerations(lightpaths, owed, asked.max_extra_regens))
     if asked.max_detour is not None:
         from kcd3s.guarantees.detour import Detour
 
-        built.append(Detour(lightpaths, allowed, asked.max_detour))
+        built.append(Detour(lightpaths, owed, asked.max_detour))
     if asked.disjoint:
         from kcd3s.guarantees.disjoint import Disjoint
 
-        built.append(Disjoint(lightpaths, allowed, k, asked.disjoint == "site"))
+        built.append(Disjoint(lightpaths, owed, k, asked.disjoint == "site"))
     return built

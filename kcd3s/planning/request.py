@@ -14,6 +14,7 @@ from kcd3s.budget import Budget
 from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.planning import promises
 from kcd3s.planning.diagnosis import explained
@@ -59,22 +60,22 @@ class Request:
         fibres = Fibres(self.network, self.reach)
         k = whole_number("k", self.k, 1)
         lightpaths = Lightpaths(fibres)
-        allowed = ~fibres.graph.mask(self.forbidden)
+        owed = Owed.to_all(fibres.in_reach, ~fibres.graph.mask(self.forbidden))
         risks = promises.risk_failures(self.guarantees, fibres)
-        built = promises.build(self.guarantees, k, lightpaths, allowed, risks)
-        return Setting(k, lightpaths, allowed, self.guarantees, built, risks)
+        built = promises.build(self.guarantees, k, lightpaths, owed, risks)
+        return Setting(k, lightpaths, owed, self.guarantees, built, risks)
 
     def _problem(self, setting: Setting, seed: int, time_limit: float | None) -> Problem:
         fibres = setting.lightpaths.fibres
         budget = Budget(seconds=time_limit or 1e9)
-        forbidden = fibres.graph.sites(~setting.allowed)
+        forbidden = fibres.graph.sites(~setting.owed.allowed)
         try:
             return Problem(fibres.in_reach, self.k, seed, budget=budget, forbidden=forbidden)
         except InfeasibleError as error:
-            raise explained(error, fibres, self.k, setting.allowed) from None
+            raise explained(error, fibres, self.k, setting.owed.allowed) from None
 
     def _require_plain(self, setting: Setting, algorithm: str) -> None:
-        if self.costs or self.existing or not setting.allowed.all():
+        if self.costs or self.existing or not setting.owed.allowed.all():
             raise InputError(
                 f"{algorithm} takes no costs, existing or forbidden sites; use optimize"
             )
@@ -123,7 +124,10 @@ class Request:
                 answer,
                 bound=problem.cover_within(max(clock.seconds_left, BOUND_SECONDS)).bound.size,
             )
-        return Plan(**vars(found), evidence=Evidence(setting, found.sites))
+        evidence = Evidence(setting, found.sites)
+        if not found.interrupted and (breach := evidence.signal_breach):
+            raise InputError(f"{breach} Ask for a higher GSNR, or a larger system margin")
+        return Plan(**vars(found), evidence=evidence)
 
     def lower_bound(self, seed: int = 0, time_limit: float | None = 10) -> Bound:
         """The paper's bound, which knows no costs and no guarantees."""
@@ -135,6 +139,6 @@ class Request:
         setting = self._setting()
         graph = setting.lightpaths.fibres.graph
         member = graph.mask(sites)
-        if both := graph.sites(member & ~setting.allowed):
+        if both := graph.sites(member & ~setting.owed.allowed):
             raise InputError(f"both in the placement and forbidden: {name_some(both)}")
         return Evidence(setting, graph.sites(member))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -13,21 +13,22 @@ from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.options import takes
 from kcd3s.results import Route
 
 FULL_REACH = 10**5  # a lightpath's weight. networkx's min-cost flow is exact in whole numbers only
+MOST_BRANCHED = 3  # past this k, losses are too many to try where k separate routes settle them all
+BACKUP = "regenerator backup"
 
 
+@takes(Reach)
 def disjoint_routes(
     network: nx.Graph,
     sites: Iterable[Hashable],
     k: int,
     source: Hashable,
     target: Hashable,
-    *,
-    hops: int | None = None,
-    km: float | None = None,
-    min_gsnr_db: float | None = None,
+    **reach: Any,
 ) -> list[Route]:
     """Up to k routes that share no regenerator: with the fewest regenerations, then the shortest.
 
@@ -37,7 +38,7 @@ def disjoint_routes(
     >>> [r.regenerators for r in disjoint_routes(nx.cycle_graph(6), range(6), 2, 0, 2, hops=1)]
     [(1,), (5, 4, 3)]
     """
-    fibres = Fibres(network, Reach(hops, km, min_gsnr_db))
+    fibres = Fibres(network, Reach(**reach))
     routes = RegeneratorRoutes(
         Lightpaths(fibres), fibres.graph.mask(sites), whole_number("k", k, 1)
     )
@@ -90,6 +91,28 @@ class RegeneratorRoutes:
             chain = [s, first]
             while chain[-1] != t:
                 chain.append(next(v for (v, _), used in flow[chain[-1], "out"].items() if used))
-            hops = itertools.starmap(self._lightpaths.best, itertools.pairwise(chain))
-            routes.append(Route(tuple(map(self._lightpaths.segment, hops))))
+            routes.append(self._lightpaths.through(chain))
         return sorted(routes, key=lambda route: len(route.segments))
+
+    def more_routes(self, s: int, t: int, routes: list[Route]) -> list[Route]:
+        """What a pair needs beside these, so that one is left after any k - 1 regenerators fail."""
+        index = self._lightpaths.fibres.graph.index
+        new: list[Route] = []
+        if self._k > MOST_BRANCHED and len(apart := self.between(s, t)) == self._k:
+            listed = {route.regenerators for route in routes}
+            return [Route(x.segments, BACKUP) for x in apart if x.regenerators not in listed]
+        losses = [frozenset[Hashable]()]
+        seen = set(losses)
+        for lost in losses:
+            spared = [x for x in routes + new if lost.isdisjoint(x.regenerators)]
+            route = min(spared, key=lambda x: len(x.segments), default=None)
+            if route is None:
+                left = self._member.copy()
+                left[[index[site] for site in lost]] = False
+                route = self._lightpaths.route(self._lightpaths.base_price, left, s, t, BACKUP)
+                new += filter(None, [route])
+            if route and len(lost) < self._k - 1:
+                larger = (lost | {site} for site in route.regenerators)
+                losses += (unseen := [x for x in larger if x not in seen])
+                seen.update(unseen)
+        return new

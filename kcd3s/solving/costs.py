@@ -15,7 +15,8 @@ from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.rows import Rows
 
-FINEST = 1e-6  # of the dearest site's cost
+FINEST = 1e-6  # of the dearest site's cost: the solvers' tolerances tell no finer totals apart
+SAME = 1e-15  # of a cost: what dividing two floats may be out by
 
 
 def site_costs(graph: IndexedGraph, costs: Mapping[Hashable, float] | None) -> Floats:
@@ -35,39 +36,37 @@ def common_step(cost: Floats) -> float | None:
     for value in np.unique(cost).tolist():
         ratio = Fraction(value).limit_denominator(round(1 / FINEST))
         parts = math.lcm(parts, ratio.denominator)
-        if abs(ratio - value) > 1e-14 or parts > 1 / FINEST:
+        if abs(ratio - value) > SAME * value or parts > 1 / FINEST:
             return None
     return 1 / parts
 
 
 class Prices:
-    """The step between a planner's costs and those of a covering, which are at most 1."""
+    """The step between a planner's costs and those of a covering, which are at most 1.
 
-    def __init__(self, cost: Floats, existing: Mask, allowed: Mask) -> None:
-        self._cost = cost
-        self._existing = existing
+    The ``taken`` sites are paid for in any case.
+    """
+
+    def __init__(self, cost: Floats, taken: Mask, allowed: Mask) -> None:
         self._allowed = allowed
-        self._to_pay = np.where(allowed & ~existing, cost, 0.0)
-        self._unit = float(self._to_pay.max()) or 1.0
+        self._paid = math.fsum(cost[taken])
+        self._to_pay = np.where(allowed & ~taken, cost, 0.0)
+        self.unit = float(self._to_pay.max()) or 1.0
 
-    def new_covering(self, k: int) -> Covering:
-        cost = self._to_pay / self._unit
+    def new_covering(self, k: int, fewest: int) -> Covering:
+        """For sets of at least ``fewest`` sites."""
+        cost = self._to_pay / self.unit
         allowed = self._allowed.copy()
-        # Free sites can only help, so the solvers take them all; the needless ones go afterwards.
         step = common_step(cost)
-        fixed = allowed & (cost == 0)
+        # Free sites can only help, so the solvers take them all; the needless ones go afterwards.
+        fixed = allowed & (self._to_pay == 0)
         covering = Covering(
             Rows(), k, cost, fixed, allowed, allowed.copy(), step or FINEST, bool(step)
         )
-        covering.prove(float(np.sort(cost[allowed])[:k].sum()))
+        covering.prove(float(np.sort(cost[allowed])[:fewest].sum()))
         return covering
 
-    def cost_and_bound(self, covering: Covering) -> tuple[float, float]:
-        total = math.fsum(self._cost[covering.best])
-        bound = covering.bound * self._unit + math.fsum(self._cost[self._existing])
-        bound = total if covering.closed else bound
-        if (self._cost != self._cost.round()).any():
-            return total, bound
-        return round(total), round(bound) if covering.exact or covering.closed else math.floor(
-            bound
-        )
+    def bound(self, covering: Covering) -> float:
+        """No set costs less. Without a common step, the solvers' bound may be a step too high."""
+        doubt = 0.0 if covering.exact else covering.step
+        return self._paid + max(0.0, covering.bound - doubt) * self.unit

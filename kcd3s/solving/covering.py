@@ -30,6 +30,7 @@ class Covering:
     step: float = 1.0
     exact: bool = True
     bound: float = 0.0
+    ceiling: float = math.inf  # a set that costs more is of no interest
     guesses: Rows = field(default_factory=Rows)  # rows that are not proved: for searches only
     on_change: Callable[[], None] = lambda: None
     checking: threading.Lock = field(default_factory=threading.Lock)  # one check at a time
@@ -49,7 +50,7 @@ class Covering:
     @property
     def cutoff(self) -> float:
         """Any better set costs at most this."""
-        return self.record - self.step + EPSILON
+        return min(self.record - self.step + EPSILON, self.ceiling)
 
     @property
     def closed(self) -> bool:

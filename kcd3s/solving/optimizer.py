@@ -14,7 +14,8 @@ import numpy as np
 
 from kcd3s.kernels.arrays import Mask, ints
 from kcd3s.kernels.connectivity.separators import drop_outranked
-from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.networks.owed import Owed
+from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.covering import Covering
@@ -31,13 +32,13 @@ class Optimizer:
 
     def __init__(
         self,
-        graph: IndexedGraph,
+        owed: Owed,
         covering: Covering,
         guarantees: Sequence[RowSource],
         seed: int,
         clock: Clock,
     ) -> None:
-        self._graph = graph
+        self._graph = graph = owed.reach
         self._covering = covering
         self._seed = seed
         self._clock = clock
@@ -45,20 +46,29 @@ class Optimizer:
         usefulness = graph.degree / np.maximum(covering.cost, 1e-9)
         self._poorest_first = np.argsort(usefulness, kind="stable")
 
-    def run(self, threads: int = 1) -> None:
-        """Until the covering is closed or the clock runs out."""
+    def is_valid(self, member: Mask) -> bool:
+        if find_separation(self._graph, self._covering.k, member) is not None:
+            return False
+        return not self._requirements.others_violated_by(member)
+
+    def start(self) -> None:
+        """With a greedy placement."""
         with contextlib.suppress(OutOfTimeError):
             if self._graph.n > tuning.TREE_SITES:  # the time may end before the first proof
                 neighbourhoods = self._requirements.cuts.around_sites(minimal=False)
                 relax(self._covering, neighbourhoods, tuning.RELAXATION_ROUNDS[0], self._clock)
             self._place_greedily()
+
+    def improve(self, threads: int = 1) -> None:
+        """Until the covering is closed or the clock runs out."""
+        with contextlib.suppress(OutOfTimeError):
             if self._is_open():
                 cuts = self._requirements.cuts.around_sites()
                 cuts.extend(self._covering.rows.each())
                 self._covering.rows = cuts
                 self._take_turns(threads)
 
-    def drop_spare_sites(self, kept: Mask) -> None:
+    def without_spare_sites(self, kept: Mask) -> Mask:
         """Free sites were all taken, and a search that was cut short may hold others too many."""
         graph = self._graph
         covering = self._covering
@@ -71,6 +81,7 @@ class Optimizer:
         else:
             greedy.prune_in_time(graph, covering.best, order, covering.k, grace)
         self._clock.timed_out |= grace.timed_out
+        return covering.best
 
     def _is_open(self) -> bool:
         return not self._covering.closed and not self._clock.expired

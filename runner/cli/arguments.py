@@ -18,13 +18,31 @@ if TYPE_CHECKING:
 LONGEST_REACH = 1e12
 
 
-def parse_reaches(given: options.Reaches) -> list[tuple[str | None, kcd3s.Reach]]:
+def check_reaches(given: options.Reaches) -> None:
+    """Before the network is read, which may take a while."""
+    kinds = (given.hops, given.reach_km, given.min_gsnr_db, given.transceiver or given.mode)
+    if sum(map(bool, kinds)) != 1:
+        raise kcd3s.InputError(
+            "give the reach with either --hops or --reach-km, or --min-gsnr-db, or "
+            "--transceiver and --mode"
+        )
+    _numeric_reaches(given)
+
+
+def parse_reaches(
+    network: nx.Graph, given: options.Reaches
+) -> list[tuple[str | None, kcd3s.Reach]]:
     """Each with its name, such as a line rate."""
+    if given.transceiver or given.mode:
+        modes = kcd3s.find_modes(network, given.transceiver, given.mode or ())
+        return [(f"{rate:g}G", reach) for reach, rate in modes.items()]
+    return _numeric_reaches(given)
+
+
+def _numeric_reaches(given: options.Reaches) -> list[tuple[str | None, kcd3s.Reach]]:
     hops = given.hops
     km = given.reach_km
     gsnr = given.min_gsnr_db
-    if sum(map(bool, (hops, km, gsnr))) != 1:
-        raise kcd3s.InputError("give the reach with either --hops or --reach-km, or --min-gsnr-db")
     option = "--hops" if hops else "--reach-km" if km else "--min-gsnr-db"
     reaches = []
     for text in hops or km or gsnr or ():

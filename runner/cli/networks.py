@@ -32,7 +32,12 @@ def inspect(network: options.Network, display: options.Display, reading: options
             from runner.plans.text import heading
 
             cuts: list[Outage] = [
-                {"failed": list(map(str, link)), "cut_off": [], "unavoidable": True}
+                {
+                    "failed": list(map(str, link)),
+                    "cut_off": [],
+                    "unavoidable": True,
+                    "always_cut_off": [],
+                }
                 for link in found.bridges
             ]
             draw_map(graph, {"sites": None, "fibre_cuts": cuts}, heading(graph), map_file)

@@ -41,9 +41,17 @@ class Reaches:
 
     hops: Annotated[Texts, _option("[NAME=]N", "Reach in links.")] = None
     reach_km: Annotated[Texts, _option("[NAME=]KM", "Reach in km of fibre.")] = None
-    min_gsnr_db: Annotated[Texts, _option("[NAME=]DB", "Reach as the least GSNR, in 0.1 nm.")] = (
-        None
-    )
+    min_gsnr_db: Annotated[
+        Texts,
+        _option("[NAME=]DB", "Reach as the least GSNR, in 0.1 nm, with no margin or penalty."),
+    ] = None
+    transceiver: Annotated[
+        str | None,
+        _option("TYPE", "Reach as far as GNPy passes a mode of this one; needs --equipment."),
+    ] = None
+    mode: Annotated[
+        Texts, _option("NAME", "Its modes, or a part of each name.  [default: all]")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -57,10 +65,19 @@ class Guarantees:
         File, _option("FILE", "Keep a route after any one group of links and sites fails.")
     ] = None
     disjoint: Annotated[
-        str | None, _option("fibre|site", "k routes that share no fibre, or no inner site either.")
+        str | None,
+        _option(
+            "fibre|site",
+            "k routes that share no fibre, or no inner site either. "
+            "From k = 2 it implies --survive; at k = 1 it adds nothing.",
+        ),
     ] = None
     max_detour: Annotated[
-        str | None, _option("20%", "A route at most this much longer than the shortest possible.")
+        str | None,
+        _option(
+            "20%",
+            "A route at most this much longer than the shortest possible; in links under --hops.",
+        ),
     ] = None
     max_extra_regens: Annotated[
         int | None, _option("N", "A route with at most N regenerations above the fewest.", min=0)

@@ -14,25 +14,29 @@ from runner.plans import answers
 from runner.plans.shapes import Answer
 
 
-def _request(
+def _requests(
     network: str,
     k: int,
-    reach: kcd3s.Reach,
+    reach: options.Reaches,
     guarantees: options.Guarantees,
     hosts: options.Hosts,
     prices: options.Prices,
     reading: options.Reading,
-) -> kcd3s.Request:
+) -> list[tuple[str | None, kcd3s.Request]]:
+    """One for each reach, with the name of that reach."""
+    arguments.check_reaches(reach)
     graph = arguments.open_network(network, reading)
-    return kcd3s.Request(
+    reaches = arguments.parse_reaches(graph, reach)
+    request = kcd3s.Request(
         graph,
         k,
-        reach,
+        reaches[0][1],
         arguments.parse_guarantees(graph, guarantees, reading),
         arguments.parse_costs(graph, prices, reading),
         arguments.parse_sites(graph, prices.existing),
         arguments.parse_sites(graph, hosts.forbidden),
     )
+    return [(rate, dataclasses.replace(request, reach=limit)) for rate, limit in reaches]
 
 
 def place(
@@ -53,19 +57,17 @@ def place(
     Exit status 3: no placement exists.
     """
     with terminal.reporting_errors():
-        reaches = arguments.parse_reaches(reach)
         algorithm = kcd3s.find_algorithm(search.algorithm).name
         if not search.time_limit > 0:
             raise kcd3s.InputError(f"--time-limit must be above 0, not {search.time_limit:g}")
-        if len(reaches) > 1 and (wanted.route or wanted.routes or wanted.map_file):
-            raise kcd3s.InputError("--route, --routes and --map show one placement; give one reach")
         outputs.check_files(wanted)
-        request = _request(network, k, reaches[0][1], guarantees, hosts, prices, reading)
-        pair = arguments.parse_pair(request.network, wanted.route)
+        requests = _requests(network, k, reach, guarantees, hosts, prices, reading)
+        if len(requests) > 1 and (wanted.route or wanted.routes or wanted.map_file):
+            raise kcd3s.InputError("--route, --routes and --map show one placement; give one reach")
+        pair = arguments.parse_pair(requests[0][1].network, wanted.route)
         findings = []
         with activity.shown() as shown:
-            for rate, limit in reaches:
-                asked = dataclasses.replace(request, reach=limit)
+            for rate, asked in requests:
                 finding = _place(
                     asked, dataclasses.replace(search, algorithm=algorithm), pair, shown
                 )
@@ -73,7 +75,7 @@ def place(
                 findings.append(finding)
                 if interrupted := finding.answer.get("interrupted"):
                     break
-        outputs.show(findings, wanted, several=len(reaches) > 1)
+        outputs.show(findings, wanted, several=len(requests) > 1)
     if interrupted:
         terminal.warn("interrupted; this is the best placement so far")
         raise typer.Exit(terminal.INTERRUPTED)
@@ -128,11 +130,11 @@ def verify(
 ) -> None:
     """Check a placement of your own. Exit status 3: it is not valid, and a failure shows why."""
     with terminal.reporting_errors():
-        (_, limit), *others = arguments.parse_reaches(reach)
+        outputs.check_files(wanted)
+        asked = _requests(network, k, reach, guarantees, hosts, options.Prices(), reading)
+        (_, request), *others = asked
         if others:
             raise kcd3s.InputError("verify takes one reach")
-        outputs.check_files(wanted)
-        request = _request(network, k, limit, guarantees, hosts, options.Prices(), reading)
         pair = arguments.parse_pair(request.network, wanted.route)
         with activity.shown() as shown:
             shown.doing = "checking the placement"

@@ -19,11 +19,19 @@ if TYPE_CHECKING:
 MAX_CELLS = 100_000
 DEFAULT_DEGREE = 3.0
 NETWORK_KEYS = ("file", "name", "columns", "sites_file", "equipment", "encoding", "decimal")
+REACH_AXES = ("ti", "reach_km", "min_gsnr_db", "transceiver", "mode")
+_NEEDING_A_NETWORK = {
+    "reach_km": "km",
+    "min_gsnr_db": "GSNR",
+    "transceiver": "GSNR",
+    "mode": "GSNR",
+}
 # A block that sets one side of a pair drops what it inherited of the other.
 _RIVALS = (
     (("network",), ("size", "degree")),
     (("reach_km",), ("ti",)),
     (("min_gsnr_db",), ("ti", "reach_km")),
+    (("transceiver", "mode"), ("ti", "reach_km", "min_gsnr_db")),
 )
 
 
@@ -36,8 +44,9 @@ class Expansion:
         self._equipment = equipment
         self.cells: dict[str, Cell] = {}
         self.networks: dict[str, nx.Graph] = {}
-        self._read: dict[str, str] = {}  # the digest of each source
-        self._names: dict[tuple[str, bool], str] = {}  # and of each name, with or without GSNR
+        self._read: dict[str, nx.Graph] = {}  # by its file and the options for reading it
+        self._digests: dict[tuple[Any, ...], str] = {}  # by name, and what it covers beside lengths
+        self._names: dict[str, str] = {}  # the first for each digest
         self._visited = 0
         self.notes: list[str] = []
 
@@ -55,30 +64,28 @@ class Expansion:
                 f"the grid has {self._visited:,} cells, past the limit of {MAX_CELLS:,}"
             )
         ks = _each(axes["k"], lambda v: v.whole(1, kcd3s.MAX_SITES))
-        if "ti" in axes:
-            reaches = _each(axes["ti"], lambda v: {"ti": v.whole(1, kcd3s.MAX_SITES)})
-        elif "min_gsnr_db" in axes:
-            reaches = _each(axes["min_gsnr_db"], lambda v: {"min_gsnr_db": v.decibels()})
-        else:
-            reaches = _each(axes["reach_km"], lambda v: {"reach_km": v.positive()})
+        reaches = _reaches(axes)
         if "network" in axes:
-            topologies = _each(axes["network"], lambda v: self._network(v, *reaches[0]))
+            places = [
+                x for item in axes["network"].items() for x in self._real(item, axes, reaches)
+            ]
         else:
             topologies = _generated(axes["size"], axes.get("degree"))
-        for topology, reach, k in itertools.product(topologies, reaches, ks):
-            cell = Cell(k=k, **topology, **reach)
+            places = [topology | reach for topology in topologies for reach in reaches]
+        for place, k in itertools.product(places, ks):
+            cell = Cell(k=k, **place)
             self.cells.setdefault(cell.name, cell)
 
     @staticmethod
     def _check_complete(block: Value, axes: dict[str, Value]) -> None:
-        for (one,), others in _RIVALS:
-            for other in others:
+        for ones, others in _RIVALS:
+            for one, other in itertools.product(ones, others):
                 if one in axes and other in axes:
                     raise axes[other].error(f"cannot be combined with {one}, which takes its place")
-        for choices in (("size", "network"), ("k",), ("ti", "reach_km", "min_gsnr_db")):
+        for choices in (("size", "network"), ("k",), REACH_AXES):
             if not axes.keys() & choices:
                 raise block.error(f"the key {' or '.join(choices)} is missing")
-        for axis, what in (("reach_km", "km"), ("min_gsnr_db", "GSNR")):
+        for axis, what in _NEEDING_A_NETWORK.items():
             if axis in axes and "network" not in axes:
                 raise axes[axis].error(
                     f"generated topologies have no {what}; use ti, or name a network"
@@ -99,34 +106,68 @@ class Expansion:
                 reading[option] = value.text()
         return reading
 
-    def _network(self, value: Value, reach_axis: str) -> dict[str, Any]:
+    def _real(
+        self, value: Value, axes: dict[str, Value], reaches: list[dict[str, Any]]
+    ) -> list[dict[str, Any]]:
+        """A network with each reach, as the fields of a cell."""
         fields = value.fields(NETWORK_KEYS) if value.is_mapping else {"file": value}
         if "file" not in fields:
             raise value.error("the key file is missing")
-        by_gsnr = reach_axis == "min_gsnr_db"
-        if by_gsnr and self._equipment:
+        if self._equipment and not axes.keys() & {"ti", "reach_km"}:
             fields.setdefault("equipment", self._equipment)
-        reading = self._reading(fields)
-        source = repr([fields["file"].text(), reading, by_gsnr])
         name = fields.get("name", fields["file"]).text()
         with value.blamed():
-            if source not in self._read:
-                path = self._beside(fields["file"].text())
-                found = kcd3s.read_network(path, route_factor=self._route_factor, **reading)
-                self.notes += [f"note: {name}: {note}" for note in found.graph["notes"]]
-                self._read[source] = kcd3s.network_digest(found, with_gsnr=by_gsnr)
-                self.networks.setdefault(self._read[source], found)
-            digest = self._read[source]
-            network = self.networks[digest]
-            if reach_axis == "reach_km":
+            network = self._open(fields["file"].text(), name, self._reading(fields))
+            if "reach_km" in axes:
                 kcd3s.require_lengths(network)
-            elif by_gsnr:
+            elif "min_gsnr_db" in axes:
                 kcd3s.require_gsnr(network)
-        if self._names.setdefault((name, by_gsnr), digest) != digest:
-            raise value.error(f"two different networks are named {name!r}")
-        name = next(known for (known, _), same in self._names.items() if same == digest)
+            if reaches:
+                topology = self._entered(network, name, by_gsnr="min_gsnr_db" in axes)
+                return [topology | reach for reach in reaches]
+            return [
+                self._entered(kcd3s.with_mode(network, reach), name, reach=reach)
+                | {"transceiver": reach.transceiver, "mode": reach.mode}
+                for reach in _modes(network, axes)
+            ]
+
+    def _open(self, file: str, name: str, reading: dict[str, Any]) -> nx.Graph:
+        if (source := repr([file, reading])) not in self._read:
+            found = kcd3s.read_network(
+                self._beside(file), route_factor=self._route_factor, **reading
+            )
+            self.notes += [f"note: {name}: {note}" for note in found.graph["notes"]]
+            self._read[source] = found
+        return self._read[source]
+
+    def _entered(
+        self, network: nx.Graph, name: str, *, by_gsnr: bool = False, reach: object = None
+    ) -> dict[str, Any]:
+        digest = kcd3s.network_digest(network, with_gsnr=by_gsnr)
+        if self._digests.setdefault((name, by_gsnr, reach), digest) != digest:
+            raise kcd3s.InputError(f"two different networks are named {name!r}")
+        self.networks.setdefault(digest, network)
         degree = 2 * network.number_of_edges() / len(network)
+        name = self._names.setdefault(digest, name)
         return {"network": name, "digest": digest, "size": len(network), "degree": degree}
+
+
+def _reaches(axes: dict[str, Value]) -> list[dict[str, Any]]:
+    """None for modes, which depend on each network's equipment."""
+    if "ti" in axes:
+        return _each(axes["ti"], lambda v: {"ti": v.whole(1, kcd3s.MAX_SITES)})
+    if "min_gsnr_db" in axes:
+        return _each(axes["min_gsnr_db"], lambda v: {"min_gsnr_db": v.decibels()})
+    if "reach_km" in axes:
+        return _each(axes["reach_km"], lambda v: {"reach_km": v.positive()})
+    return []
+
+
+def _modes(network: nx.Graph, axes: dict[str, Value]) -> list[kcd3s.Reach]:
+    kinds = _each(axes["transceiver"], Value.text) if "transceiver" in axes else [None]
+    modes = _each(axes["mode"], Value.text) if "mode" in axes else []
+    with axes.get("mode", axes.get("transceiver", axes["k"])).blamed():
+        return [reach for kind in kinds for reach in kcd3s.find_modes(network, kind, modes)]
 
 
 def _each(axis: Value, read: Callable[[Value], Any]) -> list[Any]:

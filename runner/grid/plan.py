@@ -14,7 +14,8 @@ from runner.grid.stopping import StoppingRule
 if TYPE_CHECKING:
     import networkx as nx
 
-AXES = ("network", "size", "degree", "k", "ti", "reach_km", "min_gsnr_db")
+AXES = ("network", "size", "degree", "k", "ti", "reach_km", "min_gsnr_db", "transceiver", "mode")
+LATER_AXES = AXES[6:]  # each is a column only in the stores that use it
 
 
 def plain(number: float) -> str:
@@ -34,10 +35,12 @@ class Cell:
     network: str | None = None
     digest: str | None = None
     min_gsnr_db: float | None = None
+    transceiver: str | None = None
+    mode: str | None = None
 
     @property
     def reach(self) -> kcd3s.Reach:
-        return kcd3s.Reach(self.ti, self.reach_km, self.min_gsnr_db)
+        return kcd3s.Reach(self.ti, self.reach_km, self.min_gsnr_db, self.transceiver, self.mode)
 
     @property
     def name(self) -> str:
@@ -45,12 +48,18 @@ class Cell:
         topology = f"net{self.digest}" if self.digest else f"n{self.size}-d{plain(self.degree)}"
         reach = f"ti{self.ti}" if self.reach_km is None else f"km{plain(self.reach_km)}"
         reach = reach if self.min_gsnr_db is None else f"gsnr{plain(self.min_gsnr_db)}"
+        reach = reach if self.mode is None else "mode"  # the digest tells which
         return f"{topology}-k{self.k}-{reach}".replace("+", "")
 
     @property
     def order(self) -> tuple[Any, ...]:
-        reach = self.ti or 0, self.reach_km or 0, self.min_gsnr_db or 0
+        reach = self.ti or 0, self.reach_km or 0, self.min_gsnr_db or 0, self.mode or ""
         return self.network or "", self.size, self.degree, *reach, self.k
+
+    @property
+    def reading(self) -> tuple[Any, ...]:
+        """Its network's name, and what else than lengths its digest covers."""
+        return self.network, self.min_gsnr_db is not None, self.transceiver, self.mode
 
     def has_fixed_optimum(self, algorithm: str) -> bool:
         """Whether the algorithm proves its counts, and all seeds give the same topology."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 
 import kcd3s
 from runner.plans import shapes
@@ -28,11 +28,34 @@ def about(request: kcd3s.Request) -> Answer:
         "hops": reach.hops,
         "reach_km": reach.km,
         "min_gsnr_db": reach.min_gsnr_db,
+        "transceiver": reach.transceiver,
+        "mode": reach.mode,
         "survive": list(asked.survived(request.k)),
         "disjoint": asked.disjoint,
         "max_detour": asked.max_detour,
         "max_extra_regens": asked.max_extra_regens,
+        "remarks": list(_remarks(request)),
     }
+
+
+def _remarks(request: kcd3s.Request) -> Iterator[str]:
+    """What the options mean here, where that is not what a reader might assume."""
+    asked = request.guarantees
+    if asked.disjoint and request.k == 1:
+        yield "At k = 1, --disjoint adds nothing: one route has no other to differ from."
+    elif asked.disjoint:
+        implied = "fibre,site" if asked.disjoint == "site" else "fibre"
+        yield f"From k = 2, --disjoint {asked.disjoint} implies --survive {implied}."
+    if asked.max_detour is not None and request.reach.hops:
+        yield "Under --hops, a detour counts links, not km."
+    if request.reach.by_signal:
+        yield "Reach, and so the bound, follow a model of each link's signal quality."
+    if request.reach.min_gsnr_db is not None:
+        yield (
+            "The threshold leaves out the system margin, a mode's own baud rate and transmitter "
+            "noise, and its penalties for dispersion, PMD and PDL; "
+            "--transceiver and --mode count them."
+        )
 
 
 def of_bound(bound: kcd3s.Bound) -> Answer:
@@ -73,7 +96,7 @@ def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
         answer["least_hops"] = error.least_reach
     elif reach.km:
         answer["least_reach_km"] = error.least_reach
-    else:
+    elif not reach.mode:
         answer["highest_min_gsnr_db"] = error.least_reach
     return answer
 
@@ -104,6 +127,9 @@ def of_failures(evidence: kcd3s.Evidence) -> Answer:
         "fibre_cuts": [_outage(outage) for outage in outages if len(outage.failed) == 2],
         "site_outages": [_outage(outage) for outage in outages if len(outage.failed) == 1],
     }
+    if propagated := evidence.propagated:
+        answer["propagated"] = len(propagated)
+        answer["least_margin_db"] = propagated[0].margin_db or 0.0
     if evidence.guarantees.risk_groups:
         answer["risk_group_failures"] = list(map(_outage, evidence.risk_outages))
     if evidence.guarantees.disjoint:
@@ -114,9 +140,12 @@ def of_failures(evidence: kcd3s.Evidence) -> Answer:
 
 
 def _outage(outage: kcd3s.Outage) -> shapes.Outage:
-    failed = names(outage.failed)
-    cut_off = names(outage.cut_off)
-    return {"failed": failed, "cut_off": cut_off, "unavoidable": outage.unavoidable}
+    return {
+        "failed": names(outage.failed),
+        "cut_off": names(outage.cut_off),
+        "unavoidable": outage.unavoidable,
+        "always_cut_off": names(outage.always_cut_off),
+    }
 
 
 def of_routes(pair: Iterable[Hashable], routes: Iterable[kcd3s.Route]) -> Answer:
@@ -130,6 +159,8 @@ def _route(route: kcd3s.Route) -> shapes.Route:
     }
     if route.purpose:
         shaped["purpose"] = route.purpose
+    if route.doubles_back:
+        shaped["doubles_back"] = True
     return shaped
 
 
@@ -138,4 +169,8 @@ def _segment(segment: kcd3s.Segment) -> shapes.Segment:
     shaped: shapes.Segment = {"path": path, "hops": segment.hops, "km": segment.km}
     if segment.gsnr_db is not None:
         shaped["gsnr_db"] = segment.gsnr_db
+    if segment.margin_db is not None:
+        shaped["margin_db"] = segment.margin_db
+    if segment.back:
+        shaped["back"] = _segment(segment.back)
     return shaped

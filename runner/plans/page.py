@@ -16,7 +16,7 @@ import kcd3s
 from runner.output import replacing
 from runner.plans import text
 from runner.plans.positions import positions
-from runner.plans.shapes import Answer, FailureKind
+from runner.plans.shapes import Answer, FailureKind, Outage
 
 SCRIPTS = ("routes.js", "map.js", "plan.js")
 ASKED = ("k", "survive", "disjoint", "max_detour", "max_extra_regens")  # all that routing needs
@@ -59,10 +59,11 @@ def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
     link_index = {frozenset(link): i for i, link in enumerate(links)}
     groups = request.guarantees.risk_groups
     noise = kcd3s.NoiseModel.of(network)
-    shares = kcd3s.reach_shares(network, request.reach)[0]
 
     def km(u: Hashable, v: Hashable) -> float | None:
         link = network.edges[u, v]
+        if request.reach.by_signal and "gsnr_km" in link:
+            return float(link["gsnr_km"])
         return _finite(link.get("km_from", {}).get(u, link.get("km", math.nan)))
 
     return {
@@ -70,7 +71,7 @@ def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
         "points": [[round(float(x), 5) for x in at[site]] for site in network],
         "remark": remark,
         "heads": [index[v] for _, v in arcs],
-        "lengths": [_finite(shares[arc]) for arc in arcs],
+        "bySignal": request.reach.by_signal,
         "km": [km(*arc) for arc in arcs],
         "noise": None if first["min_gsnr_db"] is None else [noise.terminal_noise, noise.width],
         "groups": [
@@ -104,11 +105,19 @@ def _plan(
     outages = {key(x["failed"]): x for kind, key in keys.items() for x in answer.get(kind, ())}
     too_many = sum(len(outage["cut_off"]) for outage in outages.values()) > MOST_CUT_OFF
     most = MOST_CUT_OFF // len(outages) if too_many else None
-    reach = text.reach_of(answer)
+
+    def listed(sites: list[str]) -> dict[str, Any]:
+        return {"sites": numbered(sites[:most]), "count": len(sites)}
+
+    reach = request.reach
+    shares, limit = kcd3s.reach_shares(request.network, reach)
     return {
         "title": f"{answer['rate']}, {reach}" if answer.get("rate") else str(reach),
         "summary": text.summary(answer),
-        "limit": kcd3s.reach_shares(request.network, reach)[1],
+        "lengths": [
+            _finite(shares[arc]) for u, v in request.network.edges for arc in ((u, v), (v, u))
+        ],
+        "limit": limit,
         "sites": numbered(answer["sites"]),
         "existing": numbered(answer.get("existing")),
         "forbidden": numbered(list(map(str, request.forbidden))),
@@ -116,12 +125,17 @@ def _plan(
             answer["violation"]["cut_off"] if "violation" in answer else answer.get("cut_off")
         ),
         "outages": {
-            key: [numbered(x["cut_off"][:most]), len(x["cut_off"]), x["unavoidable"]]
+            key: {"always": listed(x["always_cut_off"]), "needlessly": listed(_needlessly(x))}
             for key, x in outages.items()
         }
         if "fibre_cuts" in answer
         else None,
     }
+
+
+def _needlessly(outage: Outage) -> list[str]:
+    always = set(outage["always_cut_off"])
+    return [site for site in outage["cut_off"] if site not in always]
 
 
 def _plot(answers: Sequence[Answer]) -> str:

@@ -18,6 +18,8 @@ def _axis(answer: Answer) -> tuple[str, float]:
         return "Reach (links)", answer["hops"]
     if answer["reach_km"]:
         return "Reach (km)", answer["reach_km"]
+    if answer["mode"]:
+        return "Line rate (Gbit/s)", float(str(answer["rate"]).removesuffix("G"))
     return "Least GSNR (dB)", answer["min_gsnr_db"] or 0.0
 
 
@@ -32,7 +34,7 @@ def plot(answers: Sequence[Answer]) -> str:
         figure = Figure((4.8, 3), layout="constrained")
         axes = figure.add_subplot(xlabel=_axis(answers[0])[0], ylabel="Regenerator sites")
         for label, points, marks, colour in (
-            ("placed", placed, "o-", "#0072B2"),
+            ("placed", placed, "o" if answers[0]["mode"] else "o-", "#0072B2"),
             ("lower bound", bounds, "v", "black"),
             ("impossible", impossible, "x", "#b30000"),
         ):
@@ -41,7 +43,7 @@ def plot(answers: Sequence[Answer]) -> str:
                     *zip(*points, strict=True), marks, color=colour, label=label, clip_on=False
                 )
         for x, answer in ordered:
-            if rate := answer["rate"]:
+            if (rate := answer["rate"]) and not answer["mode"]:
                 point = x, answer["size"] or 0
                 axes.annotate(
                     fitted(rate, 12), point, (0, 7), textcoords="offset points", ha="center"

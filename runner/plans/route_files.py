@@ -13,7 +13,7 @@ from runner.plans.shapes import Answer
 
 COLUMNS = (
     "source", "target", "route", "purpose", "segment", "from", "to", "km", "hops",
-    "gsnr_db", "path",
+    "gsnr_db", "path", "margin_db", "back_km", "back_path", "doubles_back",
 )  # fmt: skip
 
 
@@ -45,4 +45,8 @@ def _write_csv(pairs: Iterable[Answer], file: TextIO) -> None:
                     path[-1],
                 ]
                 row += [segment["km"], segment["hops"], segment.get("gsnr_db"), " > ".join(path)]
+                back = segment.get("back")
+                row.append(segment.get("margin_db"))
+                row += [back["km"], " > ".join(back["path"])] if back else [None, None]
+                row.append("yes" if route.get("doubles_back") else None)
                 table.writerow(map(spreadsheet_text, row))

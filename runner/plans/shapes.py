@@ -27,6 +27,7 @@ class Outage(TypedDict):
     failed: list[str]
     cut_off: list[str]
     unavoidable: bool
+    always_cut_off: list[str]
 
 
 class ShortPair(TypedDict):
@@ -39,12 +40,15 @@ class Segment(TypedDict):
     hops: int
     km: float | None
     gsnr_db: NotRequired[float]
+    margin_db: NotRequired[float]
+    back: NotRequired[Segment]
 
 
 class Route(TypedDict):
     regenerators: list[str]
     segments: list[Segment]
     purpose: NotRequired[str]
+    doubles_back: NotRequired[bool]
 
 
 class Answer(TypedDict, total=False):
@@ -54,6 +58,8 @@ class Answer(TypedDict, total=False):
     hops: int | None
     reach_km: float | None
     min_gsnr_db: float | None
+    transceiver: str | None
+    mode: str | None
     rate: str | None
     survive: list[str]
     disjoint: str | None
@@ -63,6 +69,7 @@ class Answer(TypedDict, total=False):
     existing: list[str]
     forbidden: list[str]
     weighted: bool
+    remarks: list[str]
 
     # A placement, or a bound alone
     feasible: bool
@@ -93,5 +100,7 @@ class Answer(TypedDict, total=False):
     site_outages: list[Outage]
     risk_group_failures: list[Outage]
     short_pairs: list[ShortPair]
+    propagated: int
+    least_margin_db: float
     pair: list[str]
     routes: list[Route]

@@ -17,11 +17,17 @@ if TYPE_CHECKING:
 
 
 def reach_of(answer: Answer) -> Reach:
-    return Reach(answer["hops"], answer["reach_km"], answer["min_gsnr_db"])
+    return Reach(
+        answer["hops"],
+        answer["reach_km"],
+        answer["min_gsnr_db"],
+        answer["transceiver"],
+        answer["mode"],
+    )
 
 
 def figure(cost: float | None) -> str:
-    return "-" if cost is None else f"{cost:.10g}"
+    return "-" if cost is None else f"{cost:.15g}"
 
 
 def heading(network: nx.Graph) -> str:
@@ -64,11 +70,11 @@ def _validity(answer: Answer) -> str:
 def in_full(answer: Answer) -> list[str]:
     lines = [headline(answer)]
     if answer["sites"] is None:
-        return lines if answer["feasible"] else lines + refusal(answer)
+        return lines if answer["feasible"] else [*lines, *refusal(answer), *answer["remarks"]]
     if "valid" not in answer:
         lines += [f"  {_site(answer, site)}" for site in answer["sites"]]
         lines.append("")
-    lines.append(_promise(answer))
+    lines += [_promise(answer), *answer["remarks"]]
     return lines + evidence_text.failures(answer) + evidence_text.routes(answer)
 
 
@@ -89,9 +95,7 @@ def summary(answer: Answer) -> list[str]:
         least = figure(answer["bound"])
         less = f"costs less than {least}" if answer["weighted"] else f"has fewer than {least} sites"
         lines.append(f"It is proved that no placement that meets the request {less}.")
-    lines.append(_promise(answer))
-    if answer["min_gsnr_db"] is not None:
-        lines.append("Reach, and so the bound, follow a model of each link's noise.")
+    lines += [_promise(answer), *answer["remarks"]]
     headings = (line for line in evidence_text.failures(answer) if not line.startswith(" "))
     return lines + [f"{line[:-1]}." if line.endswith(":") else line for line in headings]
 
@@ -109,7 +113,7 @@ def refusal(answer: Answer) -> list[str]:
         lines.append(f"The least reach that allows k = {k} is {Reach(km=km)}.")
     elif (db := answer.get("highest_min_gsnr_db")) is not None:
         lines.append(f"The highest threshold that allows k = {k} is {Reach(min_gsnr_db=db)}.")
-    else:
+    elif not answer["mode"]:
         lines.append(
             f"No reach allows k = {k}: the network is in pieces, or too few sites may host."
         )
@@ -123,6 +127,8 @@ def _reach_row(answer: Answer) -> dict[str, object]:
     row["cost"] = figure(answer["cost"]) if answer.get("weighted") else None
     row["bound"] = figure(answer["bound"])
     row["proved"] = ("yes" if answer["proved"] else "no") if answer["feasible"] else "-"
+    margin_db = answer.get("least_margin_db")
+    row["least margin"] = None if margin_db is None else f"{margin_db:.2f} dB"
     tried = "fibre_cuts" in answer
     row["breaking fibre cuts"] = len(answer["fibre_cuts"]) if tried else "-"
     row["breaking site outages"] = len(answer["site_outages"]) if tried else "-"
@@ -138,7 +144,13 @@ def reach_rows(answers: Sequence[Answer]) -> tuple[list[str], list[list[object]]
 
 def reach_table(answers: Sequence[Answer]) -> list[str]:
     promises = {x["guarantee"] for x in answers if evidence_text.has_guarantees(x) and x["sites"]}
-    lines = [f"k = {answers[0]['k']}", *promises, table(*reach_rows(answers)), ""]
+    lines = [
+        f"k = {answers[0]['k']}",
+        *promises,
+        *answers[0]["remarks"],
+        table(*reach_rows(answers)),
+        "",
+    ]
     for answer in answers:
         if not answer["feasible"]:
             lines += [f"{reach_of(answer)}: impossible.", *refusal(answer)]
@@ -156,6 +168,7 @@ def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str
     costs = (f"{site} {figure(cost)}" for site, cost in (request.costs or {}).items())
     lines = {
         "Reach": "; ".join(str(reach_of(x)) for x in answers),
+        "Transceiver": answer["transceiver"],
         "Routes that share no regenerator": answer["k"],
         "Survive the loss of any one": " or ".join(answer["survive"]),
         "Risk groups": name_some(groups) if isinstance(groups, dict) else "",

@@ -22,6 +22,7 @@ _AXIS_LABELS = {
     "degree": "Mean degree of the topology",
     "k": "Connectivity k",
     "network": "",
+    "mode": "",
 }
 _AXIS_WORDS = {
     "ti": "the degree of the reach graph",
@@ -36,6 +37,8 @@ _FORMS = {
     "ti": "TI = {}",
     "reach_km": "{} km",
     "min_gsnr_db": "{} dB",
+    "transceiver": "{}",
+    "mode": "{}",
 }
 Values = Callable[[Finding], dict[str, Estimate]]
 

@@ -7,11 +7,11 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from runner.grid.plan import LATER_AXES
 from runner.output import spreadsheet_text
 from runner.report.cell_table import axis_columns
 from runner.report.charts import Chart
 from runner.report.measures import Estimate, Finding, ranked, title
-from runner.store.schema import GSNR
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -90,8 +90,10 @@ def plotted_records(charts: Sequence[Chart]) -> list[dict[str, Any]]:
 
 def to_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
     text = io.StringIO()
-    if all(record[GSNR] is None for record in records):  # as in the store
-        records = [{name: x for name, x in record.items() if name != GSNR} for record in records]
+    unused = {
+        x for x in LATER_AXES if all(record[x] is None for record in records)
+    }  # as in the store
+    records = [{name: x for name, x in record.items() if name not in unused} for record in records]
     if records:
         csv.writer(text).writerows(
             [list(records[0]), *(map(spreadsheet_text, r.values()) for r in records)]

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import kcd3s
-from runner.grid.plan import Grid, Plan
+from runner.grid.plan import LATER_AXES, Grid, Plan
 from runner.store import history
 from runner.sweep import shipping
 from runner.sweep.ledger import Stored
 
 MANIFEST = "run.json"
 FORMAT = "kcd3s-results"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PACKAGES = (*shipping.SOLVING_PACKAGES, "ray", "pyarrow", "scipy")
 
 
@@ -45,9 +45,12 @@ class Manifest:
         return _versions(self.identities)
 
     @property
-    def has_gsnr(self) -> bool:
-        """Whether its files have that column. Once they have, they keep it."""
-        return any(run.get("gsnr_column") for run in self.runs)
+    def later_axes(self) -> set[str]:
+        """Those that are columns of its files. Once they are, they stay."""
+        axes = {axis for run in self.runs for axis in run.get("later_axes", ())}
+        if any(run.get("gsnr_column") for run in self.runs):  # as format 2 says it
+            axes.add("min_gsnr_db")
+        return axes
 
     def annotate(self, stored: Mapping[str, Stored]) -> None:
         """Tell the stored cells what earlier releases did."""
@@ -111,8 +114,8 @@ class Manifest:
             "packages": {"kcd3s": kcd3s.__version__, "python": platform.python_version()}
             | shipping.versions(PACKAGES),
         }
-        if any(cell.min_gsnr_db is not None for cell in plan.cells):
-            run["gsnr_column"] = True
+        if used := [x for x in LATER_AXES if any(getattr(c, x) is not None for c in plan.cells)]:
+            run["later_axes"] = used
         settings = dataclasses.asdict(grid.settings) | {"faults": dataclasses.asdict(grid.faults)}
         identities = self.identities | identities
         earlier = history.earlier_rows(
@@ -155,9 +158,9 @@ class Manifest:
         """A network is its content: a moved file keeps its name, a changed one is refused."""
         known = [c for old in self.plans for c in old.cells if c.digest and c.name in stored]
         names = {c.digest: c.network for c in known}
-        taken = {(c.network, c.min_gsnr_db is None) for c in known}
+        taken = {c.reading for c in known}
         for cell in plan.cells:
-            if cell.digest not in names and (cell.network, cell.min_gsnr_db is None) in taken:
+            if cell.digest not in names and cell.reading in taken:
                 raise kcd3s.InputError(
                     f"network {cell.network!r} has other sites, links or lengths than its stored "
                     "rows had, or other GSNR. "

@@ -41,13 +41,13 @@ def load_results(
     manifest = reader.manifest()
     if table == "summary":
         return schema.fitted(
-            summary_table(reader.ledgers(manifest, reader.stored())), manifest.has_gsnr
+            summary_table(reader.ledgers(manifest, reader.stored())), manifest.later_axes
         )
     if table == "versions":
         return _versions(reader, manifest)
     nothing = labelled("", schema.SAMPLES.empty_table())
     samples = pa.concat_tables([nothing, *(rows for _, rows in reader.each_cell(labelled))])
-    return schema.fitted(samples, manifest.has_gsnr)
+    return schema.fitted(samples, manifest.later_axes)
 
 
 def _versions(reader: Reader, manifest: Manifest) -> pa.Table:
@@ -87,6 +87,6 @@ def rebuild_row(
     placement = [labels[v] for v in sites] if isinstance(sites, Iterable) else []
     return (
         network,
-        kcd3s.reach_graph(network, cell.ti, cell.reach_km, min_gsnr_db=cell.min_gsnr_db),
+        kcd3s.reach_graph(network, **vars(cell.reach)),
         placement,
     )

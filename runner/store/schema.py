@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.grid.plan import Cell
+from runner.grid.plan import LATER_AXES, Cell
 from runner.sweep.records import Sample
 
-GSNR = "min_gsnr_db"  # a column only in stores that use this axis
 _PAPER_AXES = [
     ("size", pa.int64()),
     ("degree", pa.float64()),
@@ -18,6 +17,9 @@ _PAPER_AXES = [
     ("ti", pa.int64()),
 ]
 _NETWORK_AXES = [("network", pa.string()), ("reach_km", pa.float64())]
+_LATER_AXES = [
+    (axis, pa.float64() if axis == "min_gsnr_db" else pa.string()) for axis in LATER_AXES
+]
 
 # The only partition key, `cell`, is text. pandas would read a numeric key as a category.
 SAMPLES = pa.schema([
@@ -35,7 +37,7 @@ SAMPLES = pa.schema([
     ("timed_out", pa.bool_()),
     *_NETWORK_AXES,
     ("site_names", pa.list_(pa.string())),
-    (GSNR, pa.float64()),
+    *_LATER_AXES,
 ])  # fmt: skip
 
 SUMMARY = pa.schema([
@@ -51,7 +53,7 @@ SUMMARY = pa.schema([
     ("confidence", pa.float64()),
     *_NETWORK_AXES,
     ("cell", pa.string()),
-    (GSNR, pa.float64()),
+    *_LATER_AXES,
 ])  # fmt: skip
 
 VERSIONS = pa.schema([
@@ -78,12 +80,13 @@ def sample_rows(cell: Cell, samples: Sequence[Sample], names: Sequence[str] | No
     return pa.Table.from_pydict({**columns, **derived, **constant}, SAMPLES)
 
 
-def fitted(table: pa.Table, has_gsnr: bool) -> pa.Table:
-    return table if has_gsnr else table.drop_columns(GSNR)
+def fitted(table: pa.Table, later_axes: Collection[str]) -> pa.Table:
+    """With only these of the later axes."""
+    return table.drop_columns([axis for axis in LATER_AXES if axis not in later_axes])
 
 
-def is_widened(data: bytes) -> bool:
-    return GSNR in pq.read_schema(pa.BufferReader(data)).names
+def has_columns(data: bytes, names: Collection[str]) -> bool:
+    return set(names) <= set(pq.read_schema(pa.BufferReader(data)).names)
 
 
 def encode(table: pa.Table) -> bytes:
@@ -96,8 +99,12 @@ def decode(data: bytes, schema: pa.Schema) -> pa.Table:
     """Raises ValueError, OSError or an Arrow error if the file is damaged or something else."""
     file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
     table = file.read(use_threads=False)
-    if GSNR not in table.schema.names:
-        table = table.append_column(GSNR, pa.nulls(len(table), pa.float64()))
+    for axis in LATER_AXES:
+        if axis not in table.schema.names and schema.get_field_index(axis) <= table.num_columns:
+            field = schema.field(axis)
+            table = table.add_column(
+                schema.get_field_index(axis), field, pa.nulls(len(table), field.type)
+            )
     if table.schema.names != schema.names or table.num_rows != file.metadata.num_rows:
         raise ValueError("it does not have the expected columns and rows")
     return table if table.schema.equals(schema) else table.cast(schema)

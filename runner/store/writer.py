@@ -61,8 +61,8 @@ def open_for_run(
         files.write(MANIFEST, manifest.encode())
         for digest, network in grid.networks.items():
             files.write(network_name(digest), kcd3s.to_node_link(network).encode())
-        if manifest.has_gsnr:
-            _widen(reader)
+        if manifest.later_axes:
+            _widen(reader, manifest.later_axes)
         ledgers = reader.ledgers(manifest, stored)
         del stored
         with ThreadPoolExecutor(1) as background:
@@ -72,11 +72,11 @@ def open_for_run(
                 files.hurry.set()  # for a write that is still under way after an error
 
 
-def _widen(reader: Reader) -> None:
-    """Give older files the column of GSNR: other programs' readers need all files to be alike."""
+def _widen(reader: Reader, axes: set[str]) -> None:
+    """Give older files these columns: other programs' readers need all files to be alike."""
     for name in (name for names in reader.parts().values() for name in names):
-        if not schema.is_widened(reader.files.read(name) or b""):
-            reader.files.write(name, schema.encode(reader.read_part(name)))
+        if not schema.has_columns(reader.files.read(name) or b"", axes):
+            reader.files.write(name, schema.encode(schema.fitted(reader.read_part(name), axes)))
 
 
 class Writer:
@@ -105,7 +105,7 @@ class Writer:
         self._last_part = {cell: int(names[-1][-13:-8]) for cell, names in reader.parts().items()}
         self._pending: dict[Cell, list[Sample]] = {}
         self._count = 0
-        self._has_gsnr = manifest.has_gsnr
+        self._later_axes = manifest.later_axes
         self._writing: Future[float] | None = None
         self._due = 0.0
         self._failures = b""
@@ -160,7 +160,7 @@ class Writer:
         return time.monotonic() - started
 
     def _encode(self, table: pa.Table) -> bytes:
-        return schema.encode(schema.fitted(table, self._has_gsnr))
+        return schema.encode(schema.fitted(table, self._later_axes))
 
     def _append(self, cell: Cell, samples: list[Sample]) -> None:
         if not samples:

@@ -73,7 +73,7 @@ def run_sample(
     if network is None:
         network = kcd3s.doar_leslie(cell.size, cell.degree, job.seed, alpha=settings.alpha)
     limit = cell.reach
-    reach = kcd3s.reach_graph(network, limit.hops, limit.km, min_gsnr_db=limit.min_gsnr_db)
+    reach = kcd3s.reach_graph(network, **vars(limit))
     try:
         problem = kcd3s.Problem(
             reach,

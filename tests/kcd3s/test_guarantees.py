@@ -70,6 +70,8 @@ def test_place_and_verify_equal_brute_force_and_the_routes_keep_the_promise(name
         for pair, routes in plan.evidence.all_routes():
             paths = [[list(segment.path) for segment in route.segments] for route in routes]
             walks = checker.check_routes(plan.sites, pair, paths)
+            back = [[list(x.path) for x in route.reversed().segments] for route in routes]
+            checker.check_routes(plan.sites, pair[::-1], back)
             if "disjoint" in options:
                 owed = checker.measures(checker.allowed, "disjoint")[pair]
                 assert checker.most_disjoint(pair, walks) >= owed

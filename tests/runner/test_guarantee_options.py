@@ -34,7 +34,7 @@ def test_disjoint_fibres_cost_no_more_than_surviving_and_the_written_routes_hold
     for entry in written:
         routes = [[segment["path"] for segment in route["segments"]] for route in entry["routes"]]
         walks = checker.check_routes(answer["sites"], entry["pair"], routes)
-        assert checker.most_disjoint(entry["pair"], walks) == len(routes) == 2
+        assert checker.most_disjoint(entry["pair"], walks[:2]) == 2
 
 
 def test_avoidable_failures_name_the_option_that_removes_them(cli):
@@ -106,3 +106,32 @@ def test_routes_as_csv_have_a_row_for_each_segment_and_no_formula(cli, tmp_path)
 def test_bad_guarantees_exit_with_2(cli, words, message):
     done = cli("place", *POLSKA, *words.split())
     assert (done.exit_code, done.stdout) == (2, "") and message in done.stderr
+
+
+def test_a_failure_is_told_apart_site_by_site(cli, ask):
+    question = (
+        "verify",
+        "sndlib/abilene",
+        "-k",
+        2,
+        "--reach-km",
+        2413,
+        "--sites",
+        "DNVRng,HSTNng,KSCYng",
+    )
+    avoidable, _, always = cli(*question).stdout.partition("add --survive site.")
+    assert "  ATLAng: cuts off WASHng\n" in avoidable and "  ATLAng: cuts off ATLAM5\n" in always
+    (outage,) = (x for x in ask(*question)["site_outages"] if x["failed"] == ["ATLAng"])
+    assert outage["always_cut_off"] == ["ATLAM5"] and outage["cut_off"] == ["ATLAM5", "WASHng"]
+
+
+@pytest.mark.parametrize(
+    ("words", "remark"),
+    [
+        ("-k 2 --hops 2 --disjoint site", "--disjoint site implies --survive fibre,site."),
+        ("-k 1 --hops 2 --disjoint fibre", "--disjoint adds nothing"),
+        ("-k 1 --hops 2 --max-detour 20%", "a detour counts links"),
+    ],
+)
+def test_the_answer_says_what_an_option_means_here(cli, words, remark):
+    assert remark in cli("place", "sndlib/polska", *words.split()).stdout

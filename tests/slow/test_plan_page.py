@@ -1,4 +1,5 @@
 import itertools
+import json
 
 import networkx as nx
 import pytest
@@ -117,7 +118,7 @@ def test_the_routes_that_the_page_finds_keep_the_promise(options, asked, ask, tm
     for pair, routes in zip(pairs, found, strict=True):
         walks = checker.check_routes(answer["sites"], pair, routes)
         if "disjoint" in asked:
-            assert checker.most_disjoint(pair, walks) == 2
+            assert checker.most_disjoint(pair, walks[:2]) == 2
         elif not asked:
             stops = [path[-1] for route in routes for path in route[:-1]]
             assert len(stops) == len(set(stops)) and (len(routes) == 2 or len(routes[0]) == 1)
@@ -133,3 +134,37 @@ def test_a_thousand_sites_make_a_small_page(ask, tmp_path):
         page.select_option("#from", label="s1")
         page.select_option("#to", label="s999")
         assert page.locator("#details h3").count() == 2
+
+
+def test_the_page_shows_the_way_back_and_its_backup(ask, tmp_path):
+    links = [{"source": u, "target": v, "km": 100} for u, v in ("AB", "BC", "CA", "BD", "DA")]
+    about = {"directed": True, "graph": {"written_by_kcd3s": True}, "links": links}
+    (tmp_path / "net.json").write_text(json.dumps(about))
+    path = tmp_path / "plan.html"
+    ask(
+        "place",
+        tmp_path / "net.json",
+        "-k",
+        1,
+        "--reach-km",
+        250,
+        "--survive",
+        "fibre",
+        "--report",
+        path,
+    )
+    with opened(path) as page:
+        page.select_option("#from", label="A")
+        page.select_option("#to", label="B")
+        shown = page.locator("#details td:first-child").all_inner_texts()
+    assert set(shown) == {"A › B", "back: B › C › A", "back: B › D › A"}
+
+
+def test_the_page_tells_a_failures_sites_apart(ask, tmp_path):
+    path = tmp_path / "plan.html"
+    sites = ("--sites", "DNVRng,HSTNng,KSCYng")
+    ask("verify", "sndlib/abilene", "-k", 2, "--reach-km", 2413, *sites, "--report", path)
+    with opened(path) as page:
+        page.select_option("#loss", label="ATLAng")
+        said = page.inner_text("#details")
+    assert "ATLAM5. No placement can prevent this." in said and "WASHng. Another placement" in said

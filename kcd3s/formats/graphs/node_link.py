@@ -20,6 +20,7 @@ from kcd3s.formats.reading.quantities import number
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import find_column
 from kcd3s.networks.lengths import link_km
+from kcd3s.networks.line_system import MODE
 from kcd3s.networks.names import clean_name
 from kcd3s.networks.noise import SIGNAL_ATTRIBUTES
 
@@ -27,6 +28,7 @@ NAME = "node-link JSON"
 AS_STORED = "written_by_kcd3s"
 _LINKS = ("links", "edges", "fibers", "fibres", "arcs")
 _SITES = ("nodes", "sites", "vertices")
+_LINK_EXTRAS = ("gsnr_km", "mode_share")  # of links, in a file that kcd3s wrote
 _WRAPPERS = ("network", "topology", "graph")
 # The network, or a link, may keep its values in an object under one of these.
 _POCKETS = ("meta", "metadata", "info", "settings", "properties", "attributes", "params", "data")
@@ -110,6 +112,8 @@ def parse(source: Source, draft: Draft) -> None:
         if not 0 <= (value := number(source, about[name], name, "graph") or 0.0) <= 1000:
             raise source.error(f"{name} must be from 0 to 1000")
         draft.signal[name] = value
+    if draft.as_stored and MODE in about:
+        draft.signal[MODE] = about[MODE]
     way = {None: Way.UNSAID, True: Way.ONE, False: Way.BOTH}[
         None if data.get("directed") is None else bool(data["directed"])
     ]
@@ -144,6 +148,8 @@ def parse(source: Source, draft: Draft) -> None:
         if known:
             u, v = (end if end in draft.labels else known.get(clean_name(end), end) for end in ends)
             draft.add_link(Link(u, v, km, where, way, gsnr_db))
+            if draft.as_stored and u != v:
+                draft.link_extras[u, v] = {x: float(link[x]) for x in _LINK_EXTRAS if x in link}
         else:
             draft.add_named_link(
                 Link(clean_name(ends[0]), clean_name(ends[1]), km, where, way, gsnr_db)
@@ -163,33 +169,37 @@ def to_node_link(network: nx.Graph) -> str:
         {"id": str(v), **dict(zip(axes, pos or (), strict=False))}
         for v, pos in network.nodes(data="pos")
     ]
-    levels = _levels(network)
-    links = [
-        {"source": u, "target": v, "km": km}
-        | ({"gsnr_db": levels[u, v]} if (u, v) in levels else {})
-        for u, v, km in _arcs(network)
-    ]
+    links = [{"source": u, "target": v, "km": km} for u, v, km in _arcs(network)]
+    for name in ("gsnr_db", *_LINK_EXTRAS):
+        values = _by_arc(network, name)
+        for link in links:
+            if (arc := (str(link["source"]), str(link["target"]))) in values:
+                link[name] = values[arc]
     about = {"name": network.name, AS_STORED: True}
-    about |= {name: value for name, value in network.graph.items() if name in SIGNAL_ATTRIBUTES}
+    about |= {
+        name: value for name, value in network.graph.items() if name in (*SIGNAL_ATTRIBUTES, MODE)
+    }
     return json.dumps({"directed": True, "graph": about, "nodes": nodes, "edges": links})
 
 
-def _levels(network: nx.Graph) -> dict[tuple[str, str], float]:
-    links = [(str(u), str(v), x) for u, v, x in network.edges(data="gsnr_db") if x is not None]
+def _by_arc(network: nx.Graph, attribute: str) -> dict[tuple[str, str], float]:
+    links = [(str(u), str(v), x) for u, v, x in network.edges(data=attribute) if x is not None]
     return {(v, u): level for u, v, level in links} | {(u, v): level for u, v, level in links}
 
 
 def network_digest(network: nx.Graph, *, with_gsnr: bool = False) -> str:
     """Identifies all that results depend on: the sites in order, the links, lengths to the mm.
 
-    ``with_gsnr`` adds their GSNR, to 0.001 dB.
+    ``with_gsnr`` adds their GSNR, to 0.001 dB. A copy from ``with_mode`` adds its mode.
     """
     arcs = [(u, v, km if km is None else f"{km:.6f}") for u, v, km in _arcs(network)]
     content: list[Any] = [list(map(str, network)), arcs]
     if with_gsnr:
-        levels = [level for _, level in sorted(_levels(network).items())]
+        levels = [level for _, level in sorted(_by_arc(network, "gsnr_db").items())]
         content += [
             f"{level:.3f}"
             for level in (*levels, *(network.graph.get(name, 0) for name in SIGNAL_ATTRIBUTES))
         ]
+    if MODE in network.graph:
+        content += [network.graph[MODE], sorted(_by_arc(network, "mode_share").items())]
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]

@@ -46,7 +46,8 @@ class Draft:
         self.unplaced: list[str] = []  # the sites whose coordinates are no numbers
         self.links: list[Link] = []
         self.named_by_links = False  # so that two spellings may be one site
-        self.signal: dict[str, float] = {}  # the attributes of ``networks.noise``
+        self.signal: dict[str, Any] = {}  # the attributes of ``networks.noise``, and a mode
+        self.link_extras: dict[tuple[Hashable, Hashable], dict[str, Any]] = {}  # by their ends
 
     def add_site(self, site: Hashable, attributes: Mapping[str, Any], where: str = "") -> None:
         """A site with its name and position under any of their usual attribute names."""

@@ -22,14 +22,20 @@ FROM_POSITIONS = "great circle"
 
 
 class Fibre(NamedTuple):
-    """One direction of a link. Of parallel ones the least is kept: the shortest, then the best."""
+    """One direction of a link."""
 
     km: float
     noise_db: float  # the GSNR's negative
     origin: str  # of the length; "" if it is unknown
+    signal_km: float  # of the fibre that has that GSNR
+
+    def beside(self, parallel: Fibre) -> Fibre:
+        """A reach in km would use the shorter of the two, and one by GSNR the clearer."""
+        clearer = min(self, parallel, key=lambda fibre: (fibre.noise_db, fibre.signal_km))
+        return min(self, parallel)._replace(noise_db=clearer.noise_db, signal_km=clearer.signal_km)
 
 
-_NO_FIBRE = Fibre(math.inf, -math.inf, FROM_FILE)
+_NO_FIBRE = Fibre(math.inf, -math.inf, FROM_FILE, math.inf)
 
 
 def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Hashable, str]]:
@@ -59,6 +65,10 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
                 link["km_from"] = {names[u]: there.km, names[v]: back.km}
         if (noise_db := max(there.noise_db, back.noise_db)) < math.inf:
             link["gsnr_db"] = -noise_db
+            if there.km < there.signal_km < math.inf:
+                link["gsnr_km"] = there.signal_km
+    for (u, v), values in draft.link_extras.items():
+        network.edges[names[u], names[v]].update(values)
     origins = {fibre.origin for fibre in fibres.values()}
     layout = source.layout
     network.graph["lengths"] = _describe(origins, route_factor)
@@ -109,14 +119,17 @@ def _fibres(draft: Draft, names: Mapping[Hashable, str], route_factor: float) ->
             one_way.append(arcs.pop())
         elif link.way is not Way.BOTH and (mutual or link.way is Way.ONE):
             completed.append(arcs[0])
-        parallel += [arcs[0]] * (arcs[0] in fibres)
+        if arcs[0] in fibres:
+            parallel.append(arcs[0])
         for arc in arcs:
-            fibres[arc] = min(fibres.get(arc, fibre), fibre)
+            fibres[arc] = fibres.get(arc, fibre).beside(fibre)
     if not fibres:
         raise draft.source.error("it holds no links between two different sites")
     if loops := {names[link.u] for link in draft.links if link.u == link.v}:
         draft.source.note(f"links from a site to itself are dropped: {name_some(loops, 4)}")
-    note("of parallel links the shortest is kept, and they fail together", parallel)
+    has_gsnr = any(link.gsnr_db is not None for link in links)
+    kept = "the shortest is kept, or under GSNR the best" if has_gsnr else "the shortest is kept"
+    note(f"of parallel links {kept}, and they fail together", parallel)
     note("links given in one direction only are taken as two-way", completed)
     note("one-way links", [(u, v) for u, v in one_way if (u, v) not in fibres])
     unequal = [
@@ -129,11 +142,11 @@ def _fibres(draft: Draft, names: Mapping[Hashable, str], route_factor: float) ->
 def _fibre(draft: Draft, link: Link, route_factor: float) -> Fibre:
     noise_db = math.inf if link.gsnr_db is None else -link.gsnr_db
     if link.km is not None:
-        return Fibre(link.km, noise_db, FROM_FILE)
+        return Fibre(link.km, noise_db, FROM_FILE, link.km)
     if link.u in draft.degrees and link.v in draft.degrees:
         km = route_factor * great_circle_km(draft.degrees[link.u], draft.degrees[link.v])
-        return Fibre(km, noise_db, FROM_POSITIONS)
-    return Fibre(math.inf, noise_db, "")
+        return Fibre(km, noise_db, FROM_POSITIONS, km)
+    return Fibre(math.inf, noise_db, "", math.inf)
 
 
 def _why_no_km(draft: Draft, fibres: Mapping[Arc, Fibre], names: Mapping[Hashable, str]) -> str:

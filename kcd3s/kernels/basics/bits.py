@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numba import config, int64
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from kcd3s.kernels.arrays import BitRows, Bits, Mask, Word
 from kcd3s.kernels.jit import step
@@ -25,6 +29,21 @@ def to_bits(member: Mask) -> Bits:
 
 def to_mask(bits: Bits, n: int) -> Mask:
     return np.unpackbits(bits.view(np.uint8), count=n, bitorder="little").view(np.bool_)
+
+
+def _instruction(_context: object, word: Any) -> Any:
+    def build(_context: object, builder: Any, _signature: object, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return int64(word), build
+
+
+def _popcount(word: Word) -> int:
+    return int(word).bit_count()
+
+
+if not config.DISABLE_JIT:  # type: ignore[attr-defined,unused-ignore]
+    _popcount = intrinsic(_instruction)
 
 
 @step
@@ -61,9 +80,9 @@ def unite(bits: Bits, other: Bits) -> None:
 
 
 @step
-def first_outside(bits: Bits, other: Bits) -> int:
-    """The first site of ``bits`` that ``other`` lacks, or -1."""
+def count_in(bits: Bits, other: Bits) -> int:
+    """The sites that are in both."""
+    count = 0
     for w in range(len(bits)):
-        if bits[w] & ~other[w]:
-            return lowest_site(w, bits[w] & ~other[w])
-    return -1
+        count += _popcount(bits[w] & other[w])
+    return count

@@ -37,26 +37,32 @@ function partsOf(failure) {
 }
 
 function weakParts(unavoidable) {
-  const failures = Object.keys(plan.outages ?? {}).filter((key) => plan.outages[key][2] === unavoidable && !key.startsWith("group"));
+  const failures = Object.keys(plan.outages ?? {}).filter((key) => (plan.outages[key].always.count > 0) === unavoidable && !key.startsWith("group"));
   return { links: failures.flatMap((key) => partsOf(key).links), sites: failures.flatMap((key) => partsOf(key).sites) };
 }
 
 function gsnr(arcs) {
-  const [terminal, width] = data.noise, length = total(arcs.map((arc) => data.lengths[arc]));
+  const [terminal, width] = data.noise, length = total(arcs.map((arc) => plan.lengths[arc]));
   return -10 * Math.log10(terminal + (width ? Math.expm1(width * length) / width : length));
 }
 
 function showRoute({ purpose, route }, i) {
   const stops = route.slice(0, -1).map((arcs) => data.heads[arcs.at(-1)]);
-  const title = `Route ${i + 1}${purpose ? ` (${purpose})` : ""}: ${stops.length ? `regenerated at ${listed(stops)}` : "direct"}`;
+  const title = `Route ${i + 1}${purpose ? ` (${purpose})` : ""}: ${stops.length ? `regenerated at ${listed(stops)}` : "direct"}`
+    + (doubledLink(route) === undefined ? "" : "; it doubles back over a fibre");
   append(details, "h3", title).style.borderColor = ROUTE_COLOURS[i % ROUTE_COLOURS.length];
   const table = append(details, "table"), header = append(append(table, "thead"), "tr"), body = append(table, "tbody");
   for (const name of ["Lightpath", "km", ...(data.noise ? ["GSNR"] : [])]) append(header, "th", name);
-  for (const arcs of route) {
-    const row = append(body, "tr"), km = arcs.map((arc) => data.km[arc]);
-    append(row, "td", [arcs[0] ^ 1, ...arcs].map((arc) => data.names[data.heads[arc]]).join(" › "));
+  const addRow = (prefix, arcs) => {
+    const row = append(body, "tr");
+    const km = arcs.map((arc) => data.km[arc]);
+    append(row, "td", prefix + [arcs[0] ^ 1, ...arcs].map((arc) => data.names[data.heads[arc]]).join(" › "));
     append(row, "td", km.includes(null) ? "–" : total(km).toFixed(1));
     if (data.noise) append(row, "td", `${gsnr(arcs).toFixed(2)} dB`);
+  };
+  for (const arcs of route) {
+    addRow("", arcs);
+    if (arcs.home || arcs.some((arc) => data.km[arc] !== data.km[arc ^ 1])) addRow("back: ", wayBack(arcs));
   }
 }
 
@@ -67,7 +73,7 @@ function showRoutes(scene) {
   const routes = router.routes(s, t);
   if (!routes.length) append(details, "p", "These two sites have no route.");
   routes.forEach(showRoute);
-  scene.routes = routes.map(({ route }) => route.flat().map((arc) => arc >> 1));
+  scene.routes = routes.map(({ route }) => linksOf(route));
 }
 
 function showLoss(scene) {
@@ -76,10 +82,14 @@ function showLoss(scene) {
   scene.lost = partsOf(loss.value);
   if (!plan.outages) return append(details, "p", "Failures were not tried: there is no finished placement that connects all sites.");
   if (!outage) return append(details, "p", `${losing} cuts off nothing: all remaining sites keep a route.`);
-  const [sites, count, unavoidable] = outage, more = count > sites.length ? ` and ${count - sites.length} more` : "";
-  append(details, "p", `${losing} cuts off ${count} site${count === 1 ? "" : "s"}: ${listed(sites)}${more}.`);
-  append(details, "p", unavoidable ? "No placement can prevent this." : "Another placement would survive this.");
-  scene.stranded = sites;
+  const verdicts = { always: "No placement can prevent this.", needlessly: "Another placement would keep them connected." };
+  for (const [kind, verdict] of Object.entries(verdicts)) {
+    const { sites, count } = outage[kind];
+    if (!count) continue;
+    const more = count > sites.length ? ` and ${count - sites.length} more` : "";
+    append(details, "p", `${losing} cuts off ${count} site${count === 1 ? "" : "s"}: ${listed(sites)}${more}. ${verdict}`);
+  }
+  scene.stranded = [...outage.always.sites, ...outage.needlessly.sites];
 }
 
 function update() {

@@ -2,11 +2,19 @@
 // A pair's routes, worked out in the page: all pairs of a large network would not fit in it.
 // The methods are those of kcd3s.guarantees. A lightpath is a list of arcs, and a route a list of
 // lightpaths. Arc a ^ 1 is the opposite of arc a, and both belong to link a >> 1.
+// A lightpath that comes back by other links has those arcs as its home.
 
 const DEAR = 1000; // the price of a link that another route needs, in lightpaths of full reach
 const PER_LINK = 0.01; // in a route's price: no detour is free
 const MOST_TRIES = 20000; // reroutings in the search for disjoint routes
+const MOST_STRAIGHTENINGS = 50; // routes that double back, before the first one is kept
+const MOST_BRANCHED = 3; // past this k, losses are too many to try where k separate routes settle them all
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
+const opposite = (arcs) => arcs.map((arc) => arc ^ 1).reverse();
+const wayBack = (arcs) => arcs.home ?? opposite(arcs);
+const reversed = (route) => route.map((arcs) => Object.assign([...wayBack(arcs)], arcs.home && { home: [...arcs] })).reverse();
+const linksOf = (route) => route.flatMap((arcs) => [...arcs, ...(arcs.home ?? [])]).map((arc) => arc >> 1);
+const doubledLink = (route) => route.flat().map((arc) => arc >> 1).find((link, i, links) => links.indexOf(link) < i);
 
 class Heap {
   entries = [];
@@ -34,7 +42,8 @@ class Heap {
 class Router {
   constructor(data, plan) {
     Object.assign(this, { data, heads: data.heads, limit: plan.limit, members: new Set(plan.sites) });
-    this.lengths = data.lengths.map((length) => length ?? Infinity);
+    this.lengths = plan.lengths.map((length) => length ?? Infinity);
+    this.unequal = this.lengths.some((length, arc) => length !== this.lengths[arc ^ 1]);
     this.price = this.lengths.map((length) => length / Math.abs(plan.limit) + PER_LINK);
     this.leaving = data.names.map(() => []);
     this.heads.forEach((_, arc) => this.leaving[this.heads[arc ^ 1]].push(arc));
@@ -67,11 +76,21 @@ class Router {
   }
 
   through(stops, trees) {
-    return stops.slice(1).map((site, i) => {
-      const tree = trees(stops[i]), arcs = [];
-      for (; site !== stops[i]; site = this.heads[arcs[0] ^ 1]) arcs.unshift(tree.get(site)[1]);
+    const way = (from, to) => {
+      const arcs = [];
+      for (let site = to; site !== from; site = this.heads[arcs[0] ^ 1]) arcs.unshift(trees(from).get(site)[1]);
       return arcs;
+    };
+    const length = (arcs) => total(arcs.map((arc) => this.lengths[arc]));
+    return stops.slice(1).map((site, i) => {
+      const arcs = way(stops[i], site);
+      const home = way(site, stops[i]);
+      return length(home) * (1 + 1e-9) < length(opposite(arcs)) ? Object.assign(arcs, { home }) : arcs;
     });
+  }
+
+  regenerators(route) {
+    return route.slice(0, -1).map((arcs) => this.heads[arcs.at(-1)]);
   }
 
   // The route of least weight, where weigh gives a lightpath's from its length.
@@ -109,6 +128,30 @@ class Router {
       }
     }
     return null;
+  }
+
+  // The same among the routes that pass no fibre twice, if one is found: each direction is barred in turn.
+  straightest(s, t, price) {
+    const first = this.cheapest(s, t, price);
+    const heap = new Heap();
+    if (first) heap.push(0, { route: first, barred: [] });
+    for (let tries = 0; heap.entries.length && tries < MOST_STRAIGHTENINGS; tries++) {
+      const { route, barred: before } = heap.pop()[1];
+      const link = doubledLink(route);
+      if (link === undefined) return route;
+      for (const arc of [2 * link, 2 * link + 1].filter((arc) => route.flat().includes(arc))) {
+        const barred = [...before, arc];
+        const other = this.cheapest(s, t, (x) => (barred.includes(x) ? Infinity : price(x)));
+        if (other) heap.push(total(other.flat().map(price)), { route: other, barred });
+      }
+    }
+    return first;
+  }
+
+  // A cheap route without the lost links, or null.
+  around(s, t, lost, price = (arc) => this.price[arc]) {
+    const route = this.straightest(s, t, (arc) => (lost.has(arc >> 1) ? Infinity : price(arc)));
+    return route ?? (this.unequal ? this.lightest(s, t, this.lightpaths(lost), () => 1) : null);
   }
 
   // Splits a label's walk into lightpaths, regenerating as late as it can.
@@ -191,12 +234,22 @@ class Router {
           user.set(x, i);
         }
       });
-      if (!worst) return routes;
+      if (!worst) return this.straightened(s, t, routes, needs);
       for (const i of worst.rivals.slice(barred.size ? 0 : 1)) {
         open.push({ routes, barred: new Set([...barred, `${i} ${worst.x}`]), moved: i });
       }
     }
     return null;
+  }
+
+  // Routes each one that doubles back again, around the others.
+  straightened(s, t, routes, needs) {
+    routes.forEach((route, i) => {
+      if (doubledLink(route) === undefined) return;
+      const taken = new Set(routes.flatMap((other, j) => (j === i ? [] : other.flat().flatMap(needs))));
+      routes[i] = this.straightest(s, t, (arc) => (needs(arc).some((x) => taken.has(x)) ? Infinity : this.price[arc])) ?? route;
+    });
+    return routes;
   }
 
   // The failures that the request names, as the links that each takes; but for those of s and t.
@@ -211,11 +264,9 @@ class Router {
 
   // Adds routes until each failure that the pair can survive spares one of them.
   addBackups(s, t, found) {
-    const hits = (route) => (lost) => route.some((arcs) => arcs.some((arc) => lost.has(arc >> 1)));
-    const unequal = this.lengths.some((length, arc) => length !== this.lengths[arc ^ 1]);
+    const hits = (route) => (lost) => linksOf(route).some((link) => lost.has(link));
     const after = (lost, risks) =>
-      this.cheapest(s, t, (arc) => (lost.has(arc >> 1) ? Infinity : this.price[arc] + DEAR * risks.filter((x) => x.has(arc >> 1)).length)) ??
-      (unequal ? this.lightest(s, t, this.lightpaths(lost), () => 1) : null);
+      this.around(s, t, lost, (arc) => this.price[arc] + DEAR * risks.filter((x) => x.has(arc >> 1)).length);
     const working = found.length ? null : after(new Set(), []);
     if (working) found.push({ purpose: "working", route: working });
     let fatal = found.length ? this.failures(s, t).filter((lost) => found.every(({ route }) => hits(route)(lost))) : [];
@@ -227,9 +278,36 @@ class Router {
     }
   }
 
+  // Adds routes until one is left after the loss of any k - 1 regenerators.
+  addRegeneratorBackups(s, t, k, found) {
+    const purpose = "regenerator backup";
+    const apart = k > MOST_BRANCHED ? this.sharingNoRegenerator(s, t, k) : [];
+    if (apart.length === k) {
+      const listed = new Set(found.map(({ route }) => `${this.regenerators(route)}`));
+      found.push(...apart.filter((route) => !listed.has(`${this.regenerators(route)}`)).map((route) => ({ purpose, route })));
+      return;
+    }
+    const members = this.members;
+    const losses = new Map([["", []]]);
+    for (const lost of losses.values()) {
+      const spared = found.map(({ route }) => route).filter((route) => !this.regenerators(route).some((site) => lost.includes(site)));
+      let [route] = spared.sort((a, b) => a.length - b.length);
+      if (!route) {
+        this.members = new Set([...members].filter((site) => !lost.includes(site)));
+        route = this.around(s, t, new Set());
+        if (route) found.push({ purpose, route });
+      }
+      for (const site of route && lost.length < k - 1 ? this.regenerators(route) : []) {
+        const larger = [...lost, site].sort();
+        losses.set(`${larger}`, larger);
+      }
+    }
+    this.members = members;
+  }
+
   // The routes that meet the request, each as {purpose, route}.
   routes(s, t) {
-    const { asked, groups, km, noise } = this.data, found = [];
+    const { asked, groups, km, bySignal } = this.data, found = [];
     const add = (purpose, route, weight) => {
       if (route && !found.some((other) => weight(other.route) <= weight(route) + 1e-9)) found.push({ purpose, route });
     };
@@ -238,14 +316,19 @@ class Router {
       for (const route of this.disjoint(s, t, count, asked.disjoint === "site") ?? []) found.push({ purpose: "disjoint", route });
     }
     if (asked.max_detour !== null) {
-      const length = (arc) => (noise ? km : this.lengths)[arc];
-      const route = noise ? this.cheapest(s, t, length) : this.lightest(s, t, this.intact, (x) => x + 1e-9);
-      add("shortest", route, (x) => total(x.flat().map(length)));
+      const length = (arc) => (bySignal ? km : this.lengths)[arc];
+      const shortest = (a, b) => (bySignal ? this.cheapest(a, b, length) : this.lightest(a, b, this.intact, (x) => x + 1e-9));
+      const weight = (route) => total(route.flat().map(length));
+      add("shortest", shortest(s, t), weight);
+      const back = this.unequal ? shortest(t, s) : null;
+      add("shortest", back && reversed(back), (route) => weight(reversed(route)));
     }
     if (asked.max_extra_regens !== null) {
       add("fewest regenerations", this.lightest(s, t, this.intact, (x) => 1 + 1e-4 * x / this.limit), (x) => x.length);
     }
     if (asked.survive.length || groups.length) this.addBackups(s, t, found);
-    return found.length ? found : this.sharingNoRegenerator(s, t, asked.k).map((route) => ({ purpose: "", route }));
+    if (!found.length) found.push(...this.sharingNoRegenerator(s, t, asked.k).map((route) => ({ purpose: "", route })));
+    this.addRegeneratorBackups(s, t, asked.k, found);
+    return found;
   }
 }

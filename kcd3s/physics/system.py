@@ -1,0 +1,97 @@
+"""A designed GNPy network, as the rest of the library asks about it."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from gnpy.tools.json_io import requests_from_json
+from gnpy.topology.request import remaining_margin
+
+from kcd3s.errors import InputError
+from kcd3s.networks.line_system import Verdict
+from kcd3s.networks.reach_limit import Reach
+from kcd3s.physics.design import Design, Json, simulating
+from kcd3s.physics.measuring import Lines
+from kcd3s.physics.modes import link_shares
+from kcd3s.physics.propagation import Propagator
+
+
+class GnpySystem:
+    """See ``LineSystem``."""
+
+    def __init__(self, design: Design, lines: Lines) -> None:
+        self._design = design
+        self._lines = lines
+        self._modes = {
+            kind: {mode["format"]: mode for mode in transceiver.mode}
+            for kind, transceiver in design.equipment["Transceiver"].items()
+        }
+        self.modes = {
+            kind: {name: mode["bit_rate"] / 1e9 for name, mode in modes.items()}
+            for kind, modes in self._modes.items()
+        }
+        self._light = functools.cache(self._new_light)
+        self._one_way = functools.cache(self._propagate)
+        self.shares = functools.cache(self._shares)
+
+    def _request(self, reach: Reach, name: str, ends: Sequence[str], lightpaths: int) -> Json:
+        """With the mode's channels as close together as it allows."""
+        mode = self._modes[reach.transceiver][reach.mode]
+        return {
+            "request-id": name,
+            "source": ends[0],
+            "destination": ends[1],
+            "src-tp-id": ends[0],
+            "dst-tp-id": ends[1],
+            "bidirectional": True,
+            "path-constraints": {
+                "te-bandwidth": {
+                    "technology": "flexi-grid",
+                    "trx_type": reach.transceiver,
+                    "trx_mode": reach.mode,
+                    "spacing": float(mode["min_spacing"]),
+                    "path_bandwidth": float(lightpaths * mode["bit_rate"]),
+                }
+            },
+        }
+
+    def _new_light(self, reach: Reach | None) -> Propagator:
+        """Of a mode, or else of the equipment's reference channel."""
+        if reach is None:
+            return Propagator(self._design, self._design.request)
+        asked = {"path-request": [self._request(reach, "reach", ["a", "z"], 1)]}
+        return Propagator(self._design, requests_from_json(asked, self._design.equipment)[0])
+
+    def _shares(self, reach: Reach) -> dict[frozenset[Hashable], float]:
+        try:
+            with simulating(self._design.raman):
+                return link_shares(self._light(reach), self._lines)
+        except InputError:
+            raise
+        except Exception as error:  # GNPy's errors have no common base
+            reason = " ".join(str(error).split())[:300]
+            raise InputError(f"GNPy cannot propagate {reach}: {reason}") from error
+
+    def verdict(self, path: Sequence[Hashable], reach: Reach) -> Verdict | None:
+        ways = [tuple(path), tuple(reversed(path))]
+        if not all(arc in self._lines for way in ways for arc in itertools.pairwise(way)):
+            return None
+        gsnr_db, margin_db = np.min([self._one_way(way, reach) for way in ways], axis=0).tolist()
+        return Verdict(gsnr_db, margin_db)
+
+    def _propagate(self, path: tuple[Hashable, ...], reach: Reach) -> Verdict:
+        light = self._light(reach if reach.mode else None)
+        lines = [self._lines[arc] for arc in itertools.pairwise(path)]
+        if not light.carries(*lines):
+            return Verdict(-math.inf, -math.inf)
+        with simulating(self._design.raman):
+            receiver: Any = light.received(*lines)
+        gsnr_db = float(np.min(receiver.snr_01nm))
+        if reach.min_gsnr_db is not None:
+            return Verdict(gsnr_db, gsnr_db - reach.min_gsnr_db)
+        return Verdict(gsnr_db, float(np.min(remaining_margin(receiver))))
