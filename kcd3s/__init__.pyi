@@ -23,6 +23,7 @@ from .limits import DEFAULT_ALPHA as DEFAULT_ALPHA
 from .limits import GENERATOR_VERSION as GENERATOR_VERSION
 from .limits import MAX_SITES as MAX_SITES
 from .networks.generator import doar_leslie as doar_leslie
+from .networks.huts import Hut as Hut
 from .networks.line_system import find_modes as find_modes
 from .networks.names import find_site as find_site
 from .networks.noise import NoiseModel as NoiseModel
@@ -44,6 +45,8 @@ from .planning.questions import verify as verify
 from .planning.request import Plan as Plan
 from .planning.request import Request as Request
 from .planning.routes import disjoint_routes as disjoint_routes
+from .planning.service import Service as Service
+from .planning.shortfall import Shortfall as Shortfall
 from .results import Bound as Bound
 from .results import Breach as Breach
 from .results import Outage as Outage
@@ -65,8 +68,10 @@ from .limits import check_alpha as check_alpha
 from .limits import link_count as link_count
 from .machine import locked_by_another as locked_by_another
 from .machine import usable_cpus as usable_cpus
+from .networks.huts import spans_of as spans_of
 from .networks.lengths import require_lengths as require_lengths
 from .networks.line_system import with_mode as with_mode
+from .networks.names import find_link as find_link
 from .networks.noise import require_gsnr as require_gsnr
 from .networks.reach import reach_shares as reach_shares
 from .solving.proof.solvers import resolve_solver as resolve_solver

@@ -25,8 +25,8 @@ class InfeasibleError(Kcd3sError):
 
     Removing the sites in ``separator`` parts those in ``cut_off`` from the rest, and fewer than k
     of them may host a regenerator. Both are empty where there are simply too few sites. ``place``
-    adds the
-    ``highest_k`` at this reach, and the ``least_reach`` for this k in the reach's unit, if any.
+    adds the ``highest_k`` at this reach, the ``least_reach`` for this k in the reach's unit, the
+    ``long_links`` that are out of reach by themselves, and a ``huts_km`` that would do, if any.
     """
 
     def __init__(
@@ -37,6 +37,8 @@ class InfeasibleError(Kcd3sError):
         self.cut_off = frozenset(cut_off)
         self.highest_k: int | None = None
         self.least_reach: float | None = None
+        self.long_links: tuple[tuple[tuple[Hashable, Hashable], float | None], ...] = ()
+        self.huts_km: float | None = None
 
 
 def whole_number(name: str, value: Any, least: int) -> int:

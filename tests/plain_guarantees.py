@@ -16,6 +16,8 @@ class Checker:
         self.network, self.k, self.limit, self.asked = network, k, reach + 1e-9, asked
         self.allowed = frozenset(network) - set(forbidden)
         self.reach = self.reach_after((), ())
+        self.is_relaxed = asked.get("best_effort") or asked.get("terminals") is not None
+        self.owed = set(itertools.permutations(asked.get("terminals") or network, 2))
         disjoint = asked.get("disjoint") if k > 1 else None
         kinds = {
             *asked.get("survive", ()),
@@ -57,15 +59,26 @@ class Checker:
 
     def _measures(self, sites, kind):
         if kind == "disjoint":
-            pairs = itertools.combinations(self.network, 2)
+            pairs = self.owed.intersection(itertools.combinations(self.network, 2))
             return {pair: self.disjoint_count(sites, *pair) for pair in pairs}
         if kind == "served":
-            return [set(self.lightest(reach, sites, None)) for reach in self.after]
-        return self.lightest(self.reach, sites, kind)
+            return [self.owed & set(self.lightest(reach, sites, None)) for reach in self.after]
+        return {x: y for x, y in self.lightest(self.reach, sites, kind).items() if x in self.owed}
+
+    def survives_losses(self, sites):
+        if not self.is_relaxed:
+            return plain.is_kcd3s(nx.Graph(self.reach), sites, self.k)
+        for size in range(self.k):
+            for lost in itertools.combinations(sites, size):
+                possible = self.measures(self.allowed.difference(lost), None).keys()
+                owed = possible if self.asked.get("best_effort") else self.owed
+                if owed - self.measures(sites.difference(lost), None).keys():
+                    return False
+        return True
 
     def is_valid(self, sites):
         sites, best = frozenset(sites), functools.partial(self.measures, self.allowed)
-        if not plain.is_kcd3s(nx.Graph(self.reach), sites, self.k):
+        if not self.survives_losses(sites):
             return False
         for option, kind, most in (
             ("max_detour", "km", lambda least, share: least * (1 + share) + 1e-6),

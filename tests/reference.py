@@ -25,3 +25,15 @@ def guarantee_cases(folder):
         for option, kind in (("max_detour", float), ("max_extra_regens", int)):
             options[option] = kind(row[option]) if row[option] else None
         yield row, kcd3s.read_network(name if "/" in name else folder / "networks" / name), options
+
+
+def owed_cases(folder):
+    for row in table(folder / "reference/owed.csv"):
+        network = kcd3s.read_network(row["network"])
+        options = {"k": int(row["k"]), "km": float(row["reach_km"]), "survive": row["survive"]}
+        options["best_effort"] = True
+        if row["huts_km"]:
+            options["huts_km"] = float(row["huts_km"])
+        if row["terminals_every"]:
+            options["terminals"] = sorted(network)[:: int(row["terminals_every"])]
+        yield row, network, options

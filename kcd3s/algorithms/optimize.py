@@ -8,20 +8,22 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import networkx as nx
 
 from kcd3s.algorithms.problem import Problem
-from kcd3s.errors import InputError, name_some, positive_number, whole_number
+from kcd3s.errors import InputError, Kcd3sError, name_some, positive_number, whole_number
 from kcd3s.limits import MAX_THREADS
 from kcd3s.machine import usable_cpus
+from kcd3s.networks.owed import Owed
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Cheapest, Task, Watcher
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.costs import site_costs
+from kcd3s.solving.feasibility import find_parting
 from kcd3s.solving.requirements import RowSource
 from kcd3s.solving.tuning import MOST_THREADS
 
 
 def solve(problem: Problem, guarantees: Sequence[RowSource] = ()) -> Placement:
     clock = Clock(problem.budget.seconds, problem.budget.optimize_steps)
-    placement = find_optimum(problem, clock, guarantees=guarantees)
+    placement = find_optimum(problem.owed, problem.k, problem.seed, clock, guarantees=guarantees)
     if placement.interrupted:
         raise KeyboardInterrupt
     return placement
@@ -55,7 +57,13 @@ def optimize(
     clock = new_clock(time_limit, steps)
     problem = Problem(reach, k, seed, forbidden=forbidden)
     return find_optimum(
-        problem, clock, costs=costs, existing=existing, threads=thread_count(threads, steps)
+        problem.owed,
+        problem.k,
+        problem.seed,
+        clock,
+        costs=costs,
+        existing=existing,
+        threads=thread_count(threads, steps),
     )
 
 
@@ -76,7 +84,9 @@ def thread_count(threads: int | None, steps: int | None) -> int:
 
 
 def find_optimum(
-    problem: Problem,
+    owed: Owed,
+    k: int,
+    seed: int,
     clock: Clock,
     *,
     costs: Mapping[Hashable, float] | None = None,
@@ -85,14 +95,12 @@ def find_optimum(
     threads: int = 1,
     watch: Watcher | None = None,
 ) -> Placement:
-    """``watch`` is told the cost and the bound whenever one of them improves."""
-    graph = problem.graph
-    equipped = problem.graph.mask(existing)
-    if both := graph.sites(equipped & ~problem.allowed):
+    """For a feasible request. ``watch`` is told the cost and the bound as they improve."""
+    graph = owed.reach
+    equipped = graph.mask(existing)
+    if both := graph.sites(equipped & ~owed.allowed):
         raise InputError(f"both existing and forbidden: {name_some(both)}")
-    task = Task(
-        problem.owed, problem.k, site_costs(graph, costs), equipped, guarantees, problem.seed
-    )
+    task = Task(owed, k, site_costs(graph, costs), equipped, guarantees, seed)
     cheapest = Cheapest(task, clock, watch)
     interrupted = False
     try:
@@ -100,8 +108,10 @@ def find_optimum(
     except KeyboardInterrupt:
         interrupted = True
     cheapest.drop_spare_sites()
+    if find_parting(owed, k, cheapest.best) or (cheapest.best & ~owed.allowed).any():
+        raise Kcd3sError("internal error: the optimizer produced an invalid placement")
     return Placement(
-        sites=problem.verified(cheapest.best),
+        sites=graph.sites(cheapest.best),
         cost=cheapest.cost,
         bound=cheapest.bound,
         timed_out=clock.timed_out,

@@ -10,14 +10,12 @@ import numpy as np
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import BitRows, Graph, Index, Ints, Mask, ints, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits
-from kcd3s.kernels.connectivity.groups import find_groups, new_groups
+from kcd3s.kernels.connectivity.groups import SPLITS, Test, find_groups, new_groups
 from kcd3s.kernels.connectivity.members import members_in_reach
 from kcd3s.kernels.guarantees.losses import Detours, Entries, Failures, Links, list_losses
 from kcd3s.kernels.guarantees.survival import (
-    SPLITS,
     Losses,
     Screen,
-    Test,
     World,
     next_to_break,
     set_failed,

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from kcd3s.errors import InputError
 from kcd3s.guarantees.failures import Failure, arcs_at
 from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.huts import spans_of
 
 RiskGroups = Mapping[str, Iterable[Hashable]]  # each member is a site, or a pair of linked sites
 
@@ -24,9 +25,11 @@ def group_failures(fibres: Fibres, groups: RiskGroups) -> list[Failure]:
                 sites.add(index[item])
                 arcs.update(arcs_at(fibres, index[item]))
                 continue
-            ends = [index.get(end, -1) for end in item] if isinstance(item, tuple | list) else []
-            if len(ends) != 2 or min(ends) < 0 or (arc := fibres.arc(*ends)) < 0:
-                raise InputError(f"risk group {name!r}: {item!r} is neither a site nor a link")
-            arcs.update((arc, int(fibres.back[arc])))
+            is_pair = isinstance(item, tuple | list) and len(item) == 2
+            for span in spans_of(fibres.network, tuple(item)) if is_pair else [()]:  # type: ignore[arg-type]
+                ends = [index.get(end, -1) for end in span]
+                if not ends or min(ends) < 0 or (arc := fibres.arc(*ends)) < 0:
+                    raise InputError(f"risk group {name!r}: {item!r} is neither a site nor a link")
+                arcs.update((arc, int(fibres.back[arc])))
         failures.append(Failure("risk_group", (name,), sorted(arcs), sorted(sites)))
     return failures

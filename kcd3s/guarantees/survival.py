@@ -13,8 +13,12 @@ import numpy as np
 from kcd3s.guarantees.failures import Damage, Failure, index_failures
 from kcd3s.kernels.arrays import Graph, Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
-from kcd3s.kernels.connectivity.groups import find_groups, mending_sites, needless_pair
-from kcd3s.kernels.guarantees.survival import PARTS_NEEDLESSLY
+from kcd3s.kernels.connectivity.groups import (
+    PARTS_NEEDLESSLY,
+    find_groups,
+    mending_sites,
+    needless_pair,
+)
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.owed import Owed
 from kcd3s.results import Breach, Route

@@ -97,11 +97,15 @@ def require_feasible(graph: IndexedGraph, k: int, allowed: Mask) -> None:
     if graph.n == 0:
         raise InputError("the graph has no sites")
     found = find_separation(graph, k, allowed)
-    if found is None:
-        return
-    separator, cut_off = found
+    if found is not None:
+        raise infeasibility(graph, k, allowed, *found)
+
+
+def infeasibility(
+    graph: IndexedGraph, k: int, allowed: Mask, separator: Mask, cut_off: Mask
+) -> InfeasibleError:
     if not cut_off.any():
-        raise InfeasibleError(f"k = {k} needs at least {k} sites that can host a regenerator")
+        return InfeasibleError(f"k = {k} needs at least {k} sites that can host a regenerator")
     # Forbidden sites next to the stranded ones belong to the cut, though they cannot serve it.
     barred = (members_in_reach(graph.links, cut_off) > 0) & ~allowed & ~cut_off
     reason = f"no route leads from {name_some(graph.sites(cut_off))} to the other sites"
@@ -110,7 +114,7 @@ def require_feasible(graph: IndexedGraph, k: int, allowed: Mask) -> None:
         ways.append(f"through the forbidden {name_some(graph.sites(barred))}")
     if ways:
         reason += " except " + " or ".join(ways)
-    raise InfeasibleError(
+    return InfeasibleError(
         f"no placement exists for k = {k}: {reason}",
         graph.sites(separator | barred),
         graph.sites(cut_off),

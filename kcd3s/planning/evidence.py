@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from kcd3s.errors import counted, name_some
 from kcd3s.guarantees.base import Guarantee
 from kcd3s.guarantees.failures import Failure, single_failures
+from kcd3s.kernels.basics.bits import to_mask
+from kcd3s.networks.huts import Hut
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.owed import Owed
-from kcd3s.networks.validity import find_separation, parted_pair
 from kcd3s.planning.outages import find_outages
 from kcd3s.planning.promises import Guarantees
 from kcd3s.planning.routes import RegeneratorRoutes, pair_of
+from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.feasibility import find_parting
 
 
 @dataclass(frozen=True)
@@ -50,13 +54,44 @@ class Evidence:
         """What a valid placement guarantees, in one sentence."""
         k = self._setting.k
         others = [guarantee.promise for guarantee in self._setting.guarantees]
+        owed = self._setting.owed
+        pairs = "Every pair of terminals"
+        if owed.listed is not None:
+            pairs = "Every pair with traffic"
+        elif self._terminals_are_the_sites:
+            pairs = "Every pair of sites"
         losing = f"a route after the loss of any {counted(k - 1, 'regenerator')}"
-        if not others:
-            plain = f"keeps {losing}" if k > 1 else "has a route while no regenerator fails"
-            return f"Every pair of sites {plain}."
         first = losing if k > 1 else "a route"
-        rest = f"{'; '.join(others[:-1])}{'; and ' * (len(others) > 1)}{others[-1]}"
-        return f"Every pair of sites has {first} and, as far as any placement can give it, {rest}."
+        if owed.best_effort and not owed.is_paper:
+            return f"{pairs} has, as far as any placement can give it, {_listed([first, *others])}."
+        if others:
+            return (
+                f"{pairs} has {first} and, as far as any placement can give it, {_listed(others)}."
+            )
+        return (
+            f"{pairs} keeps {losing}."
+            if k > 1
+            else f"{pairs} has a route while no regenerator fails."
+        )
+
+    @property
+    def _terminals_are_the_sites(self) -> bool:
+        is_site = [hut is None for _, hut in self._fibres.network.nodes(data="hut")]
+        return bool((self._setting.owed.terminals == is_site).all())
+
+    @property
+    def huts(self) -> list[Hut]:
+        """Those of its sites that are huts."""
+        return [
+            hut
+            for site, hut in self._fibres.network.nodes(data="hut")
+            if hut and site in self.sites
+        ]
+
+    @functools.cached_property
+    def shortfall(self) -> Shortfall:
+        """What best effort leaves undone, with this placement as with any other."""
+        return find_shortfall(self._fibres, self._setting.owed, self._setting.k, self._member)
 
     @functools.cached_property
     def breach(self) -> Breach | None:
@@ -76,8 +111,8 @@ class Evidence:
             return []
         asked = self.guarantees
         limited = asked.disjoint or (asked.max_detour, asked.max_extra_regens) != (None, None)
-        pairs: Iterable[tuple[int, int]] = itertools.combinations(range(self._fibres.graph.n), 2)
-        if self._member.any() and not limited:
+        pairs = self._owed_pairs()
+        if self._setting.owed.is_paper and not limited:
             pairs = (pair for pair in pairs if self._member[list(pair)].any())
         return self._signal.propagated(route for pair in pairs for route in self._routes(*pair))
 
@@ -89,10 +124,11 @@ class Evidence:
     def _lost_regenerators(self) -> Breach | None:
         graph = self._fibres.in_reach
         k = self._setting.k
-        if (found := find_separation(graph, k, self._member)) is None:
+        if (found := find_parting(self._setting.owed, k, self._member)) is None:
             return None
-        failed, cut_off = map(graph.sites, found)
-        pair = tuple(graph.labels[v] for v in parted_pair(graph, self._member, *found))
+        failed = graph.sites(found.failed)
+        cut_off = graph.sites(found.cut_off)
+        pair = tuple(graph.labels[v] for v in found.pair)
         if failed:
             lost = f"the regenerator{'s' * (len(failed) > 1)} at {name_some(failed)}"
             reason = f"Losing {lost} cuts off {name_some(cut_off)}."
@@ -109,8 +145,8 @@ class Evidence:
 
     @property
     def connects(self) -> bool:
-        """Whether every pair has a route while nothing fails."""
-        return find_separation(self._fibres.in_reach, 1, self._member) is None
+        """Whether every owed pair has a route while nothing fails."""
+        return find_parting(self._setting.owed, 1, self._member) is None
 
     @functools.cached_property
     def outages(self) -> list[Outage]:
@@ -147,6 +183,24 @@ class Evidence:
         return routes + self._plain_routes.more_routes(s, t, routes)
 
     def all_routes(self) -> Iterator[tuple[tuple[Hashable, Hashable], list[Route]]]:
-        """Each pair of sites once, with its routes."""
-        for pair in itertools.combinations(self._fibres.graph.labels, 2):
-            yield pair, self.routes(*pair)
+        """Each owed pair once, with its routes."""
+        labels = self._fibres.graph.labels
+        for s, t in self._owed_pairs():
+            yield (labels[s], labels[t]), self.routes(labels[s], labels[t])
+
+    @property
+    def owed_pairs(self) -> int:
+        """How many pairs are owed a route while nothing fails."""
+        owed = self._setting.owed
+        to_itself = 0 if owed.listed is not None else int(owed.terminals.sum())
+        return (int(np.bitwise_count(owed.pairs).sum()) - to_itself) // 2
+
+    def _owed_pairs(self) -> Iterator[tuple[int, int]]:
+        for s, partners in enumerate(self._setting.owed.pairs):
+            later = np.flatnonzero(to_mask(partners, len(self._member))[s + 1 :]) + s + 1
+            yield from ((s, t) for t in later.tolist())
+
+
+def _listed(promises: list[str]) -> str:
+    *others, last = promises
+    return f"{'; '.join(others)}; and {last}" if others else last

@@ -9,7 +9,7 @@ import networkx as nx
 
 from kcd3s.guarantees.failures import Damage, Failure, single_failures
 from kcd3s.kernels.arrays import Mask, mask
-from kcd3s.kernels.guarantees.survival import PARTS
+from kcd3s.kernels.connectivity.groups import PARTS
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach

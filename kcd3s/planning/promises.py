@@ -6,6 +6,8 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import networkx as nx
+
 from kcd3s.errors import InputError, suggestion
 from kcd3s.guarantees.base import Guarantee
 from kcd3s.guarantees.failures import Failure, single_failures
@@ -55,12 +57,13 @@ class Guarantees:
         return tuple(kind for kind in KINDS if kind in (*self.survive, *implied))
 
 
-def risk_failures(asked: Guarantees, fibres: Fibres) -> list[Failure]:
+def risk_failures(asked: Guarantees, network: nx.Graph, fibres: Fibres) -> list[Failure]:
+    """The groups name the ``network``'s links, of which the ``fibres`` may have spans."""
     groups = asked.risk_groups or {}
     if isinstance(groups, str | os.PathLike):
         from kcd3s.formats.tables.risk_groups import read_risk_groups
 
-        groups = read_risk_groups(groups, fibres.network)
+        groups = read_risk_groups(groups, network)
     return group_failures(fibres, groups)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -11,16 +12,19 @@ import networkx as nx
 from kcd3s.algorithms import find_algorithm
 from kcd3s.algorithms.problem import Problem
 from kcd3s.budget import Budget
-from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
+from kcd3s.errors import InputError, name_some, whole_number
 from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.huts import Hut
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.planning import promises
-from kcd3s.planning.diagnosis import explained
+from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence, Setting
 from kcd3s.planning.promises import Guarantees
+from kcd3s.planning.service import Service
 from kcd3s.results import Bound, Placement
+from kcd3s.solving.feasibility import find_parting
 
 Watcher = Callable[[float, float], None]
 BOUND_SECONDS = 0.2  # for the bound beside a heuristic that took all the time
@@ -29,14 +33,18 @@ _SURVIVING = {"optimize_fibre": ("fibre",), "optimize_site": ("fibre", "site")}
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(Placement):
-    """A placement in a real network, with the ``evidence`` for it."""
+    """A placement in a real network, with the ``evidence`` for it. Its ``huts`` are sites too."""
 
     evidence: Evidence = field(compare=False, repr=False)
+
+    @property
+    def huts(self) -> list[Hut]:
+        return self.evidence.huts
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What ``place`` and ``verify`` are asked, for asking more than once.
+    """What ``place`` and ``verify`` are asked, for asking more than once of an unchanged network.
 
     A site costs 1 unless ``costs`` says otherwise. ``existing`` sites are always in a placement,
     and count in its size, cost and bound; ``forbidden`` ones never are.
@@ -49,6 +57,7 @@ class Request:
     costs: Mapping[Hashable, float] | None = None
     existing: Iterable[Hashable] = ()
     forbidden: Iterable[Hashable] = ()
+    service: Service = field(default_factory=Service)
 
     def __post_init__(self) -> None:
         for name in ("existing", "forbidden"):
@@ -56,31 +65,55 @@ class Request:
             if not isinstance(sites, str):  # which is refused later; an iterator would be used up
                 object.__setattr__(self, name, tuple(sites))
 
+    @functools.cached_property
+    def with_huts(self) -> nx.Graph:
+        """The network, in which each hut is a site with the attribute ``hut``."""
+        return self.service.with_huts(self.network, self.reach)
+
+    @functools.cached_property
+    def _fibres(self) -> Fibres:
+        return Fibres(self.with_huts, self.reach)
+
+    @functools.cached_property
+    def _owed(self) -> Owed:
+        allowed = ~self._fibres.graph.mask(self.forbidden)
+        return self.service.owed(self._fibres, whole_number("k", self.k, 1), allowed)
+
+    @property
+    def needs_no_regenerator(self) -> bool:
+        """Whether every pair of terminals is in direct reach while nothing fails."""
+        return not (self._owed.asked & ~self._owed.near).any()
+
     def _setting(self) -> Setting:
-        fibres = Fibres(self.network, self.reach)
-        k = whole_number("k", self.k, 1)
-        lightpaths = Lightpaths(fibres)
-        owed = Owed.to_all(fibres.in_reach, ~fibres.graph.mask(self.forbidden))
-        risks = promises.risk_failures(self.guarantees, fibres)
-        built = promises.build(self.guarantees, k, lightpaths, owed, risks)
-        return Setting(k, lightpaths, owed, self.guarantees, built, risks)
+        lightpaths = Lightpaths(self._fibres)
+        risks = promises.risk_failures(self.guarantees, self.network, self._fibres)
+        built = promises.build(self.guarantees, self.k, lightpaths, self._owed, risks)
+        return Setting(self.k, lightpaths, self._owed, self.guarantees, built, risks)
 
-    def _problem(self, setting: Setting, seed: int, time_limit: float | None) -> Problem:
-        fibres = setting.lightpaths.fibres
-        budget = Budget(seconds=time_limit or 1e9)
-        forbidden = fibres.graph.sites(~setting.owed.allowed)
-        try:
-            return Problem(fibres.in_reach, self.k, seed, budget=budget, forbidden=forbidden)
-        except InfeasibleError as error:
-            raise explained(error, fibres, self.k, setting.owed.allowed) from None
+    def _require_feasible(self) -> None:
+        if not self._fibres.graph.n:
+            raise InputError("the graph has no sites")
+        if find_parting(self._owed, self.k, self._owed.allowed):
+            raise refusal(self._fibres, self.k, self._owed, self.service)
 
-    def _require_plain(self, setting: Setting, algorithm: str) -> None:
-        if self.costs or self.existing or not setting.owed.allowed.all():
+    def _site_costs(self) -> dict[Hashable, float]:
+        huts = (site for site, hut in self.with_huts.nodes(data="hut") if hut)
+        return dict.fromkeys(huts, self.service.hut_cost) | dict(self.costs or {})
+
+    def _plain_problem(self, algorithm: str, seed: int, time_limit: float | None) -> Problem:
+        """For the algorithms that know nothing but k."""
+        if self.costs or self.existing or self.forbidden:
             raise InputError(
                 f"{algorithm} takes no costs, existing or forbidden sites; use optimize"
             )
-        if setting.guarantees:
+        if self.service.is_relaxed:
+            raise InputError(f"{algorithm} takes no terminals, best effort or huts; use optimize")
+        if self._setting().guarantees:
             raise InputError(f"{algorithm} gives no guarantee on the fibre; use optimize")
+        self._require_feasible()
+        return Problem(
+            self._fibres.in_reach, self.k, seed, budget=Budget(seconds=time_limit or 1e9)
+        )
 
     def place(
         self,
@@ -109,14 +142,20 @@ class Request:
         setting = self._setting()
         clock = new_clock(time_limit, steps)
         if chosen.name == "optimize":
+            self._require_feasible()
             found = find_optimum(
-                self._problem(setting, seed, time_limit), clock, costs=self.costs,
-                existing=self.existing, guarantees=setting.guarantees, watch=watch,
+                self._owed,
+                self.k,
+                whole_number("seed", seed, 0),
+                clock,
+                costs=self._site_costs(),
+                existing=self.existing,
+                guarantees=setting.guarantees,
+                watch=watch,
                 threads=thread_count(threads, steps),
-            )  # fmt: skip
+            )
         else:
-            self._require_plain(setting, chosen.name)
-            problem = self._problem(setting, seed, time_limit)
+            problem = self._plain_problem(chosen.name, seed, time_limit)
             answer = chosen.solve(problem)
             if isinstance(answer, Bound):
                 raise InputError(f"{chosen.name} places no sites; ask for Request.lower_bound()")
@@ -131,8 +170,7 @@ class Request:
 
     def lower_bound(self, seed: int = 0, time_limit: float | None = 10) -> Bound:
         """The paper's bound, which knows no costs and no guarantees."""
-        self._require_plain(setting := self._setting(), "lower_bound")
-        return self._problem(setting, seed, time_limit).cover.bound
+        return self._plain_problem("lower_bound", seed, time_limit).cover.bound
 
     def examine(self, sites: Iterable[Hashable]) -> Evidence:
         """The evidence for or against a placement of your own."""

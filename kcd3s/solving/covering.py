@@ -62,8 +62,9 @@ class Covering:
         return float((self.record - self.bound) / self.cost[self.best].mean())
 
     def learn(self, rows: list[Row]) -> None:
-        self.rows.extend(row for row in rows if row.proved)
-        self.guesses.extend(row for row in rows if not row.proved)
+        if rows:
+            self.rows.extend(row for row in rows if row.proved)
+            self.guesses.extend(row for row in rows if not row.proved)
 
     def offer(self, member: Mask, *, or_equal: bool = False) -> None:
         """The members must be valid."""

@@ -1,98 +1,189 @@
-"""The vertex cuts of a reach graph, as rows: a set is a k-CD3S iff it holds k sites of each.
+"""The cuts that a placement must hold, as rows.
 
-(Buchanan, Sung, Butenko and Pasiliao, INFORMS Journal on Computing, 2015.)
+A set keeps every owed pair connected through the loss of any k - 1 of its sites, as far as all the
+allowed sites would, exactly if it holds min(k, |X|) sites of each minimal separator X of such a
+pair. X is made of allowed sites. ``vertex_cuts`` has quicker ways for when all pairs are owed.
 """
 
 from __future__ import annotations
 
+import functools
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
-from kcd3s.kernels.arrays import Floats, Graph, Index, Mask, mask
+from kcd3s.kernels.arrays import Bits, Floats, Graph, Mask
+from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
+from kcd3s.kernels.connectivity import partings
 from kcd3s.kernels.connectivity.fans import new_fans
-from kcd3s.kernels.connectivity.flows import TINY, flow_falls_short, new_flow
-from kcd3s.kernels.connectivity.separators import border, cuts_around, violated_cut
-from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.kernels.connectivity.flows import TINY, Flow, flow_falls_short, new_flow
+from kcd3s.kernels.connectivity.groups import (
+    PARTS_NEEDLESSLY,
+    Groups,
+    Sight,
+    Test,
+    list_partners,
+    needless_pair,
+    new_groups,
+)
+from kcd3s.kernels.connectivity.partings import Losing, Peeling, new_losing, next_parting, peel
+from kcd3s.networks.owed import Owed
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.rows import Row, Rows
 
-MOST_WORK = 4e8  # arcs, a second or so, for making each site's neighbourhood minimal
-TRIES = 6  # starts of the search for a violated cut; more mostly find the same ones
-SINKS = 12  # fractional cuts lead to each of this many heaviest sites in turn
 CLEARLY_SHORT = 0.05  # a cut that lacks less hardly moves the bound
+TRIES = 6  # losses, or starts of a search for one, that give rows; more mostly find the same ones
+MOST_PAIRS = 20  # give rows for one loss
+MOST_LAYERS = 40  # separators along one pair's way; a long link with huts needs one for each reach
+SLICE_WORDS = 20_000_000  # a few hundredths of a second, between looks at the clock
+WORDS_PER_STEP = 2000
 ARCS_PER_STEP = 500
 CALL_STEPS = 3
 
 
 class Cuts:
-    def __init__(self, graph: IndexedGraph, k: int, clock: Clock) -> None:
-        self._graph = graph
+    def __init__(self, owed: Owed, k: int, clock: Clock) -> None:
+        self._owed = owed
+        self._graph = owed.reach
         self._k = k
         self._clock = clock
-        self._fans = new_fans(graph.n)
-        self._out = np.zeros(len(graph.adj) + graph.n, np.uint32)
+        self._fans = new_fans(self._graph.n)
         self._turn = 0
 
-    def around_sites(self, *, minimal: bool = True) -> Rows:
-        """The minimal cuts within each neighbourhood, and one row of all sites.
+    @functools.cached_property
+    def sight(self) -> Sight:
+        return self._owed.sight()
 
-        A set that satisfies these has k sites and is k-dominating; only connectivity is left.
-        """
-        graph = self._graph
-        out = self._out
-        done = mask(self._graph.n)
-        found = [np.arange(graph.n, dtype=np.uint32)]
-        ends = np.zeros(graph.n + 1, np.uint32)
-        # Each site costs a pass over the graph. On a huge one, plain neighbourhoods must do.
-        affordable = minimal and graph.n * len(graph.adj) <= MOST_WORK
-        for v in np.flatnonzero(graph.degree < graph.n - 1).tolist():
-            if affordable and not self._clock.expired:
-                count = cuts_around(graph.links, v, out, ends, done, self._fans)
-                found += [out[ends[i] : ends[i + 1]].copy() for i in range(count)]
-            else:
-                found.append(graph.neighbours(v))
-        rows = Rows()
-        rows.extend(Row(cut, self._k) for cut in found)
-        return rows
+    @functools.cached_property
+    def placed(self) -> Groups:
+        return new_groups(self._graph.n)
 
-    def violated_by(self, member: Mask, tries: int = TRIES) -> list[Row]:
-        """Some cuts with fewer than k members: none only if the members are k-connected."""
-        graph = self._graph
-        found = []
-        for attempt in range(tries):
-            start = attempt * graph.n // tries
-            size = violated_cut(graph.links, member, self._k, start, self._out, self._fans)
-            if size < 0:
-                break
-            found.append(Row(self._out[:size].copy(), self._k))
-        self._charge(len(found))
+    @functools.cached_property
+    def _peeling(self) -> Peeling:
+        n = self._graph.n
+        reached, far_side = bit_rows(2, n)
+        layers = bit_rows(MOST_LAYERS, n)
+        allowed = to_bits(self._owed.allowed)
+        return Peeling(allowed, layers, reached, far_side, new_groups(n), new_groups(n))
+
+    @functools.cached_property
+    def _test(self) -> Test:
+        n = self._graph.n
+        return Test(PARTS_NEEDLESSLY, to_bits(self._owed.allowed), new_groups(n), bit_rows(2, n))
+
+    def _separators(self, s: int, t: int, members: Bits, most: int = MOST_LAYERS) -> list[Row]:
+        self._clock.spend(CALL_STEPS)
+        layers = self._peeling.layers[: peel(self.sight, s, t, members, most, self._peeling)]
+        cuts = (np.flatnonzero(to_mask(layer, self._graph.n)) for layer in layers)
+        return [Row(cut.astype(np.uint32), min(self._k, len(cut))) for cut in cuts]
+
+    def around_sites(self) -> Rows:
+        """The separators within each terminal's reach."""
+        rows: list[Row] = []
+        nobody = np.zeros_like(self.sight.alive)
+        for s in np.flatnonzero(self._owed.terminals).tolist():
+            self._clock.check()
+            beyond = self.sight.owed[s] & ~self.sight.near[s]
+            while beyond.any():
+                t = int(to_mask(beyond, self._graph.n).argmax())
+                rows += self._separators(s, t, nobody, most=1)
+                beyond &= ~self._peeling.far_side
+        found = Rows()
+        found.extend(rows)
         return found
 
-    def violated_by_fractions(self, x: Floats) -> list[Row]:
-        """Some cuts that weigh clearly less than k in a fractional solution."""
+    def partings(self, member: Mask, kind: int = PARTS_NEEDLESSLY) -> Iterator[Losing]:
+        """Losses of fewer than k members that part an owed pair, needlessly or at all.
+
+        There are none only if no such loss does. ``placed`` has the groups of the one at hand.
+        """
+        test = self._test._replace(kind=kind)
+        test.allowed[:] = self._peeling.allowed
+        depths = min(self._k, int(member.sum()) + 1)
+        losing = new_losing(to_bits(member), self._graph.n, depths)
+        while True:
+            self._charge(0)
+            status = next_parting(self.sight, losing, self.placed, test, SLICE_WORDS)
+            if status == partings.EXHAUSTED:
+                return
+            if status == partings.FOUND:
+                yield losing
+            else:
+                self._clock.check()
+
+    def are_met_by(self, member: Mask) -> bool:
+        return not self.violated_by(member, tries=1)
+
+    def violated_by(self, member: Mask, tries: int = TRIES) -> list[Row]:
+        """Some cuts with too few members: none only if the members are valid."""
+        if member[self._owed.allowed].all():
+            return []
+        found: list[Row] = []
+        for losing in itertools.islice(self.partings(member), tries):
+            for s, t in itertools.islice(self.parted_pairs(), MOST_PAIRS):
+                found += self._separators(s, t, losing.members)
+                found += self._separators(t, s, losing.members)
+        return [row for row in found if member[row.sites].sum() < row.demand]
+
+    def parted_pairs(self) -> Iterator[tuple[int, int]]:
+        """In the loss at hand. Of the sites that a group serves, one stands for all."""
+        sight = self.sight._replace(terminals=self.sight.terminals.copy())
+        _, _, best, room = self._test
+        s, t = needless_pair(sight, 0, self.placed, best, room)
+        while s >= 0:
+            yield s, t
+            list_partners(sight, s, self.placed, room[0])
+            sight.terminals[:] &= ~room[0] | sight.near[s]
+            s, t = needless_pair(sight, s + 1, self.placed, best, room)
+
+    def _flow_among(self, sites: Mask, capacity: Floats) -> Flow:
         graph = self._graph
-        used = x > TINY
-        need = self._k - CLEARLY_SHORT
-        arcs = used[graph.adj] & np.repeat(used, graph.degree)
+        arcs = sites[graph.adj] & np.repeat(sites, graph.degree)
         ptr = np.concatenate([[0], np.cumsum(arcs)])[graph.ptr].astype(np.uint32)
-        adj = graph.adj[arcs]
-        flow = new_flow(Graph(ptr, adj), x)
-        found = list[Index]()
-        support = np.argsort(-x, kind="stable")[: np.count_nonzero(used)].tolist()
+        return new_flow(Graph(ptr, graph.adj[arcs]), capacity)
+
+    def violated_by_fractions(self, x: Floats) -> list[Row]:
+        """Some cuts that weigh clearly too little in a fractional solution."""
+        n = self._graph.n
+        flow = self._flow_among((x > TINY) | self._owed.terminals, x.copy())
+        terminals = np.flatnonzero(self._owed.terminals)
         self._turn += 1
-        for t in support[self._turn % SINKS :][:1] or support[:1]:
-            settled = mask(graph.n)
-            settled[adj[ptr[t] : ptr[t + 1]]] = settled[t] = True
-            for s in support:
-                if settled[s] or self._clock.expired:
-                    continue
-                short = flow_falls_short(flow, need, s, t, settled, self._fans.trail)
-                self._charge(short)
-                if short:
-                    found.append(self._out[: border(graph.links, t, self._out, self._fans)].copy())
-        return [Row(cut, self._k) for cut in found if x[cut].sum() < self._k - 0.01]
+        found: list[Row] = []
+        untried = self._owed.terminals.copy()
+        for t in np.roll(terminals, -self._turn * len(terminals) * 3 // 8 - self._turn).tolist():
+            if not untried[t]:
+                continue
+            partners = to_mask(self.sight.owed[t], n)
+            untried &= ~partners
+            settled = to_mask(self.sight.near[t], n).copy()
+            for s in np.flatnonzero(partners).tolist():
+                if not settled[s] and not self._clock.expired:
+                    flow.capacity[:] = x
+                    found += self._light_cuts(flow, s, t, settled)
+        return [row for row in found if x[row.sites].sum() < row.demand - 0.01]
+
+    def _light_cuts(self, flow: Flow, s: int, t: int, settled: Mask) -> list[Row]:
+        """One after another: each is made heavy, so that the next shows."""
+        found: list[Row] = []
+        trail = self._fans.trail
+        while len(found) < MOST_LAYERS:
+            short = flow_falls_short(flow, self._k - CLEARLY_SHORT, s, t, settled, trail)
+            self._charge(0)
+            if not short:
+                break
+            (row,) = self._separators(s, t, to_bits(trail.left == trail.now), most=1)
+            if not (flow.capacity[row.sites] > TINY).any():  # it is outside the flow's graph
+                return found + self._separators(s, t, to_bits(trail.left == trail.now))
+            flow.capacity[row.sites] = self._k
+            found.append(row)
+        return found
 
     def _charge(self, passes: int) -> None:
         effort = self._fans.trail.effort
         arcs = int(effort[0]) + passes * len(self._graph.adj)
         effort[0] = 0
         self._clock.spend(CALL_STEPS + arcs // ARCS_PER_STEP)
+        if "sight" in vars(self):
+            self._clock.spend(int(self.sight.effort[0]) // WORDS_PER_STEP)
+            self.sight.effort[0] = 0

@@ -10,7 +10,7 @@ from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Row
+from kcd3s.solving.rows import Row, Rows, appended
 
 SLICE_SITES = 256  # are pruned between looks at the clock
 
@@ -26,23 +26,33 @@ def prune_in_time(graph: IndexedGraph, member: Mask, order: Ints, k: int, clock:
 
 def satisfy(rows: list[Row], member: Mask, cost: Floats, allowed: Mask) -> None:
     """Add the site in most short rows for its cost, until no row is short."""
-    while rows := [row for row in rows if member[row.sites].sum() < row.demand]:
-        wanted = np.bincount(np.concatenate([row.sites for row in rows]), minlength=len(member))
-        member[(wanted * (allowed & ~member) / np.maximum(cost, 1e-9)).argmax()] = True
+    ptr, sites, demand = appended(Rows().arrays, rows)
+    row_of = np.repeat(np.arange(len(demand)), np.diff(ptr))
+    missing = demand - np.bincount(row_of[member[sites]], minlength=len(demand))
+    while (short := missing[row_of] > 0).any():
+        sites = sites[short]
+        row_of = row_of[short]
+        wanted = np.bincount(sites, minlength=len(member))
+        v = (wanted * (allowed & ~member) / np.maximum(cost, 1e-9)).argmax()
+        member[v] = True
+        missing[row_of[sites == v]] -= 1
 
 
 def mend(member: Mask, covering: Covering, requirements: Requirements) -> None:
-    """Add sites to a k-CD3S until it meets the other requirements too, and offer it."""
+    """Add sites until they meet the other requirements too, and offer them."""
     while rows := requirements.others_violated_by(member):
         satisfy(rows, member, covering.cost, covering.allowed)
     covering.offer(member)
 
 
-def trim(graph: IndexedGraph, covering: Covering, requirements: Requirements, order: Ints) -> None:
+def trim(covering: Covering, requirements: Requirements, order: Ints) -> None:
     """Drop from the best set each site in ``order`` that no requirement needs."""
     for v in order[covering.best[order]]:
         member = covering.best.copy()
-        prune(graph.links, member, np.array([v]), covering.k)
+        if requirements.owed.is_paper:
+            prune(requirements.owed.reach.links, member, np.array([v]), covering.k)
+        else:
+            member[v] = False
         if member[v] or not covering.rows.are_met_by(member):
             continue
         if not requirements.others_violated_by(member):

@@ -15,7 +15,6 @@ import numpy as np
 from kcd3s.kernels.arrays import Mask, ints
 from kcd3s.kernels.connectivity.separators import drop_outranked
 from kcd3s.networks.owed import Owed
-from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.covering import Covering
@@ -23,6 +22,7 @@ from kcd3s.solving.proof.portfolio import Proofs
 from kcd3s.solving.proof.relaxation import relax
 from kcd3s.solving.requirements import Requirements, RowSource
 from kcd3s.solving.search.portfolio import Searches
+from kcd3s.solving.vertex_cuts import VertexCuts
 
 SLICE_SITES = 32  # are compared with their neighbours between looks at the clock
 
@@ -42,31 +42,35 @@ class Optimizer:
         self._covering = covering
         self._seed = seed
         self._clock = clock
-        self._requirements = Requirements(graph, covering, clock, guarantees)
+        self._requirements = Requirements(owed, covering, clock, guarantees)
         usefulness = graph.degree / np.maximum(covering.cost, 1e-9)
         self._poorest_first = np.argsort(usefulness, kind="stable")
 
     def is_valid(self, member: Mask) -> bool:
-        if find_separation(self._graph, self._covering.k, member) is not None:
-            return False
-        return not self._requirements.others_violated_by(member)
+        return self._requirements.cuts.are_met_by(member) and not self._requirements.violated_by(
+            member
+        )
 
     def start(self) -> None:
         """With a greedy placement."""
         with contextlib.suppress(OutOfTimeError):
-            if self._graph.n > tuning.TREE_SITES:  # the time may end before the first proof
-                neighbourhoods = self._requirements.cuts.around_sites(minimal=False)
+            cuts = self._requirements.cuts
+            if self._graph.n > tuning.TREE_SITES and isinstance(cuts, VertexCuts):
+                # The time may end before the first proof.
+                neighbourhoods = cuts.around_sites(minimal=False)
                 relax(self._covering, neighbourhoods, tuning.RELAXATION_ROUNDS[0], self._clock)
             self._place_greedily()
 
     def improve(self, threads: int = 1) -> None:
         """Until the covering is closed or the clock runs out."""
         with contextlib.suppress(OutOfTimeError):
-            if self._is_open():
+            if not self._is_open():
+                return
+            if self._requirements.owed.is_paper:  # otherwise the start has them already
                 cuts = self._requirements.cuts.around_sites()
                 cuts.extend(self._covering.rows.each())
                 self._covering.rows = cuts
-                self._take_turns(threads)
+            self._take_turns(threads)
 
     def without_spare_sites(self, kept: Mask) -> Mask:
         """Free sites were all taken, and a search that was cut short may hold others too many."""
@@ -74,10 +78,10 @@ class Optimizer:
         covering = self._covering
         grace = Clock(tuning.TIDYING_SECONDS)
         order = self._poorest_first[~kept[self._poorest_first]]
-        if others := self._requirements.others:
+        if not self._requirements.is_plain:
             order = order[covering.fixed[order] | (not covering.closed)]
             with contextlib.suppress(OutOfTimeError):
-                greedy.trim(graph, covering, Requirements(graph, covering, grace, others), order)
+                greedy.trim(covering, self._requirements.on(grace), order)
         else:
             greedy.prune_in_time(graph, covering.best, order, covering.k, grace)
         self._clock.timed_out |= grace.timed_out
@@ -92,13 +96,17 @@ class Optimizer:
         requirements = self._requirements
         if not requirements.others:  # which may need the very sites that others outrank
             self._drop_outranked_sites()
-        member = covering.allowed.copy()
-        order = self._poorest_first
-        order = order[~covering.fixed[order]]
-        greedy.prune_in_time(graph, member, order, covering.k, self._clock)
+        order = self._poorest_first[~covering.fixed[self._poorest_first]]
+        if requirements.owed.is_paper:
+            member = covering.allowed.copy()
+            greedy.prune_in_time(graph, member, order, covering.k, self._clock)
+        else:
+            member = covering.fixed.copy()
+            covering.rows = requirements.cuts.around_sites()
+            greedy.satisfy(covering.rows.each(), member, covering.cost, covering.allowed)
         greedy.mend(member, covering, requirements)
-        if requirements.others:
-            greedy.trim(graph, covering, requirements, order)
+        if not requirements.is_plain:
+            greedy.trim(covering, requirements, order)
 
     def _drop_outranked_sites(self) -> None:
         graph = self._graph
@@ -154,7 +162,7 @@ class Optimizer:
     def _help(self, number: int, clock: Clock, proofs: Proofs, first_turn: int) -> None:
         graph = self._graph
         covering = self._covering
-        requirements = Requirements(graph, covering, clock, self._requirements.others)
+        requirements = self._requirements.on(clock)
         searches = Searches(graph, covering, requirements, self._seed + (number << 64), clock)
         with contextlib.suppress(OutOfTimeError):
             for turn in self._turns(first_turn, clock):

@@ -12,11 +12,12 @@ from typing import Protocol
 import numpy as np
 
 from kcd3s.kernels.arrays import Floats, Mask
-from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.networks.owed import Owed
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.cuts import CLEARLY_SHORT, Cuts
 from kcd3s.solving.rows import Row
+from kcd3s.solving.vertex_cuts import VertexCuts
 
 LEVELS = (0.001, 0.2, 0.45)  # a fractional solution is rounded up from each of these in turn
 
@@ -31,34 +32,45 @@ class RowSource(Protocol):
         """
 
 
+def cuts_of(owed: Owed, k: int, clock: Clock) -> Cuts:
+    return VertexCuts(owed, k, clock) if owed.is_paper else Cuts(owed, k, clock)
+
+
 class Requirements:
-    """Being a k-CD3S, and the ``others``, whose rows are dear and so are kept in the covering."""
+    """The cuts, and the ``others``, whose rows are dear and so are kept in the covering.
+
+    The searches' kernels can keep a k-CD3S connected by themselves. For anything else they need
+    rows: what they find is then checked by ``others_violated_by``.
+    """
 
     def __init__(
-        self,
-        graph: IndexedGraph,
-        covering: Covering,
-        clock: Clock,
-        others: Sequence[RowSource] = (),
+        self, owed: Owed, covering: Covering, clock: Clock, others: Sequence[RowSource] = ()
     ) -> None:
-        self.cuts = Cuts(graph, covering.k, clock)
+        self.owed = owed
+        self.cuts = cuts_of(owed, covering.k, clock)
         self.others = others
+        self.is_plain = owed.is_paper and not others
         self._covering = covering
         self._clock = clock
 
+    def on(self, clock: Clock) -> Requirements:
+        """For another thread, or another limit."""
+        return Requirements(self.owed, self._covering, clock, self.others)
+
     def violated_by(self, member: Mask) -> list[Row]:
         """The members must dominate."""
-        return self.cuts.violated_by(member) or self.others_violated_by(member)
+        rows = self.cuts.violated_by(member) if self.owed.is_paper else []
+        return rows or self.others_violated_by(member)
 
     def others_violated_by(self, member: Mask, *, quick_only: bool = False) -> list[Row]:
+        """All but the vertex cuts of a k-CD3S."""
+        rows = [] if self.owed.is_paper or quick_only else self.cuts.violated_by(member)
         with self._covering.checking:
             for source in self.others:
-                if (source.quick or not quick_only) and (
-                    rows := source.violated_by(member, self._clock)
-                ):
-                    self._covering.learn(rows)
-                    return rows
-        return []
+                if not rows and (source.quick or not quick_only):
+                    rows = source.violated_by(member, self._clock)
+            self._covering.learn(rows)
+        return rows
 
     def violated_by_fractions(self, x: Floats) -> list[Row]:
         rows = self.cuts.violated_by_fractions(x)

@@ -104,13 +104,29 @@ def open_network(source: str, reading: options.Reading) -> nx.Graph:
     return network
 
 
-def parse_sites(network: nx.Graph, texts: Sequence[str] | None) -> list[Hashable]:
-    names: list[str] = []
+def parse_service(network: nx.Graph, given: options.Service) -> kcd3s.Service:
+    return kcd3s.Service(
+        terminals=parse_sites(network, given.terminals) if given.terminals else None,
+        best_effort=given.best_effort,
+        huts_km=given.huts,
+        hut_cost=given.hut_cost,
+        no_huts=[kcd3s.find_link(network, x) for x in _lines(network, given.no_huts) if x.strip()],
+    )
+
+
+def _lines(network: nx.Graph, texts: Sequence[str] | None) -> list[str]:
+    """With the lines of its file in the place of each @FILE."""
+    lines: list[str] = []
     for text in texts or ():
         if text.startswith("@") and text not in network:
-            names += kcd3s.decode_text(kcd3s.read_bytes(text[1:], 2**20), text[1:]).split("\n")
+            lines += kcd3s.decode_text(kcd3s.read_bytes(text[1:], 2**20), text[1:]).split("\n")
         else:
-            names.append(text)
+            lines.append(text)
+    return lines
+
+
+def parse_sites(network: nx.Graph, texts: Sequence[str] | None) -> list[Hashable]:
+    names = _lines(network, texts)
     whole = {str(site).casefold() for site in network}  # a name may itself hold a comma
     parts = (
         p
@@ -144,11 +160,11 @@ def parse_costs(
         if not name or not 0 <= by_name[name] < math.inf:
             raise kcd3s.InputError(f"--cost takes SITE=COST with a cost of 0 or more, not {text!r}")
     costs = {kcd3s.find_site(network, name): cost for name, cost in by_name.items()}
+    unpriced = [site for site, hut in network.nodes(data="hut") if not hut and site not in costs]
     if file and not priced_in_file:
         warn(f"note: {file} holds no costs, so it changes nothing")
-    elif file and len(costs) < len(network):
-        unpriced = kcd3s.name_some(network.nodes - costs.keys())
-        warn(f"note: these sites are not in {file}, and cost 1: {unpriced}")
+    elif file and unpriced:
+        warn(f"note: these sites are not in {file}, and cost 1: {kcd3s.name_some(unpriced)}")
     return costs
 
 

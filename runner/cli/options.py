@@ -85,6 +85,23 @@ class Guarantees:
 
 
 @dataclass(frozen=True)
+class Service:
+    """Who is owed what."""
+
+    best_effort: Annotated[
+        bool, _flag("--best-effort", "Give each pair as much as any placement could.")
+    ] = False
+    terminals: Annotated[Texts, _option("SITES", "Only pairs of these are owed anything.")] = None
+    huts: Annotated[
+        float | None, _option("KM", "Links longer than the reach may regenerate every KM or less.")
+    ] = None
+    hut_cost: Annotated[float, _option("COST", "Of a hut that regenerates.")] = 1
+    no_huts: Annotated[
+        Texts, _option("LINKS", "These have none, as a sea cable: A-B, or @FILE.")
+    ] = None
+
+
+@dataclass(frozen=True)
 class Hosts:
     """Sites."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,7 +40,7 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
         from runner.plans.network_map import draw_map
 
         title = f"{network.name}\n{text.headline(first.answer)}"
-        draw_map(network, first.answer, title, wanted.map_file)
+        draw_map(first.request.with_huts, first.answer, title, wanted.map_file)
         terminal.warn(f"Map: {wanted.map_file}")
     if wanted.report:
         from runner.plans.page import write_page
@@ -49,14 +48,16 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
         write_page([(finding.request, finding.answer) for finding in findings], wanted.report)
         terminal.warn(f"Report: {wanted.report}")
     if wanted.routes and first.evidence:
-        _write_routes(first.evidence, math.comb(len(network), 2), wanted.routes)
+        _write_routes(first.evidence, wanted.routes)
         terminal.warn(f"Routes: {wanted.routes}")
     elif wanted.routes:
         terminal.warn(f"note: there are no routes, so {wanted.routes} is not written")
 
 
-def _write_routes(evidence: kcd3s.Evidence, pairs: int, path: Path) -> None:
+def _write_routes(evidence: kcd3s.Evidence, path: Path) -> None:
     from runner.plans.route_files import write_routes
+
+    pairs = evidence.owed_pairs
 
     def each_pair(shown: activity.Activity) -> Iterator[Answer]:
         for done, (pair, routes) in enumerate(evidence.all_routes()):

@@ -10,33 +10,9 @@ import typer
 import kcd3s
 from runner.cli import activity, arguments, options, outputs, terminal
 from runner.cli.outputs import Finding
+from runner.cli.requests import Question, requests
 from runner.plans import answers
 from runner.plans.shapes import Answer
-
-
-def _requests(
-    network: str,
-    k: int,
-    reach: options.Reaches,
-    guarantees: options.Guarantees,
-    hosts: options.Hosts,
-    prices: options.Prices,
-    reading: options.Reading,
-) -> list[tuple[str | None, kcd3s.Request]]:
-    """One for each reach, with the name of that reach."""
-    arguments.check_reaches(reach)
-    graph = arguments.open_network(network, reading)
-    reaches = arguments.parse_reaches(graph, reach)
-    request = kcd3s.Request(
-        graph,
-        k,
-        reaches[0][1],
-        arguments.parse_guarantees(graph, guarantees, reading),
-        arguments.parse_costs(graph, prices, reading),
-        arguments.parse_sites(graph, prices.existing),
-        arguments.parse_sites(graph, hosts.forbidden),
-    )
-    return [(rate, dataclasses.replace(request, reach=limit)) for rate, limit in reaches]
 
 
 def place(
@@ -44,6 +20,7 @@ def place(
     k: options.K,
     reach: options.Reaches,
     guarantees: options.Guarantees,
+    service: options.Service,
     prices: options.Prices,
     hosts: options.Hosts,
     search: options.Search,
@@ -54,28 +31,28 @@ def place(
 
     Each pair gets k routes that share no regenerator. They may share fibres: add --survive or
     --disjoint for that. Several reaches give a table: --reach-km 100G=2500 400G=600.
-    Exit status 3: no placement exists.
+    Exit status 3: no placement exists; --best-effort always gives one.
     """
     with terminal.reporting_errors():
         algorithm = kcd3s.find_algorithm(search.algorithm).name
         if not search.time_limit > 0:
             raise kcd3s.InputError(f"--time-limit must be above 0, not {search.time_limit:g}")
         outputs.check_files(wanted)
-        requests = _requests(network, k, reach, guarantees, hosts, prices, reading)
-        if len(requests) > 1 and (wanted.route or wanted.routes or wanted.map_file):
+        asked = requests(Question(network, k, reach, guarantees, service, hosts, reading, prices))
+        if len(asked) > 1 and (wanted.route or wanted.routes or wanted.map_file):
             raise kcd3s.InputError("--route, --routes and --map show one placement; give one reach")
-        pair = arguments.parse_pair(requests[0][1].network, wanted.route)
+        pair = arguments.parse_pair(asked[0][1].with_huts, wanted.route)
         findings = []
         with activity.shown() as shown:
-            for rate, asked in requests:
+            for rate, request in asked:
                 finding = _place(
-                    asked, dataclasses.replace(search, algorithm=algorithm), pair, shown
+                    request, dataclasses.replace(search, algorithm=algorithm), pair, shown
                 )
                 finding.answer.update({"rate": rate, "algorithm": algorithm})
                 findings.append(finding)
                 if interrupted := finding.answer.get("interrupted"):
                     break
-        outputs.show(findings, wanted, several=len(requests) > 1)
+        outputs.show(findings, wanted, several=len(asked) > 1)
     if interrupted:
         terminal.warn("interrupted; this is the best placement so far")
         raise typer.Exit(terminal.INTERRUPTED)
@@ -102,17 +79,20 @@ def _place(
     answer |= answers.of_plan(request, plan)
     try:
         if not plan.interrupted:
-            answer |= _evidence(plan.evidence, pair, shown)
+            answer |= _evidence(request, plan.evidence, pair, shown)
     except KeyboardInterrupt:  # the placement is still worth having
         answer["interrupted"] = True
     return Finding(request, answer, None if answer["interrupted"] else plan.evidence)
 
 
 def _evidence(
-    evidence: kcd3s.Evidence, pair: tuple[Hashable, ...], shown: activity.Activity
+    request: kcd3s.Request,
+    evidence: kcd3s.Evidence,
+    pair: tuple[Hashable, ...],
+    shown: activity.Activity,
 ) -> Answer:
     shown.doing = "trying each failure"
-    answer = answers.of_failures(evidence)
+    answer = answers.of_failures(request, evidence)
     if pair:
         answer |= answers.of_routes(pair, evidence.routes(*pair))
     return answer
@@ -124,6 +104,7 @@ def verify(
     sites: options.Sites,
     reach: options.Reaches,
     guarantees: options.Guarantees,
+    service: options.Service,
     hosts: options.Hosts,
     wanted: options.Outputs,
     reading: options.Reading,
@@ -131,16 +112,16 @@ def verify(
     """Check a placement of your own. Exit status 3: it is not valid, and a failure shows why."""
     with terminal.reporting_errors():
         outputs.check_files(wanted)
-        asked = _requests(network, k, reach, guarantees, hosts, options.Prices(), reading)
+        asked = requests(Question(network, k, reach, guarantees, service, hosts, reading))
         (_, request), *others = asked
         if others:
             raise kcd3s.InputError("verify takes one reach")
-        pair = arguments.parse_pair(request.network, wanted.route)
+        pair = arguments.parse_pair(request.with_huts, wanted.route)
         with activity.shown() as shown:
             shown.doing = "checking the placement"
-            evidence = request.examine(arguments.parse_sites(request.network, sites))
+            evidence = request.examine(arguments.parse_sites(request.with_huts, sites))
             answer = answers.about(request) | answers.of_verdict(request, evidence)
             if evidence.connects:  # or else every failure would be listed
-                answer |= _evidence(evidence, pair, shown)
+                answer |= _evidence(request, evidence, pair, shown)
         outputs.show([Finding(request, answer, evidence)], wanted, several=False)
     raise typer.Exit(terminal.DONE if answer["valid"] else terminal.NO_ANSWER)

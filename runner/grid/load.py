@@ -11,6 +11,7 @@ import kcd3s
 from runner.grid.axes import Expansion
 from runner.grid.own_algorithms import find_own_algorithm
 from runner.grid.plan import AXES, Faults, Grid, OwnAlgorithm, Plan, Settings
+from runner.grid.service import SERVICE_KEYS, SERVING, Named, hosts_in, read_service
 from runner.grid.stopping import StoppingRule
 from runner.grid.values import Value, from_python, parse
 
@@ -20,7 +21,7 @@ MAX_SEED = 2**63 - 1 - MAX_SEEDS
 DEFAULT_SEEDS = 1000
 DEFAULT_ALGORITHMS = ("lower_bound", "select_and_prune", "k_coverage")
 KEYS = (
-    *AXES, "seeds", "stop", "algorithms", "cells",
+    *AXES, *SERVICE_KEYS, "seeds", "stop", "algorithms", "cells",
     "alpha", "route_factor", "equipment", "solver", "budget", "view_hops", "faults",
 )  # fmt: skip
 
@@ -56,6 +57,8 @@ def _grid(root: Value, folder: Path) -> Grid:
         expansion.add(block, top, block.fields(AXES) if "cells" in top else {})
     cells = tuple(sorted(expansion.cells.values(), key=lambda cell: cell.order))
     plan = Plan(cells, seeds, StoppingRule(**stop), algorithms)
+    if settings.service:
+        _check_service(top, plan, expansion.networks, settings.service)
     return Grid(
         plan,
         settings,
@@ -64,6 +67,24 @@ def _grid(root: Value, folder: Path) -> Grid:
         own,
         list(dict.fromkeys(expansion.notes)),
     )
+
+
+def _check_service(
+    top: Mapping[str, Value], plan: Plan, networks: Mapping[str, Any], service: Named
+) -> None:
+    blamed = next(top[key] for key in SERVICE_KEYS if key in service)
+    if others := [name for name in plan.algorithms if name not in SERVING]:
+        raise blamed.error(
+            f"{kcd3s.name_some(others)} cannot take this; "
+            f"set algorithms to some of {', '.join(SERVING)}"
+        )
+    for name, digest, reach in {(c.network, c.digest, c.reach) for c in plan.cells}:
+        if digest is None:
+            raise blamed.error("this needs a real network; name one under network")
+        try:
+            hosts_in(networks[digest], reach, service)
+        except kcd3s.InputError as error:
+            raise blamed.error(f"in {name}, {error}") from error
 
 
 def _section(value: Value | None, **readers: Callable[[Value], Any]) -> dict[str, Any]:
@@ -121,7 +142,7 @@ def _settings(top: dict[str, Value]) -> Settings:
         optimize_steps=lambda v: v.whole(0, 10**15),
         seconds=Value.positive,
     )
-    settings: dict[str, Any] = {"budget": kcd3s.Budget(**budget)}
+    settings: dict[str, Any] = {"budget": kcd3s.Budget(**budget), "service": read_service(top)}
     if "alpha" in top:
         with top["alpha"].blamed():
             settings["alpha"] = kcd3s.check_alpha(top["alpha"].positive())

@@ -108,6 +108,7 @@ class Settings:
     budget: kcd3s.Budget = field(default_factory=kcd3s.Budget)
     solver: str | None = None
     view_hops: int | None = None
+    service: dict[str, Any] = field(default_factory=dict)  # see ``grid.service``
 
 
 @dataclass(frozen=True)
@@ -150,4 +151,5 @@ class Grid:
             return {"code": own.digest, "files": list(own.files)}
         values = asdict(self.settings) | asdict(self.settings.budget)
         entry = kcd3s.ALGORITHMS[algorithm]
-        return {"version": entry.version} | {name: values[name] for name in entry.settings}
+        identity = {"version": entry.version} | {name: values[name] for name in entry.settings}
+        return identity | {"service": self.settings.service} if self.settings.service else identity

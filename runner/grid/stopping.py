@@ -66,10 +66,13 @@ class StoppingRule:
     min_samples: int = 10
 
     def is_met_by(self, tally: Tally, *, plain: bool = False) -> bool:
-        return (
-            tally.samples >= self.min_samples
-            and tally.half_width(self.confidence, plain=plain) <= self.precision * tally.mean
-        )
+        if tally.samples < self.min_samples:
+            return False
+        if (
+            not tally.total
+        ):  # no interval is within a share of 0, and no sample has differed from it
+            return True
+        return tally.half_width(self.confidence, plain=plain) <= self.precision * tally.mean
 
     def asks_no_more_than(self, other: StoppingRule) -> bool:
         return (
@@ -80,7 +83,7 @@ class StoppingRule:
 
     def forecast(self, tally: Tally) -> float:
         """How many feasible samples the rule will probably ask for."""
-        if tally.samples < self.min_samples:
+        if tally.samples < self.min_samples or not tally.total:
             return self.min_samples
         excess = tally.half_width(self.confidence) / (self.precision * tally.mean)
         # The width from real spread falls with the root of the samples, the allowance's with them.

@@ -109,6 +109,12 @@ class Value:
             )
         return number
 
+    def flag(self) -> bool:
+        word = self.text().casefold()
+        if word not in ("true", "false", "yes", "no"):
+            raise self.error(f"expected true or false, not {self.text()[:40]!r}")
+        return word in ("true", "yes")
+
     def decibels(self) -> float:
         with self.blamed():
             number = float(self._decimal(self.text().lower().removesuffix("db").strip()))

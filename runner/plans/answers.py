@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import kcd3s
 from runner.plans import shapes
 from runner.plans.shapes import Answer
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def names(sites: Iterable[Hashable]) -> list[str]:
@@ -17,6 +21,7 @@ def about(request: kcd3s.Request) -> Answer:
     network = request.network
     reach = request.reach
     asked = request.guarantees
+    service = request.service
     return {
         "network": {
             "name": network.name,
@@ -34,6 +39,10 @@ def about(request: kcd3s.Request) -> Answer:
         "disjoint": asked.disjoint,
         "max_detour": asked.max_detour,
         "max_extra_regens": asked.max_extra_regens,
+        "terminals": None if service.terminals is None else names(service.terminals),
+        "best_effort": service.best_effort,
+        "huts_km": service.huts_km,
+        "needs_no_regenerator": request.needs_no_regenerator,
         "remarks": list(_remarks(request)),
     }
 
@@ -64,20 +73,41 @@ def of_bound(bound: kcd3s.Bound) -> Answer:
 
 
 def of_plan(request: kcd3s.Request, plan: kcd3s.Plan) -> Answer:
-    return {
+    answer: Answer = {
         "feasible": True,
         "sites": names(plan.sites),
         "size": plan.size,
         "cost": plan.cost,
         "bound": plan.bound,
         "proved": plan.proved,
-        "weighted": bool(request.costs),
+        "weighted": bool(request.costs) or request.service.hut_cost != 1,
         "existing": names(request.existing),
         "forbidden": names(request.forbidden),
         "interrupted": plan.interrupted,
         "timed_out": plan.timed_out,
         "guarantee": plan.evidence.promise,
+        "huts": list(map(_hut, plan.huts)),
     }
+    return answer | _of_shortfall(plan.evidence.shortfall)
+
+
+def _hut(hut: kcd3s.Hut) -> shapes.Hut:
+    return {"name": hut.name, "link": list(map(str, hut.link)), "km": hut.km}
+
+
+def _long_links(links: Iterable[tuple[Iterable[Hashable], float | None]]) -> list[shapes.LongLink]:
+    return [{"link": names(ends), "km": km} for ends, km in links]
+
+
+def _of_shortfall(shortfall: kcd3s.Shortfall) -> Answer:
+    answer: Answer = {"unserved_pairs": shortfall.unserved_pairs}
+    if shortfall.unserved_pairs or shortfall.hanging:
+        hanging = sorted(shortfall.hanging.items(), key=lambda x: (-len(x[1]), str(x[0])))
+        answer["not_served"] = names(shortfall.not_served)
+        answer["parts"] = list(map(names, shortfall.parts))
+        answer["hanging"] = [{"regenerator": str(v), "cut_off": names(x)} for v, x in hanging]
+        answer["long_links"] = _long_links(shortfall.long_links)
+    return answer
 
 
 def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
@@ -91,6 +121,8 @@ def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
         "separator": names(error.separator),
         "cut_off": names(error.cut_off),
         "highest_k": error.highest_k,
+        "long_links": _long_links(error.long_links),
+        "huts_km_that_would_do": error.huts_km,
     }
     if reach.hops:
         answer["least_hops"] = error.least_reach
@@ -108,7 +140,9 @@ def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
         "forbidden": names(request.forbidden),
         "valid": evidence.breach is None,
         "guarantee": evidence.promise,
+        "huts": list(map(_hut, evidence.huts)),
     }
+    answer |= _of_shortfall(evidence.shortfall)
     if breach := evidence.breach:
         answer["violation"] = {
             "guarantee": breach.guarantee,
@@ -121,11 +155,11 @@ def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
     return answer
 
 
-def of_failures(evidence: kcd3s.Evidence) -> Answer:
-    outages = evidence.outages
+def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
+    outages = [_outage(outage, request.with_huts) for outage in evidence.outages]
     answer: Answer = {
-        "fibre_cuts": [_outage(outage) for outage in outages if len(outage.failed) == 2],
-        "site_outages": [_outage(outage) for outage in outages if len(outage.failed) == 1],
+        "fibre_cuts": [outage for outage in outages if len(outage["failed"]) == 2],
+        "site_outages": [outage for outage in outages if len(outage["failed"]) == 1],
     }
     if propagated := evidence.propagated:
         answer["propagated"] = len(propagated)
@@ -139,13 +173,17 @@ def of_failures(evidence: kcd3s.Evidence) -> Answer:
     return answer
 
 
-def _outage(outage: kcd3s.Outage) -> shapes.Outage:
-    return {
+def _outage(outage: kcd3s.Outage, network: nx.Graph | None = None) -> shapes.Outage:
+    shaped: shapes.Outage = {
         "failed": names(outage.failed),
         "cut_off": names(outage.cut_off),
         "unavoidable": outage.unavoidable,
         "always_cut_off": names(outage.always_cut_off),
     }
+    for site in outage.failed:
+        if network and (hut := network.nodes[site].get("hut")):
+            shaped["on_link"] = names(hut.link)
+    return shaped
 
 
 def of_routes(pair: Iterable[Hashable], routes: Iterable[kcd3s.Route]) -> Answer:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import collections
+import itertools
+
 from kcd3s import counted, name_some
 from runner.plans.shapes import Answer, FailureKind, Outage, Route, Segment
 
@@ -42,9 +45,9 @@ def failures(answer: Answer) -> list[str]:
 
 def _outages(outages: list[Outage], failure: str, option: str) -> list[str]:
     """A failure is in both lists if it cuts off some sites needlessly, and others always."""
-    needlessly = [(x["failed"], set(x["cut_off"]) - set(x["always_cut_off"])) for x in outages]
+    needlessly = [(x, set(x["cut_off"]) - set(x["always_cut_off"])) for x in outages]
     avoidable = [(failed, sites) for failed, sites in needlessly if sites]
-    always = [(x["failed"], set(x["always_cut_off"])) for x in outages if x["unavoidable"]]
+    always = [(x, set(x["always_cut_off"])) for x in outages if x["unavoidable"]]
     lines = []
     if avoidable:
         lines.append(f"{counted(len(avoidable), failure)} would disconnect some sites:")
@@ -55,14 +58,25 @@ def _outages(outages: list[Outage], failure: str, option: str) -> list[str]:
     return lines or [f"No {failure} disconnects the remaining sites."]
 
 
-def _listed(outages: list[tuple[list[str], set[str]]]) -> list[str]:
+def _listed(outages: list[tuple[Outage, set[str]]]) -> list[str]:
+    """The spans or huts of one link that cut off the same sites share a line."""
+    alike = collections.Counter(
+        (" - ".join(x.get("on_link", x["failed"])), _part(x), name_some(sites, 4))
+        for x, sites in outages
+    )
     lines = [
-        f"  {' - '.join(failed)}: cuts off {name_some(sites, 4)}"
-        for failed, sites in outages[:MOST_OUTAGES]
+        f"  {failed}{f' ({counted(count, part)})' if part else ''}: cuts off {sites}"
+        for (failed, part, sites), count in itertools.islice(alike.items(), MOST_OUTAGES)
     ]
-    if len(outages) > MOST_OUTAGES:
-        lines.append(f"  and {len(outages) - MOST_OUTAGES} more; --json lists all")
+    if more := sum(list(alike.values())[MOST_OUTAGES:]):
+        lines.append(f"  and {more} more; --json lists all")
     return lines
+
+
+def _part(outage: Outage) -> str:
+    if "on_link" not in outage:
+        return ""
+    return "span" if len(outage["failed"]) == 2 else "hut"
 
 
 def routes(answer: Answer) -> list[str]:
@@ -74,8 +88,12 @@ def routes(answer: Answer) -> list[str]:
             lines.append(f"  {_lightpath(segment)}")
             if "back" in segment:
                 lines.append(f"    back: {_lightpath(segment['back'])}")
-    if 0 < len(listed) < answer["k"] and answer.get("valid", True) and not has_guarantees(answer):
-        lines += ["", "One route fewer than k: these two are regenerators in direct reach."]
+    is_paper = not (answer["best_effort"] or answer["terminals"] or answer["huts_km"])
+    if 0 < len(listed) < answer["k"] and answer.get("valid", True):
+        if is_paper and not has_guarantees(answer):
+            lines += ["", "One route fewer than k: these two are regenerators in direct reach."]
+    elif "pair" in answer and not listed:
+        lines += ["", f"{' and '.join(answer['pair'])} have no route."]
     return lines
 
 

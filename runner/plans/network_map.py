@@ -62,14 +62,17 @@ def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
     pen.links("fibre", network.edges, colors="#a8a8a8", linewidths=0.9)
     _draw_routes(pen, answer.get("routes", []))
     _draw_outages(pen, answer)
-    pen.sites("site", network, s=14, c="white", edgecolors="#444444", linewidths=0.8)
+    sites = [site for site, hut in network.nodes(data="hut") if not hut]
+    pen.sites("site", sites, s=14, c="white", edgecolors="#444444", linewidths=0.8)
+    pen.sites("terminal", answer.get("terminals") or (), s=18, c="#444444")
+    _draw_shortfall(pen, answer)
     _draw_placement(pen, answer)
     at_fault = _draw_fault(pen, answer)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     important = [*answer.get("pair", ()), *(answer["sites"] or ()), *at_fault]
-    _label(axes, at, list(dict.fromkeys([*important, *network]))[:400], set(important))
+    _label(axes, at, list(dict.fromkeys([*important, *sites]))[:400], set(important))
     return figure
 
 
@@ -98,9 +101,20 @@ def _draw_outages(pen: _Pen, answer: Answer) -> None:
         pen.sites(f"its outage {label}", sites, s=130, facecolors="none", edgecolors=colour)
 
 
+def _draw_shortfall(pen: _Pen, answer: Answer) -> None:
+    too_long = [entry["link"] for entry in answer.get("long_links", ())]
+    pen.links("too long", too_long, colors="#D55E00", linewidths=2.5, alpha=0.6)
+    apart = [site for part in answer.get("parts", [])[1:] for site in part]
+    pen.sites("no route to the largest part", apart, s=40, c="#E69F00", marker="v")
+    hanging = {site for entry in answer.get("hanging", ()) for site in entry["cut_off"]}
+    pen.sites("hangs on one regenerator", sorted(hanging), s=30, c="#CC79A7")
+
+
 def _draw_placement(pen: _Pen, answer: Answer) -> None:
     existing = answer.get("existing", [])
-    new = [site for site in answer["sites"] or () if site not in existing]
+    huts = [hut["name"] for hut in answer.get("huts", ())]
+    new = [site for site in answer["sites"] or () if site not in {*existing, *huts}]
+    pen.sites("regenerator in a hut", huts, s=55, c="#0072B2", marker="^")
     pen.sites("regenerator", new, s=60, c="#0072B2", marker="s")
     pen.sites("existing regenerator", existing, s=55, c="black", marker="D")
     pen.sites("forbidden", answer.get("forbidden", ()), s=45, c="#444444", marker="x")

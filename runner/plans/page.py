@@ -6,17 +6,18 @@ import base64
 import hashlib
 import importlib.resources
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import networkx as nx
 
 import kcd3s
 from runner.output import replacing
 from runner.plans import text
 from runner.plans.positions import positions
-from runner.plans.shapes import Answer, FailureKind, Outage
+from runner.plans.shapes import Answer, Outage
 
 SCRIPTS = ("routes.js", "map.js", "plan.js")
 ASKED = ("k", "survive", "disjoint", "max_detour", "max_extra_regens")  # all that routing needs
@@ -51,14 +52,15 @@ def write_page(findings: Sequence[tuple[kcd3s.Request, Answer]], path: Path) -> 
 def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
     """Sites are numbers. Link i has the arcs 2i and, the other way, 2i + 1."""
     request, first = findings[0]
-    network = request.network
-    at, remark = positions(request.network)
+    network = max((asked.with_huts for asked, _ in findings), key=len)  # which has all the huts
+    at, remark = positions(network)
     index = {site: i for i, site in enumerate(network)}
     links = list(network.edges)
     arcs = [arc for u, v in links for arc in ((u, v), (v, u))]
-    link_index = {frozenset(link): i for i, link in enumerate(links)}
     groups = request.guarantees.risk_groups
     noise = kcd3s.NoiseModel.of(network)
+
+    numbers = _Numbers(network)
 
     def km(u: Hashable, v: Hashable) -> float | None:
         link = network.edges[u, v]
@@ -70,6 +72,8 @@ def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
         "names": list(map(str, network)),
         "points": [[round(float(x), 5) for x in at[site]] for site in network],
         "remark": remark,
+        "huts": [index[site] for site, hut in network.nodes(data="hut") if hut],
+        "terminals": numbers.sites(first["terminals"]),
         "heads": [index[v] for _, v in arcs],
         "bySignal": request.reach.by_signal,
         "km": [km(*arc) for arc in arcs],
@@ -78,12 +82,12 @@ def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
             {
                 "name": name,
                 "sites": [index[item] for item in items if item in index],
-                "links": [link_index[frozenset(x)] for x in items if isinstance(x, tuple)],
+                "links": [i for x in items if isinstance(x, tuple) for i in numbers.spans(x)],
             }
             for name, items in (groups.items() if isinstance(groups, dict) else ())
         ],
         "asked": {key: value for key, value in first.items() if key in ASKED},
-        "plans": [_plan(request, answer, index, link_index) for request, answer in findings],
+        "plans": [_plan(request, answer, numbers) for request, answer in findings],
     }
 
 
@@ -91,45 +95,61 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _plan(
-    request: kcd3s.Request, answer: Answer, index: dict[str, int], links: dict[frozenset[str], int]
-) -> dict[str, Any]:
-    def numbered(sites: Sequence[str] | None) -> list[int]:
-        return [index[site] for site in sites or ()]
+class _Numbers:
+    """Of the page's sites and links."""
 
-    keys: dict[FailureKind, Callable[[list[str]], str]] = {
-        "fibre_cuts": lambda failed: f"link {links[frozenset(failed)]}",
-        "site_outages": lambda failed: f"site {index[failed[0]]}",
-        "risk_group_failures": lambda failed: f"group {failed[0]}",
+    def __init__(self, network: nx.Graph) -> None:
+        self.network = network
+        self._sites = {str(site): i for i, site in enumerate(network)}
+        self._links = {frozenset(map(str, link)): i for i, link in enumerate(network.edges)}
+
+    def sites(self, names: Iterable[Hashable] | None) -> list[int]:
+        return [self._sites[str(name)] for name in names or ()]
+
+    def spans(self, ends: Sequence[Hashable]) -> list[int]:
+        """A link that is whole at one reach may have huts at another."""
+        is_whole = frozenset(map(str, ends)) in self._links
+        spans = [ends] if is_whole else kcd3s.spans_of(self.network, (ends[0], ends[1]))
+        return [self._links[frozenset(map(str, span))] for span in spans]
+
+
+def _plan(request: kcd3s.Request, answer: Answer, numbers: _Numbers) -> dict[str, Any]:
+    reach = request.reach
+    shares, limit = kcd3s.reach_shares(numbers.network, reach)
+    arcs = (arc for u, v in numbers.network.edges for arc in ((u, v), (v, u)))
+    fault = answer["violation"]["cut_off"] if "violation" in answer else answer.get("cut_off", [])
+    apart = [site for part in answer.get("parts", [])[1:] for site in part]
+    hanging = {site for entry in answer.get("hanging", ()) for site in entry["cut_off"]}
+    return {
+        "title": f"{answer['rate']}, {reach}" if answer.get("rate") else str(reach),
+        "summary": text.summary(answer),
+        "listed": [text.site_entry(answer, site) for site in answer["sites"] or ()],
+        "lengths": [_finite(shares[arc]) for arc in arcs],
+        "limit": limit,
+        "sites": numbers.sites(answer["sites"]),
+        "existing": numbers.sites(answer.get("existing")),
+        "forbidden": numbers.sites(request.forbidden),
+        "stranded": numbers.sites([*fault, *apart]),
+        "hanging": numbers.sites(sorted(hanging)),
+        "long": [i for x in answer.get("long_links", ()) for i in numbers.spans(x["link"])],
+        "outages": _outages(answer, numbers) if "fibre_cuts" in answer else None,
     }
-    outages = {key(x["failed"]): x for kind, key in keys.items() for x in answer.get(kind, ())}
+
+
+def _outages(answer: Answer, numbers: _Numbers) -> dict[str, Any]:
+    """By what is lost: "link 3", "site 7" or "group NAME"."""
+    outages = {f"link {i}": x for x in answer["fibre_cuts"] for i in numbers.spans(x["failed"])}
+    outages |= {f"site {numbers.sites(x['failed'])[0]}": x for x in answer["site_outages"]}
+    outages |= {f"group {x['failed'][0]}": x for x in answer.get("risk_group_failures", ())}
     too_many = sum(len(outage["cut_off"]) for outage in outages.values()) > MOST_CUT_OFF
     most = MOST_CUT_OFF // len(outages) if too_many else None
 
     def listed(sites: list[str]) -> dict[str, Any]:
-        return {"sites": numbered(sites[:most]), "count": len(sites)}
+        return {"sites": numbers.sites(sites[:most]), "count": len(sites)}
 
-    reach = request.reach
-    shares, limit = kcd3s.reach_shares(request.network, reach)
     return {
-        "title": f"{answer['rate']}, {reach}" if answer.get("rate") else str(reach),
-        "summary": text.summary(answer),
-        "lengths": [
-            _finite(shares[arc]) for u, v in request.network.edges for arc in ((u, v), (v, u))
-        ],
-        "limit": limit,
-        "sites": numbered(answer["sites"]),
-        "existing": numbered(answer.get("existing")),
-        "forbidden": numbered(list(map(str, request.forbidden))),
-        "stranded": numbered(
-            answer["violation"]["cut_off"] if "violation" in answer else answer.get("cut_off")
-        ),
-        "outages": {
-            key: {"always": listed(x["always_cut_off"]), "needlessly": listed(_needlessly(x))}
-            for key, x in outages.items()
-        }
-        if "fibre_cuts" in answer
-        else None,
+        key: {"always": listed(x["always_cut_off"]), "needlessly": listed(_needlessly(x))}
+        for key, x in outages.items()
     }
 
 

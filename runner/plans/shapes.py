@@ -28,11 +28,28 @@ class Outage(TypedDict):
     cut_off: list[str]
     unavoidable: bool
     always_cut_off: list[str]
+    on_link: NotRequired[list[str]]  # of a span or a hut
 
 
 class ShortPair(TypedDict):
     pair: list[str]
     routes: int
+
+
+class Hut(TypedDict):
+    name: str
+    link: list[str]
+    km: float
+
+
+class LongLink(TypedDict):
+    link: list[str]
+    km: float | None
+
+
+class Hanging(TypedDict):
+    regenerator: str
+    cut_off: list[str]
 
 
 class Segment(TypedDict):
@@ -65,6 +82,10 @@ class Answer(TypedDict, total=False):
     disjoint: str | None
     max_detour: float | None
     max_extra_regens: int | None
+    terminals: list[str] | None
+    best_effort: bool
+    huts_km: float | None
+    needs_no_regenerator: bool
     algorithm: str
     existing: list[str]
     forbidden: list[str]
@@ -81,6 +102,14 @@ class Answer(TypedDict, total=False):
     interrupted: bool
     timed_out: bool
     guarantee: str
+    huts: list[Hut]
+
+    # What best effort leaves undone
+    unserved_pairs: int
+    not_served: list[str]
+    parts: list[list[str]]
+    hanging: list[Hanging]
+    long_links: list[LongLink]  # of an impossible request too
 
     # An impossible request
     reason: str
@@ -90,6 +119,7 @@ class Answer(TypedDict, total=False):
     least_hops: float | None
     least_reach_km: float | None
     highest_min_gsnr_db: float | None
+    huts_km_that_would_do: float | None
 
     # A placement that was checked
     valid: bool

@@ -9,6 +9,7 @@ from kcd3s import Reach, counted, name_some
 from runner.output import table
 from runner.plans import evidence_text
 from runner.plans.shapes import Answer
+from runner.plans.shortfall_text import refusal, shortfall
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -50,6 +51,8 @@ def headline(answer: Answer) -> str:
         if answer["proved"]:
             return f"{asked}: at least {found} (the optimum of the covering problem)."
         return f"{asked}: at least {found} (its proof was cut short)."
+    if answer["huts"]:
+        found += f", {len(answer['huts'])} of them in huts"
     if answer["existing"]:
         found += f" ({size - len(answer['existing'])} new)"
     if answer["weighted"]:
@@ -68,18 +71,37 @@ def _validity(answer: Answer) -> str:
 
 
 def in_full(answer: Answer) -> list[str]:
-    lines = [headline(answer)]
+    lines = [*_no_need(answer), headline(answer)]
     if answer["sites"] is None:
         return lines if answer["feasible"] else [*lines, *refusal(answer), *answer["remarks"]]
     if "valid" not in answer:
-        lines += [f"  {_site(answer, site)}" for site in answer["sites"]]
+        lines += [f"  {site_entry(answer, site)}" for site in answer["sites"]]
         lines.append("")
-    lines += [_promise(answer), *answer["remarks"]]
+    lines += [_promise(answer), *answer["remarks"], *shortfall(answer)]
     return lines + evidence_text.failures(answer) + evidence_text.routes(answer)
 
 
-def _site(answer: Answer, site: str) -> str:
-    return f"{site} (existing)" if site in answer["existing"] else site
+def _no_need(answer: Answer) -> list[str]:
+    if not answer["needs_no_regenerator"]:
+        return []
+    when = " while no fibre fails" if evidence_text.has_guarantees(answer) else ""
+    line = f"No regenerator is needed{when}: at {reach_of(answer)}, every pair is in direct reach."
+    if answer["size"] and not (
+        answer["best_effort"] or answer["terminals"] or answer["huts_km"] or "valid" in answer
+    ):
+        line += " The paper's definition still counts k sites; --best-effort does not."
+    return [line]
+
+
+def site_entry(answer: Answer, site: str) -> str:
+    about = [
+        f"hut on {' - '.join(hut['link'])}, {hut['km']:.1f} km from {hut['link'][0]}"
+        for hut in answer["huts"]
+        if hut["name"] == site
+    ]
+    if site in answer["existing"]:
+        about.append("existing")
+    return f"{site} ({'; '.join(about)})" if about else site
 
 
 def _promise(answer: Answer) -> str:
@@ -90,34 +112,14 @@ def summary(answer: Answer) -> list[str]:
     """The answer in plain sentences, without its lists."""
     if answer["sites"] is None:
         return [line.strip() for line in in_full(answer)]
-    lines = [headline(answer)]
+    lines = [*_no_need(answer), headline(answer)]
     if "valid" not in answer:
         least = figure(answer["bound"])
         less = f"costs less than {least}" if answer["weighted"] else f"has fewer than {least} sites"
         lines.append(f"It is proved that no placement that meets the request {less}.")
-    lines += [_promise(answer), *answer["remarks"]]
+    lines += [_promise(answer), *answer["remarks"], *shortfall(answer)]
     headings = (line for line in evidence_text.failures(answer) if not line.startswith(" "))
     return lines + [f"{line[:-1]}." if line.endswith(":") else line for line in headings]
-
-
-def refusal(answer: Answer) -> list[str]:
-    k = answer["k"]
-    lines = [f"Why: {answer['reason'].split(': ', 1)[-1]}."]
-    if answer["highest_k"]:
-        lines.append(f"The highest k at this reach is {answer['highest_k']}.")
-    else:
-        lines.append("Not even k = 1 is possible at this reach.")
-    if hops := answer.get("least_hops"):
-        lines.append(f"The least reach that allows k = {k} is {Reach(hops=int(hops))}.")
-    elif km := answer.get("least_reach_km"):
-        lines.append(f"The least reach that allows k = {k} is {Reach(km=km)}.")
-    elif (db := answer.get("highest_min_gsnr_db")) is not None:
-        lines.append(f"The highest threshold that allows k = {k} is {Reach(min_gsnr_db=db)}.")
-    elif not answer["mode"]:
-        lines.append(
-            f"No reach allows k = {k}: the network is in pieces, or too few sites may host."
-        )
-    return [f"  {line}" for line in lines]
 
 
 def _reach_row(answer: Answer) -> dict[str, object]:
@@ -127,6 +129,8 @@ def _reach_row(answer: Answer) -> dict[str, object]:
     row["cost"] = figure(answer["cost"]) if answer.get("weighted") else None
     row["bound"] = figure(answer["bound"])
     row["proved"] = ("yes" if answer["proved"] else "no") if answer["feasible"] else "-"
+    row["huts"] = len(answer.get("huts", ())) if answer["huts_km"] else None
+    row["unserved pairs"] = answer.get("unserved_pairs") if answer["best_effort"] else None
     margin_db = answer.get("least_margin_db")
     row["least margin"] = None if margin_db is None else f"{margin_db:.2f} dB"
     tried = "fibre_cuts" in answer
@@ -146,7 +150,7 @@ def reach_table(answers: Sequence[Answer]) -> list[str]:
     promises = {x["guarantee"] for x in answers if evidence_text.has_guarantees(x) and x["sites"]}
     lines = [
         f"k = {answers[0]['k']}",
-        *promises,
+        *sorted(promises),
         *answers[0]["remarks"],
         table(*reach_rows(answers)),
         "",
@@ -154,8 +158,10 @@ def reach_table(answers: Sequence[Answer]) -> list[str]:
     for answer in answers:
         if not answer["feasible"]:
             lines += [f"{reach_of(answer)}: impossible.", *refusal(answer)]
-        elif answer["sites"]:
-            lines.append(f"{reach_of(answer)}: {', '.join(answer['sites'])}")
+        elif answer["sites"] is not None:
+            sites = [site_entry(answer, site) for site in answer["sites"]]
+            lines += [*_no_need(answer), f"{reach_of(answer)}: {', '.join(sites) or 'no site'}"]
+            lines += [f"  {line}" for line in shortfall(answer)]
     return lines
 
 
@@ -175,6 +181,11 @@ def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str
         "Routes that share no": shared,
         "Longest detour": None if detour is None else f"{100 * detour:.10g}%",
         "Extra regenerations, at most": answer["max_extra_regens"],
+        "Best effort": "as much as any placement could give" if answer["best_effort"] else None,
+        "Terminals": name_some(answer["terminals"] or (), 100),
+        "Between huts, at most": answer["huts_km"] and f"{answer['huts_km']:g} km",
+        "Cost of a hut": answer["huts_km"] and figure(request.service.hut_cost),
+        "Links without huts": name_some((f"{u} - {v}" for u, v in request.service.no_huts), 100),
         "Already equipped": name_some(request.existing, 100),
         "Forbidden": name_some(request.forbidden, 100),
         "Costs": name_some(costs, 100),

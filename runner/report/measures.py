@@ -101,10 +101,13 @@ def measure(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> M
         if len(shared):
             base = counts[baseline][1][there]
             excess = counts[name][1][here] - base
+            at_least_one = np.maximum(base, 1)  # under best effort a placement may be empty
             varies = name not in fixed or baseline not in fixed
             measures.comparisons[name, baseline] = Comparison(
                 Estimate.of(100 * excess / size, confidence, 100 / size * varies),
-                Estimate.of(100 * excess / base, confidence, 100 / base.mean() * varies),
+                Estimate.of(
+                    100 * excess / at_least_one, confidence, 100 / at_least_one.mean() * varies
+                ),
                 *(int(np.count_nonzero(np.sign(excess) == sign)) for sign in (-1, 0, 1)),
             )
     return measures

@@ -143,6 +143,12 @@ class Manifest:
             if identity.get(key, before) != before
             and key not in (("files",) if name == "generator" else ("files", "version"))
         ]
+        changes += [
+            f"the terminals, best effort or huts of {name} were {before.get('service', 'not set')}"
+            for name, before in self.identities.items()
+            if name in in_use & identities.keys()
+            and ("service" in before) != ("service" in identities[name])
+        ]
         hurried = any(t.timed_out for cell in stored.values() for t in cell.tallies.values())
         if hurried and (before := self.settings["budget"]["seconds"]) != seconds:
             changes.append(

@@ -107,6 +107,7 @@ class Reader:
         codes = algorithm.indices.to_numpy()
         seeds = rows["seed"].to_numpy()
         counts = pc.fill_null(rows["regenerators"], 0).to_numpy()
+        feasible = pc.is_valid(rows["regenerators"]).to_numpy()
         unproved = ~pc.fill_null(rows["proved"], True).to_numpy()
         timed_out = rows["timed_out"].to_numpy()
         stored = Stored()
@@ -116,7 +117,7 @@ class Reader:
             stored.seeds[name] = np.unique(seeds[mine])
             if len(stored.seeds[name]) < len(x):
                 raise self.damaged(f"samples/cell={cell}", "a seed is repeated", "Delete the copy.")
-            sums = (x > 0, x, x * x, x == 0, unproved[mine], timed_out[mine])
+            sums = (feasible[mine], x, x * x, ~feasible[mine], unproved[mine], timed_out[mine])
             samples, total, squares, infeasible, unsure, late = (int(x.sum()) for x in sums)
             stored.tallies[name] = Tally(samples, total, squares, infeasible, unsure, late)
         return stored

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pyarrow as pa
 
 import kcd3s
+from runner.grid.service import hosts_in
 from runner.store import schema
 from runner.store.history import versions_of
 from runner.store.manifest import Manifest
@@ -79,6 +80,8 @@ def rebuild_row(
             b'"graph": {', b'"graph": {"written_by_kcd3s": true, ', 1
         )
         network = kcd3s.parse_network(data, reader.files.describe(name))
+        service = manifest.identities.get(row.get("algorithm", ""), {}).get("service", {})
+        network = hosts_in(network, cell.reach, service)
     else:
         alpha = manifest.identities["generator"]["alpha"]
         network = kcd3s.doar_leslie(cell.size, cell.degree, int(row["seed"]), alpha=alpha)

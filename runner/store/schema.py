@@ -74,7 +74,9 @@ def sample_rows(cell: Cell, samples: Sequence[Sample], names: Sequence[str] | No
         "reach_degree": [sample.reach_degree for sample in samples for _ in sample.results],
         "status": ["infeasible" if count is None else "ok" for count in counts],
         "fraction_3r": [None if count is None else count / cell.size for count in counts],
-        "site_names": [[names[v] for v in s] if names and s else None for s in columns["sites"]],
+        "site_names": [
+            [names[v] for v in s] if names and s is not None else None for s in columns["sites"]
+        ],
     }
     constant = {axis: [value] * len(results) for axis, value in cell.axes().items()}
     return pa.Table.from_pydict({**columns, **derived, **constant}, SAMPLES)

@@ -19,6 +19,7 @@ import pyarrow as pa
 
 import kcd3s
 from runner.grid.plan import Cell, Grid
+from runner.grid.service import hosts_in
 from runner.store import schema
 from runner.store.claim import CLAIMS, LOCK, claim
 from runner.store.files import SCRATCH, WRITERS_PATIENCE
@@ -101,7 +102,7 @@ class Writer:
             ledger.retry()
         self._by_cell = {ledger.cell: ledger for ledger in ledgers}
         self._summary = {ledger.cell: ledger.summary() for ledger in ledgers}
-        self._site_names = {digest: list(map(str, g)) for digest, g in grid.networks.items()}
+        self._grid = grid
         self._last_part = {cell: int(names[-1][-13:-8]) for cell, names in reader.parts().items()}
         self._pending: dict[Cell, list[Sample]] = {}
         self._count = 0
@@ -162,10 +163,16 @@ class Writer:
     def _encode(self, table: pa.Table) -> bytes:
         return schema.encode(schema.fitted(table, self._later_axes))
 
+    def _site_names(self, cell: Cell) -> list[str] | None:
+        if cell.digest is None:
+            return None
+        network = self._grid.networks[cell.digest]
+        return list(map(str, hosts_in(network, cell.reach, self._grid.settings.service)))
+
     def _append(self, cell: Cell, samples: list[Sample]) -> None:
         if not samples:
             return
-        rows = schema.sample_rows(cell, samples, self._site_names.get(cell.digest or ""))
+        rows = schema.sample_rows(cell, samples, self._site_names(cell))
         number = self._last_part.get(cell.name, -1)
         earlier = self._reader.read_part(part_name(cell.name, number)) if number >= 0 else None
         if earlier is None or earlier.nbytes >= PART_BYTES:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import kcd3s
 from runner.grid.plan import Cell, OwnAlgorithm, Settings
+from runner.grid.service import hosts_in, service_in
 from runner.sweep.own_algorithms import OwnAlgorithmError, run_own
 from runner.sweep.records import Batch, Failure, Job, Result, Sample
 
@@ -72,29 +73,49 @@ def run_sample(
     started = time.perf_counter()
     if network is None:
         network = kcd3s.doar_leslie(cell.size, cell.degree, job.seed, alpha=settings.alpha)
-    limit = cell.reach
-    reach = kcd3s.reach_graph(network, **vars(limit))
+    reach = kcd3s.reach_graph(hosts_in(network, cell.reach, settings.service), **vars(cell.reach))
     try:
-        problem = kcd3s.Problem(
-            reach,
-            cell.k,
-            job.seed,
-            budget=settings.budget,
-            solver=settings.solver,
-            network=network,
-            reach_limit=limit,
-        )
+        results = _solve(cell, job, settings, network, reach, own)
     except kcd3s.InfeasibleError:
-        results = tuple(Result(name, 0.0) for name in job.algorithms)
-    else:
-        results = tuple(
-            _run_own(name, own, reach, problem)
-            if name in own.algorithms
-            else _run(kcd3s.ALGORITHMS[name], problem, settings)
-            for name in job.algorithms
-        )
+        results = [Result(name, 0.0) for name in job.algorithms]
     reach_degree = 2 * reach.number_of_edges() / len(reach)
-    return Sample(job.seed, reach_degree, results, time.perf_counter() - started)
+    return Sample(job.seed, reach_degree, tuple(results), time.perf_counter() - started)
+
+
+def _solve(
+    cell: Cell, job: Job, settings: Settings, network: nx.Graph, reach: nx.Graph, own: Own
+) -> list[Result]:
+    if settings.service:
+        service = service_in(network, settings.service)
+        request = kcd3s.Request(network, cell.k, cell.reach, service=service)
+        return [_place(name, request, job.seed, settings.budget) for name in job.algorithms]
+    problem = kcd3s.Problem(
+        reach,
+        cell.k,
+        job.seed,
+        budget=settings.budget,
+        solver=settings.solver,
+        network=network,
+        reach_limit=cell.reach,
+    )
+    return [
+        _run_own(name, own, reach, problem)
+        if name in own.algorithms
+        else _run(kcd3s.ALGORITHMS[name], problem, settings)
+        for name in job.algorithms
+    ]
+
+
+def _place(name: str, request: kcd3s.Request, seed: int, budget: kcd3s.Budget) -> Result:
+    started = time.perf_counter()
+    plan = request.place(name, seed, budget.seconds, steps=budget.optimize_steps)
+    if plan.interrupted:
+        raise KeyboardInterrupt
+    sites = [i for i, site in enumerate(request.with_huts) if site in plan.sites]
+    counts_sites = request.service.hut_cost == 1  # or else the bound is of costs
+    bound = int(plan.bound or 0) if counts_sites else None
+    seconds = time.perf_counter() - started
+    return Result(name, seconds, plan.size, sites, plan.proved, bound, plan.timed_out)
 
 
 def _run_own(name: str, own: Own, reach: nx.Graph, problem: kcd3s.Problem) -> Result:

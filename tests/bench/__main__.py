@@ -14,6 +14,7 @@ from tests.bench import (
     optimum,
     processes,
     release,
+    service,
     solvers,
     sweeps,
 )
@@ -29,6 +30,7 @@ BENCHMARKS = {
     "published": optimum.published,
     "guarantees": guarantees.guarantees,
     "survival": guarantees.survival,
+    "best_effort": service.best_effort,
     "gsnr": inputs.gsnr,
     "reading": inputs.reading,
     "connecting": release.connecting,

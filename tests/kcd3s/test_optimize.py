@@ -9,10 +9,10 @@ import pytest
 import kcd3s
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.networks.owed import Owed
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
-from kcd3s.solving.cuts import Cuts
 from kcd3s.solving.proof.rooted import RootedProof
 from kcd3s.solving.proof.rooted_model import RootedModel
 from kcd3s.solving.proof.scip import prove_with_scip
@@ -20,6 +20,7 @@ from kcd3s.solving.proof.tree import Tree
 from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.rows import Rows
 from kcd3s.solving.search.exchanges import exchange
+from kcd3s.solving.vertex_cuts import VertexCuts
 from tests import plain
 
 PRICES = {
@@ -52,9 +53,10 @@ def test_optimize_equals_brute_force_with_costs_existing_and_forbidden_sites(pri
 def from_scratch(graph, k, cost):
     """An instance whose only known placement is all sites, so that a prover must find the rest."""
     indexed, everywhere = IndexedGraph(graph), np.ones(len(graph), bool)
-    rows = Cuts(indexed, k, Clock()).around_sites()
+    owed = Owed.to_all(indexed, everywhere)
+    rows = VertexCuts(owed, k, Clock()).around_sites()
     covering = Covering(rows, k, cost / 4, ~everywhere, everywhere, everywhere, 0.25)
-    return (indexed, Requirements(indexed, covering, Clock()), covering)
+    return (indexed, Requirements(owed, covering, Clock()), covering)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])

@@ -16,11 +16,10 @@ from kcd3s.formats.reading.tables import HEADER_ROWS, cell_at, delimited_tables,
 from kcd3s.formats.reading.text import read_bytes
 from kcd3s.formats.reading.workbook import Row
 from kcd3s.limits import MAX_FILE_BYTES
-from kcd3s.networks.names import clean_name, find_site
+from kcd3s.networks.names import clean_name, find_link, find_site, linked_sites
 
 _GROUP = re.compile("(shared)?(risk)?(link)?(group|srl?g|risk|duct|gruppe)s?(name|id)?")
 _MEMBER = re.compile("(site|node|city|location|link|fib(re|er)|member|element)s?(name|id)?")
-_BETWEEN_ENDS = re.compile(" ?(?:<->|--|[-–—/:>~]) ?")
 Layout = tuple[list[Row], int, list[list[int]]]  # rows, the group's column, each member's columns
 
 
@@ -92,17 +91,10 @@ def _columns(header: Row) -> tuple[int, list[list[int]]] | None:
 
 def _member(network: nx.Graph, names: list[str]) -> Hashable:
     if len(names) == 2:
-        u, v = (find_site(network, name) for name in names)
-        if not network.has_edge(u, v) and not network.has_edge(v, u):
-            raise InputError(f"there is no link {u} - {v}")
-        return u, v
+        return linked_sites(network, *names)
     try:
         return find_site(network, names[0])
-    except InputError as error:
-        faults = [error]
-    for mark in _BETWEEN_ENDS.finditer(names[0][:400]):  # a site's name may hold one too
-        try:
-            return _member(network, [names[0][: mark.start()], names[0][mark.end() :]])
-        except InputError as error:
-            faults.append(error)
-    raise faults[-1]
+    except InputError:
+        if not re.search("[-–—/:>~]", names[0]):
+            raise
+    return find_link(network, names[0])

@@ -23,6 +23,10 @@ from kcd3s.kernels.basics.bits import (
 )
 from kcd3s.kernels.jit import kernel, step
 
+# What a failure must do to count: leave no group that serves all, part an owed pair, or part one
+# that the best groups would not. Where all pairs are owed, the first is the second, and quicker.
+SPLITS, PARTS, PARTS_NEEDLESSLY = range(3)
+
 
 class Sight(NamedTuple):
     """Each site's reach as things are now, itself included, and the routes that it is owed."""
@@ -42,6 +46,13 @@ class Groups(NamedTuple):
     queue: Ints
     waiting: Bits
     wanted: Mask  # a search may stop once it has come to all of these
+
+
+class Test(NamedTuple):
+    kind: int  # SPLITS, PARTS or PARTS_NEEDLESSLY
+    allowed: Bits
+    best: Groups
+    room: BitRows
 
 
 def new_groups(n: int) -> Groups:
@@ -149,6 +160,18 @@ def needless_pair(
                 if lacking[w] & possible[w]:
                     return v, lowest_site(w, lacking[w] & possible[w])
     return -1, -1
+
+
+@step
+def fails(sight: Sight, placed: Groups, test: Test) -> bool:
+    """For a failure that SPLITS."""
+    if test.kind == SPLITS:
+        return True
+    s, _ = lacking_pair(sight, 0, placed, test.room[0])
+    if s < 0 or test.kind == PARTS:
+        return s >= 0
+    find_groups(sight, test.allowed, test.best)
+    return needless_pair(sight, s, placed, test.best, test.room)[0] >= 0
 
 
 @step

@@ -11,16 +11,12 @@ from kcd3s.kernels.basics.bits import holds, lowest_site, put, take
 from kcd3s.kernels.connectivity.groups import (
     Groups,
     Sight,
+    Test,
+    fails,
     find_groups,
-    lacking_pair,
-    needless_pair,
     spread_from,
 )
 from kcd3s.kernels.jit import kernel, step
-
-# What a failure must do to count: leave no group that serves all, part an owed pair, or part one
-# that the best groups would not. Where all pairs are owed, the first is the second, and quicker.
-SPLITS, PARTS, PARTS_NEEDLESSLY = range(3)
 
 
 class Losses(NamedTuple):
@@ -37,13 +33,6 @@ class World(NamedTuple):
     losses: Losses
     intact: BitRows  # each site's reach while nothing has failed
     sight: Sight
-
-
-class Test(NamedTuple):
-    kind: int  # SPLITS, PARTS or PARTS_NEEDLESSLY
-    allowed: Bits
-    best: Groups
-    room: BitRows
 
 
 class Screen(NamedTuple):
@@ -115,18 +104,6 @@ def _is_harmless(world: World, f: int, members: Bits, screen: Screen, groups: Gr
     return meet
 
 
-@step
-def _fails(sight: Sight, placed: Groups, test: Test) -> bool:
-    """For a failure that SPLITS."""
-    if test.kind == SPLITS:
-        return True
-    s, _ = lacking_pair(sight, 0, placed, test.room[0])
-    if s < 0 or test.kind == PARTS:
-        return s >= 0
-    find_groups(sight, test.allowed, test.best)
-    return needless_pair(sight, s, placed, test.best, test.room)[0] >= 0
-
-
 @kernel
 def next_to_break(
     world: World, failures: Ints, members: Bits, screen: Screen, groups: Groups, test: Test
@@ -139,7 +116,7 @@ def next_to_break(
         set_failed(world, f, True)
         passed = screen.applies and _is_harmless(world, f, members, screen, groups)
         passed = passed or find_groups(world.sight, members, groups)
-        if not passed and _fails(world.sight, groups, test):
+        if not passed and fails(world.sight, groups, test):
             return place
         set_failed(world, f, False)
     return -1

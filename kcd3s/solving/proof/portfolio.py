@@ -97,7 +97,7 @@ class Proofs:
         return RootedModel(self._graph, self._covering.allowed)
 
     def _suits_rooted_model(self, steps: int, *, far: bool) -> bool:
-        applies = self._covering.k == 1 and not self._requirements.others
+        applies = self._covering.k == 1 and self._requirements.is_plain
         small = len(self._graph.adj) <= tuning.ROOTED_ARCS
         hard = self._sparse or self._covering.gap > tuning.NEAR_GAP or steps >= tuning.LONGEST_TURN
         if not (applies and small and hard and steps >= tuning.ROOTED_FROM_TURN):
@@ -124,7 +124,7 @@ class Proofs:
         nodes = int(min(clock.steps_left * part / node_steps, 2**40)) + 1
         share = Clock(clock.seconds_left * part)
         before = (len(covering.rows), covering.record)
-        requirements = Requirements(graph, covering, share, self._requirements.others)
+        requirements = self._requirements.on(share)
         used = prove_with_scip(covering, share, nodes, requirements)
         # It goes again with a better record, or with the rows that its optimum turned out to break.
         self._scip_done = share.timed_out or (len(covering.rows), covering.record) == before

@@ -11,9 +11,9 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
 
 from kcd3s.kernels.arrays import Floats
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
+from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.covering import Covering
-from kcd3s.solving.cuts import Cuts
+from kcd3s.solving.cuts import TRIES, Cuts
 from kcd3s.solving.proof.model import build_model
 from kcd3s.solving.proof.native import run_natively
 from kcd3s.solving.requirements import Requirements
@@ -28,6 +28,19 @@ class _Connectivity(pyscipopt.Conshdlr):  # type: ignore[misc]
     def __init__(self, variables: list[Any], cuts: Cuts) -> None:
         self.variables = variables
         self.cuts = cuts
+        self.cut_short = False  # a check ran out of time, so SCIP's bound means nothing
+
+    def _violated(self, x: Floats, tries: int = TRIES) -> list[Row] | None:
+        try:
+            return self.cuts.violated_by(x > 0.5, tries)
+        except OutOfTimeError:
+            self.cut_short = True
+            self.model.interruptSolve()
+            return None
+
+    def _check(self, x: Floats) -> dict[str, Any]:
+        valid = self._violated(x, tries=1) == []
+        return {"result": SCIP_RESULT.FEASIBLE if valid else SCIP_RESULT.INFEASIBLE}
 
     def _x(self, solution: Any = None) -> Floats:
         return np.array([self.model.getSolVal(solution, v) for v in self.variables])
@@ -41,15 +54,16 @@ class _Connectivity(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"result": SCIP_RESULT.CONSADDED if cuts else otherwise}
 
     def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
-        violated = self.cuts.violated_by(self._x(solution) > 0.5, tries=1)
-        return {"result": SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE}
+        return self._check(self._x(solution))
 
     def consenfolp(self, *_: Any) -> dict[str, Any]:
-        return self._add(self.cuts.violated_by(self._x() > 0.5), SCIP_RESULT.FEASIBLE)
+        violated = self._violated(self._x())
+        if violated is None:
+            return {"result": SCIP_RESULT.CUTOFF}
+        return self._add(violated, SCIP_RESULT.FEASIBLE)
 
     def consenfops(self, *_: Any) -> dict[str, Any]:
-        violated = self.cuts.violated_by(self._x() > 0.5, tries=1)
-        return {"result": SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE}
+        return self._check(self._x())
 
     def conssepalp(self, *_: Any) -> dict[str, Any]:
         found = self.cuts.violated_by_fractions(self._x()) if self.model.getDepth() < 3 else []
@@ -111,7 +125,8 @@ def prove_with_scip(
         )
     finally:
         clock.timed_out |= scip.getStatus() == "timelimit"
-        covering.prove(_bound_reached(scip, limit) * covering.step)
+        if requirements is None or not handler.cut_short:
+            covering.prove(_bound_reached(scip, limit) * covering.step)
         if scip.getNSols():
             member = np.array([scip.getBestSol()[v] > 0.5 for v in variables])
             if requirements is None or not requirements.others_violated_by(member):

@@ -3,12 +3,14 @@
 learner    adds the cuts that it violates as rows; the best on small-world graphs
 keeper     never gives up connectivity; the best on the geometric graphs of reach in km
 exchanges  weighs whole exchanges; the best for k = 1, but it knows no costs and no other rows
+
+Where not all pairs are owed, the learner goes alone, and gets its cuts by having its finds checked.
 """
 
 from __future__ import annotations
 
 from kcd3s.kernels.basics.rng import stream
-from kcd3s.kernels.search.swaps import KEEP, LEARN_CUTS
+from kcd3s.kernels.search.swaps import IGNORE, KEEP, LEARN_CUTS
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
@@ -30,17 +32,22 @@ class Searches:
         self._graph = graph
         self._covering = covering
         self._clock = clock
+        self._is_paper = requirements.owed.is_paper
+        learning = LEARN_CUTS if self._is_paper else IGNORE
         self.learner, self._keeper = (
             Search(graph, covering, mode, stream(seed, f"optimize {purpose}"), requirements)
-            for mode, purpose in ((LEARN_CUTS, "by cuts"), (KEEP, "connected"))
+            for mode, purpose in ((learning, "by cuts"), (KEEP, "connected"))
         )
         self._rng = stream(seed, "optimize by exchanges")
         equal_costs = bool((covering.cost[covering.allowed & ~covering.fixed] == 1).all())
-        self._exchanging = covering.k == 1 and equal_costs and not requirements.others
+        self._exchanging = covering.k == 1 and equal_costs and requirements.is_plain
 
     def take_turn(self, steps: int) -> None:
         covering = self._covering
         shares = tuning.SEARCH_SHARES
+        if not self._is_paper:
+            self.learner.run(steps, self._clock)
+            return
         if self._exchanging:
             far = covering.gap >= tuning.FAR_GAP
             turns = tuning.FAR_EXCHANGE_TURNS if far else tuning.EXCHANGE_TURNS

@@ -49,11 +49,12 @@ class Search:
         self._covering = covering
         self._rng = rng
         self._cuts = Rows()
-        self._checker = requirements if requirements and requirements.others else None
+        self._checker = None if not requirements or requirements.is_plain else requirements
         links = graph.links
         n = graph.n
+        fewest = covering.k if not requirements or requirements.owed.is_paper else 0
         self._connection = Connection(
-            links, covering.k, mode, new_nearby(links), new_blocks(n), new_fans(n)
+            links, fewest, mode, new_nearby(links), new_blocks(n), new_fans(n)
         )
         self.restart()
 

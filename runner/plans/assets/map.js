@@ -10,6 +10,8 @@ class NetworkMap {
     Object.assign(this, { svg, tip, data, picked, pointers: new Map(), view: { zoom: 1, x: 0, y: 0 } });
     const range = (axis) => [Math.min, Math.max].map((extreme) => extreme(...data.points.map((p) => p[axis])));
     this.box = [range(0), range(1)];
+    const huts = new Set(data.huts);
+    this.sites = [...data.names.keys()].filter((site) => !huts.has(site));
     const ruler = document.createElement("canvas").getContext("2d");
     ruler.font = "bold 12px system-ui, sans-serif";
     this.labels = data.names.map((name) => (name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL)}…` : name));
@@ -138,12 +140,16 @@ class NetworkMap {
       this.add("path", { class: "route", d: lines(links), stroke: ROUTE_COLOURS[i % ROUTE_COLOURS.length], "stroke-width": thickness });
     });
     path("fibre", lines(Array.from({ length: heads.length / 2 }, (_, link) => link)));
+    path("long", lines(scene.long));
     for (const look of ["weak", "always"]) {
       path(`${look} dashed`, lines(scene[look].links));
       path(look, circles(scene[look].sites, 3 * small));
     }
     path("lost", lines(scene.lost.links) + circles(scene.lost.sites, 10));
-    path("site", circles([...points.keys()], small));
+    path("hut", circles(this.data.huts, 1));
+    path("site", circles(this.sites, small));
+    path("terminal", circles(this.data.terminals, small));
+    path("hanging", circles(scene.hanging, 1.7 * small));
     path("forbidden", circles(scene.forbidden, small));
     path("stranded", circles(scene.stranded, 2.3 * small));
     path("regenerator", squares(scene.regenerators, small + 2));
@@ -160,7 +166,7 @@ class NetworkMap {
     const dots = this.at.filter(visible).map((point) => around(point, 3));
     const taken = important.map((site) => this.at[site]).filter(visible).map((point) => around(point, 5));
     let shown = 0;
-    for (const site of new Set([...important, ...this.at.keys()])) {
+    for (const site of new Set([...important, ...this.sites])) {
       if (!visible(this.at[site]) || shown === MOST_LABELS) continue;
       const [x, y] = this.at[site], w = this.widths[site], h = LINE_HEIGHT;
       const corners = [[x - w / 2, y - h - 7], [x - w / 2, y + 7], [x + 8, y - h / 2], [x - w - 8, y - h / 2]];

@@ -19,7 +19,7 @@ function addOptions(parent, entries) {
 
 function fillChoices() {
   for (const choice of [from, to, loss]) choice.append(new Option("–", ""));
-  for (const choice of [from, to]) addOptions(choice, data.names.map((name, site) => [name, site]));
+  for (const choice of [from, to]) addOptions(choice, map.sites.map((site) => [data.names[site], site]));
   const kinds = {
     Fibres: Array.from({ length: data.heads.length / 2 }, (_, link) => [linkName(link), `link ${link}`]),
     Sites: data.names.map((name, site) => [name, `site ${site}`]),
@@ -96,6 +96,7 @@ function update() {
   const losing = byId("mode-loss").checked;
   const scene = {
     regenerators: plan.sites, existing: plan.existing, forbidden: plan.forbidden, stranded: plan.stranded,
+    hanging: plan.hanging, long: plan.long,
     weak: weakParts(false), always: weakParts(true), lost: { links: [], sites: [] }, picked: [], routes: [], linksToo: losing,
   };
   details.replaceChildren();
@@ -105,6 +106,7 @@ function update() {
 
 function pick({ site, link }) {
   if (byId("mode-loss").checked) loss.value = site === undefined ? `link ${link}` : `site ${site}`;
+  else if (!map.sites.includes(site)) return;
   else if (from.value === "" || to.value !== "") [from.value, to.value] = [site, ""];
   else to.value = site;
   update();

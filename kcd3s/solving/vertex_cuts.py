@@ -1,0 +1,86 @@
+"""The cuts where all pairs are owed: a set is a k-CD3S iff it holds k sites of each vertex cut.
+
+(Buchanan, Sung, Butenko and Pasiliao, INFORMS Journal on Computing, 2015.)
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kcd3s.kernels.arrays import Floats, Index, Mask, mask
+from kcd3s.kernels.connectivity.flows import TINY, flow_falls_short
+from kcd3s.kernels.connectivity.separators import border, cuts_around, violated_cut
+from kcd3s.networks.owed import Owed
+from kcd3s.networks.validity import find_separation
+from kcd3s.solving.clock import Clock
+from kcd3s.solving.cuts import CLEARLY_SHORT, TRIES, Cuts
+from kcd3s.solving.rows import Row, Rows
+
+MOST_WORK = 4e8  # arcs, a second or so, for making each site's neighbourhood minimal
+SINKS = 12  # fractional cuts lead to each of this many heaviest sites in turn
+
+
+class VertexCuts(Cuts):
+    def __init__(self, owed: Owed, k: int, clock: Clock) -> None:
+        super().__init__(owed, k, clock)
+        self._out = np.zeros(len(self._graph.adj) + self._graph.n, np.uint32)
+
+    def are_met_by(self, member: Mask) -> bool:
+        return find_separation(self._graph, self._k, member) is None
+
+    def around_sites(self, *, minimal: bool = True) -> Rows:
+        """The minimal cuts within each neighbourhood, and one row of all sites.
+
+        A set that satisfies these has k sites and is k-dominating; only connectivity is left.
+        """
+        graph = self._graph
+        out = self._out
+        done = mask(self._graph.n)
+        found = [np.arange(graph.n, dtype=np.uint32)]
+        ends = np.zeros(graph.n + 1, np.uint32)
+        # Each site costs a pass over the graph. On a huge one, plain neighbourhoods must do.
+        affordable = minimal and graph.n * len(graph.adj) <= MOST_WORK
+        for v in np.flatnonzero(graph.degree < graph.n - 1).tolist():
+            if affordable and not self._clock.expired:
+                count = cuts_around(graph.links, v, out, ends, done, self._fans)
+                found += [out[ends[i] : ends[i + 1]].copy() for i in range(count)]
+            else:
+                found.append(graph.neighbours(v))
+        rows = Rows()
+        rows.extend(Row(cut, self._k) for cut in found)
+        return rows
+
+    def violated_by(self, member: Mask, tries: int = TRIES) -> list[Row]:
+        """Some cuts with fewer than k members: none only if the members are k-connected."""
+        graph = self._graph
+        found = []
+        for attempt in range(tries):
+            start = attempt * graph.n // tries
+            size = violated_cut(graph.links, member, self._k, start, self._out, self._fans)
+            if size < 0:
+                break
+            found.append(Row(self._out[:size].copy(), self._k))
+        self._charge(len(found))
+        return found
+
+    def violated_by_fractions(self, x: Floats) -> list[Row]:
+        """Some cuts that weigh clearly less than k in a fractional solution."""
+        graph = self._graph
+        used = x > TINY
+        need = self._k - CLEARLY_SHORT
+        flow = self._flow_among(used, x)
+        ptr, adj = flow.graph
+        found = list[Index]()
+        support = np.argsort(-x, kind="stable")[: np.count_nonzero(used)].tolist()
+        self._turn += 1
+        for t in support[self._turn % SINKS :][:1] or support[:1]:
+            settled = mask(graph.n)
+            settled[adj[ptr[t] : ptr[t + 1]]] = settled[t] = True
+            for s in support:
+                if settled[s] or self._clock.expired:
+                    continue
+                short = flow_falls_short(flow, need, s, t, settled, self._fans.trail)
+                self._charge(short)
+                if short:
+                    found.append(self._out[: border(graph.links, t, self._out, self._fans)].copy())
+        return [Row(cut, self._k) for cut in found if x[cut].sum() < self._k - 0.01]
