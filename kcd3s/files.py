@@ -8,12 +8,10 @@ from typing import Any
 import networkx as nx
 
 from kcd3s.formats import parse
-from kcd3s.formats.reading.draft import Draft
 from kcd3s.formats.reading.network import build_network
 from kcd3s.formats.reading.options import Reading
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.text import read_bytes
-from kcd3s.formats.tables import site_table
 from kcd3s.formats.tools import catalogue
 from kcd3s.limits import MAX_FILE_BYTES
 from kcd3s.options import takes
@@ -29,7 +27,8 @@ def read_network(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
     or else none. ``graph["lengths"]`` says which, and ``graph["notes"]`` lists what was assumed.
     ``encoding`` and ``decimal`` ("." or ",") settle what a text file leaves open. ``columns``
     says which column is which, as in ``{"source": "A", "target": "B", "km": "weight"}``, and
-    ``sites_file`` is a table of coordinates. With GNPy's ``equipment`` file, links get ``gsnr_db``.
+    ``sites_file`` is a table of coordinates or a layer of points. With GNPy's ``equipment`` file,
+    links get ``gsnr_db``. On a map, what lies within ``snap_m`` metres of a line is joined to it.
 
     >>> G = read_network("sndlib/polska")
     >>> len(G), G.edges["Gdansk", "Warsaw"]["km"]
@@ -45,17 +44,8 @@ def read_network(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
 def parse_network(data: bytes, name: str, **options: Any) -> nx.Graph:
     """``read_network`` for a file's content. ``name`` appears in messages."""
     reading = Reading(**options)
-    sites_file = reading.sites_file
     source = Source(data, name, reading.encoding, reading.decimal, reading.columns)
-    source.has_sites_file = sites_file is not None
-    draft = Draft(source)
-    parse(source, draft)
-    if sites_file is not None:
-        content = read_bytes(sites_file, MAX_FILE_BYTES)
-        sites_name = os.fspath(sites_file)
-        only_sites = {k: v for k, v in source.columns.given.items() if k not in ("skip", "sheet")}
-        sites = Source(content, sites_name, reading.encoding, reading.decimal, only_sites)
-        site_table.add_sites_file(sites, draft)
+    draft = parse(source, reading)
     layout = source.layout
     if draft.links and source.columns.length and "length" not in layout.columns:
         raise source.error(

@@ -47,8 +47,9 @@ def optimize(
     the same answer on every run. Ctrl-C returns the best so far, with ``interrupted`` set.
     ``threads`` is by default the CPUs that this process may use, up to 4; with ``steps`` it is 1.
 
-    A site costs 1 unless ``costs`` says otherwise. ``existing`` sites are always in the placement,
-    and count in its size, cost and bound; ``forbidden`` ones never are.
+    A site costs 1 unless ``costs`` or its attribute ``site_cost`` says otherwise. ``existing``
+    sites are always in the placement, and count in its size, cost and bound; ``forbidden`` ones
+    never are.
 
     >>> best = optimize(nx.cycle_graph(8), k=1, forbidden=[0], costs={1: 5})
     >>> sorted(best.sites), best.bound, best.proved
@@ -56,6 +57,7 @@ def optimize(
     """
     clock = new_clock(time_limit, steps)
     problem = Problem(reach, k, seed, forbidden=forbidden)
+    costs = nx.get_node_attributes(reach, "site_cost") | dict(costs or {})
     return find_optimum(
         problem.owed,
         problem.k,

@@ -11,10 +11,13 @@ from kcd3s.formats.reading.source import Source
 _AS_TABLE = "Save its links as a table with the columns source, target and km"
 _THROUGH_NETWORKX = "Read it with networkx.{} and save it with networkx.write_graphml"
 _TEXTS = (
+    (r"(?i)\A\s*33D32945|^SECTION +Graph", "a SteinLib file", _AS_TABLE),
+    (r"^@(nodes|red_nodes)\s[\s\S]*^@(arcs|edges)", "a LEMON graph", _AS_TABLE),
+    (r"\A(#.*\n|\s)*@(nodes|arcs|edges)\s*$", "a LEMON graph", _AS_TABLE),
     (r"\A\s*Topology: *\(", "a BRITE topology", _AS_TABLE),
     (
-        r"^[ \t]*(strict +)?(di)?graph\b[^\n\[]{0,200}\{",
-        "a Graphviz file",
+        r"(?i)^[ \t]*(strict +)?(di)?graph\b[^\n\[,;]{0,200}\s{0,9}\{",
+        "a Graphviz file (DOT)",
         "Convert it with gv2gml",
     ),
     (r"(?i)^\*vertices\b", "a Pajek file", _THROUGH_NETWORKX.format("read_pajek")),
@@ -47,7 +50,7 @@ _JSON_KEYS = {
 }
 _XML_ROOTS = {
     "gexf": ("a Gephi file", _THROUGH_NETWORKX.format("read_gexf")),
-    "kml": ("a KML map", "Convert it to GeoJSON, as with ogr2ogr"),
+    "OGRVRTDataSource": ("a GDAL VRT file, a list of other files", "Give the map itself"),
     "html": ("a web page", "Download the raw file"),
 }
 
@@ -73,5 +76,7 @@ def refusal(source: Source) -> InputError:
         return _refusal(source, *_XML_ROOTS.get(root, (f"XML with the root <{root}>", _AS_TABLE)))
     what = next((what for name, what in _JSON_KEYS.items() if name in source.json), "")
     keys = f"JSON with the keys {name_some(source.json, 6)}" if source.json else "a JSON value"
+    if what:
+        return _refusal(source, what, _AS_TABLE)
     as_json = f"or as JSON with a list 'links', whose keys can be named as in {EXAMPLE}"
-    return _refusal(source, what or keys, f"{_AS_TABLE}, {as_json}")
+    return _refusal(source, keys, f"{_AS_TABLE}, {as_json}")

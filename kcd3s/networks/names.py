@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import collections
+import functools
 import re
 import unicodedata
 from collections.abc import Hashable
@@ -21,37 +23,59 @@ def clean_name(name: object) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
-def find_link(network: nx.Graph, name: str) -> tuple[Hashable, Hashable]:
-    """The ends of a link that is written as "A - B", "A:B" or the like."""
-    fault = InputError(f"expected a link such as 'A - B', not {name[:80]!r}")
-    for mark in _BETWEEN_ENDS.finditer(name[:400]):  # a site's name may hold one too
-        try:
-            return linked_sites(network, name[: mark.start()], name[mark.end() :])
-        except InputError as error:
-            fault = error
-    raise fault
+def plain_name(name: str) -> str:
+    """What spellings of one name share: they may differ in case, width or a final full stop."""
+    plain = unicodedata.normalize("NFKC", name).casefold().removesuffix(".").rstrip()
+    return re.sub(r"^([0-9]+)\.0+$", r"\1", plain)
 
 
-def linked_sites(network: nx.Graph, one: str, other: str) -> tuple[Hashable, Hashable]:
-    u, v = find_site(network, one), find_site(network, other)
-    if not network.has_edge(u, v) and not network.has_edge(v, u):
-        raise InputError(f"there is no link {u} - {v}")
-    return u, v
+class SiteFinder:
+    """``find_site`` for many names."""
+
+    def __init__(self, network: nx.Graph) -> None:
+        self.network = network
+
+    @functools.cached_property
+    def _by_plain_name(self) -> dict[str, list[Hashable]]:
+        sites = collections.defaultdict(list)
+        for site, label in self.network.nodes(data="label"):
+            for name in {plain_name(str(site)), plain_name(str(label or site))}:
+                sites[name].append(site)
+        return sites
+
+    def site(self, name: object) -> Hashable:
+        name = clean_name(name)
+        if name in self.network:
+            return name
+        found = self._by_plain_name.get(plain_name(name), [])
+        if len(found) > 1:
+            raise InputError(f"several sites are called {name!r}; choose from {name_some(found)}")
+        if not found:
+            raise InputError(f"there is no site {name!r}{suggestion(name, map(str, self.network))}")
+        return found[0]
+
+    def knows(self, name: object) -> bool:
+        return plain_name(clean_name(name)) in self._by_plain_name
+
+    def linked(self, one: str, other: str) -> tuple[Hashable, Hashable]:
+        u, v = self.site(one), self.site(other)
+        if not self.network.has_edge(u, v) and not self.network.has_edge(v, u):
+            raise InputError(f"there is no link {u} - {v}")
+        return u, v
+
+    def link(self, name: str) -> tuple[Hashable, Hashable]:
+        marks = _BETWEEN_ENDS.finditer(name[:400])  # a site's name may hold one too
+        splits = [(name[: mark.start()], name[mark.end() :]) for mark in marks]
+        if not splits:
+            raise InputError(f"expected a link such as 'A - B', not {name[:80]!r}")
+        return self.linked(*max(splits, key=lambda ends: sum(map(self.knows, ends))))
 
 
 def find_site(network: nx.Graph, name: str) -> Hashable:
-    """The site of that name; letter case matters only where it tells two sites apart."""
-    name = clean_name(name)
-    if name in network:
-        return name
-    wanted = name.casefold()
-    found: list[Hashable] = [
-        site
-        for site, label in network.nodes(data="label")
-        if wanted in (str(site).casefold(), str(label or site).casefold())
-    ]
-    if len(found) > 1:
-        raise InputError(f"several sites are called {name!r}; choose from {name_some(found)}")
-    if not found:
-        raise InputError(f"there is no site {name!r}{suggestion(name, map(str, network))}")
-    return found[0]
+    """The site of that name; its spelling matters only where it tells two sites apart."""
+    return SiteFinder(network).site(name)
+
+
+def find_link(network: nx.Graph, name: str) -> tuple[Hashable, Hashable]:
+    """The ends of a link that is written as "A - B", "A:B" or the like."""
+    return SiteFinder(network).link(name)

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import networkx as nx
 
 
 @dataclass(frozen=True)
 class Overview:
-    """The lengths are None unless every link has one. ``components`` has the size of each."""
+    """The lengths are None unless every link has one. ``components`` has the size of each.
+
+    A map in pieces has its smallest ``gaps``: each is ``metres`` wide, from a line's end ``at`` a
+    longitude and latitude ``to`` another line, and ``snap_m`` would close it.
+    """
 
     name: str
     format: str | None
@@ -27,6 +32,7 @@ class Overview:
     components: list[int]
     bridges: list[tuple[Hashable, ...]]
     notes: list[str]
+    gaps: list[dict[str, Any]] = field(default_factory=list)
 
 
 def overview(network: nx.Graph) -> Overview:
@@ -53,4 +59,5 @@ def overview(network: nx.Graph) -> Overview:
         components=sorted(map(len, nx.connected_components(network)), reverse=True),
         bridges=list(nx.bridges(network)),
         notes=about.get("notes", []),
+        gaps=about.get("gaps", []),
     )

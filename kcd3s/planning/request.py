@@ -46,8 +46,9 @@ class Plan(Placement):
 class Request:
     """What ``place`` and ``verify`` are asked, for asking more than once of an unchanged network.
 
-    A site costs 1 unless ``costs`` says otherwise. ``existing`` sites are always in a placement,
-    and count in its size, cost and bound; ``forbidden`` ones never are.
+    A site costs 1 unless ``costs`` or its attribute ``site_cost`` says otherwise. ``existing``
+    sites are always in a placement, and count in its size, cost and bound; ``forbidden`` ones
+    never are.
     """
 
     network: nx.Graph
@@ -80,6 +81,11 @@ class Request:
         return self.service.owed(self._fibres, whole_number("k", self.k, 1), allowed)
 
     @property
+    def terminals(self) -> frozenset[Hashable]:
+        """The sites that could be owed a route."""
+        return self._fibres.graph.sites(self._owed.terminals)
+
+    @property
     def needs_no_regenerator(self) -> bool:
         """Whether every pair of terminals is in direct reach while nothing fails."""
         return not (self._owed.asked & ~self._owed.near).any()
@@ -96,9 +102,14 @@ class Request:
         if find_parting(self._owed, self.k, self._owed.allowed):
             raise refusal(self._fibres, self.k, self._owed, self.service)
 
-    def _site_costs(self) -> dict[Hashable, float]:
+    @property
+    def site_costs(self) -> dict[Hashable, float]:
+        """Of the sites that may not cost 1: by ``costs``, or else by the file or as huts."""
         huts = (site for site, hut in self.with_huts.nodes(data="hut") if hut)
-        return dict.fromkeys(huts, self.service.hut_cost) | dict(self.costs or {})
+        usual = nx.get_node_attributes(self.network, "site_cost")
+        if self.service.hut_cost != 1:
+            usual |= dict.fromkeys(huts, self.service.hut_cost)
+        return dict(usual) | dict(self.costs or {})
 
     def _plain_problem(self, algorithm: str, seed: int, time_limit: float | None) -> Problem:
         """For the algorithms that know nothing but k."""
@@ -148,7 +159,7 @@ class Request:
                 self.k,
                 whole_number("seed", seed, 0),
                 clock,
-                costs=self._site_costs(),
+                costs=self.site_costs,
                 existing=self.existing,
                 guarantees=setting.guarantees,
                 watch=watch,

@@ -29,6 +29,7 @@ class Service:
     ``huts_km``: each link longer than the reach is cut into equal spans of at most that. The points
     between may regenerate, cost ``hut_cost`` each and are owed nothing.
     ``no_huts``: the links, as pairs of sites, that have none, as a sea cable has none.
+    ``only_points``: a map's own points and named ends are the terminals, and not its junctions.
     """
 
     terminals: Iterable[Hashable] | None = None
@@ -36,6 +37,7 @@ class Service:
     huts_km: float | None = None
     hut_cost: float = 1
     no_huts: Iterable[Link] = ()
+    only_points: bool = False
 
     def __post_init__(self) -> None:
         if self.terminals is not None and not isinstance(self.terminals, str):
@@ -51,7 +53,8 @@ class Service:
     @property
     def is_relaxed(self) -> bool:
         """Whether any of the options is given."""
-        return self.terminals is not None or self.best_effort or self.huts_km is not None
+        chosen = self.terminals is not None or self.only_points
+        return chosen or self.best_effort or self.huts_km is not None
 
     def with_huts(self, network: nx.Graph, reach: Reach) -> nx.Graph:
         if self.huts_km is None:
@@ -87,9 +90,13 @@ class Service:
         return Owed(reach, allowed, terminals, listed, bool(self.best_effort), is_paper)
 
     def _terminals(self, fibres: Fibres) -> Mask:
-        if self.terminals is None:
-            return np.array([hut is None for _, hut in fibres.network.nodes(data="hut")])
-        terminals = fibres.graph.mask(self.terminals)
+        sites = fibres.network.nodes.values()
+        if self.terminals is None and not self.only_points:
+            return np.array(["hut" not in site for site in sites])
+        terminals = fibres.graph.mask(self.terminals or ())
+        if self.only_points:
+            terminals |= [not site.keys() & {"hut", "junction"} for site in sites]
         if terminals.sum() < 2:
-            raise InputError("a route needs two terminals, so name at least two")
+            found = "the map has" if self.only_points else "there are"
+            raise InputError(f"a route needs at least two terminals, and {found} fewer")
         return terminals

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -74,12 +75,24 @@ def _reach(option: str, value: str) -> kcd3s.Reach:
     )
 
 
+@contextlib.contextmanager
+def noted(file: object) -> Iterator[list[str]]:
+    """A list for what is assumed in reading a file."""
+    notes: list[str] = []
+    yield notes
+    for note in notes:
+        warn(f"note: {file}: {note}")
+
+
 def parse_guarantees(
     network: nx.Graph, given: options.Guarantees, reading: options.Reading
 ) -> kcd3s.Guarantees:
     groups = None
     if given.risk_groups:
-        groups = kcd3s.read_risk_groups(given.risk_groups, network, encoding=reading.encoding)
+        with noted(given.risk_groups) as notes:
+            groups = kcd3s.read_risk_groups(
+                given.risk_groups, network, encoding=reading.encoding, notes=notes
+            )
     parsed = {"risk_groups": groups, "max_detour": _parse_detour(given.max_detour)}
     return kcd3s.Guarantees(**vars(given) | parsed)
 
@@ -107,6 +120,7 @@ def open_network(source: str, reading: options.Reading) -> nx.Graph:
 def parse_service(network: nx.Graph, given: options.Service) -> kcd3s.Service:
     return kcd3s.Service(
         terminals=parse_sites(network, given.terminals) if given.terminals else None,
+        only_points=given.only_points,
         best_effort=given.best_effort,
         huts_km=given.huts,
         hut_cost=given.hut_cost,
@@ -149,7 +163,10 @@ def parse_costs(
     file = given.costs
     by_name = {}
     if file:
-        by_name = kcd3s.read_site_costs(file, encoding=reading.encoding, decimal=reading.decimal)
+        with noted(file) as notes:
+            by_name = kcd3s.read_site_costs(
+                file, encoding=reading.encoding, decimal=reading.decimal, notes=notes
+            )
     priced_in_file = len(by_name)
     for text in given.cost or ():
         name, _, value = text.rpartition("=")

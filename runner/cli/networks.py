@@ -13,6 +13,7 @@ from runner.cli import arguments, options, terminal
 from runner.output import table
 from runner.plans.shapes import Outage
 
+MOST_COMPONENTS = 10  # whose sizes are listed
 MOST_READ = 40  # a longer list has the names alone, and so comes at once
 
 
@@ -40,28 +41,43 @@ def inspect(network: options.Network, display: options.Display, reading: options
                 }
                 for link in found.bridges
             ]
-            draw_map(graph, {"sites": None, "fibre_cuts": cuts}, heading(graph), map_file)
+            draw_map(
+                graph, {"sites": None, "fibre_cuts": cuts}, heading(graph), map_file, found.gaps
+            )
             terminal.warn(f"Map: {map_file}")
 
 
 def _lines(found: kcd3s.Overview) -> list[tuple[str, object]]:
-    columns = ", ".join(f"{role}: {name}" for role, name in found.columns.items())
-    bridges = kcd3s.name_some((" - ".join(map(str, link)) for link in found.bridges), 6)
-    sizes = ", ".join(map(str, found.components[:10])) + ", ..." * (len(found.components) > 10)
     lines: list[tuple[str, object]] = [("name", found.name), ("format", found.format)]
-    lines += [("columns", columns)] * bool(columns) + [("unit", found.unit)] * bool(found.unit)
+    if found.columns:
+        lines.append(("columns", ", ".join(f"{role}: {x}" for role, x in found.columns.items())))
+    if found.unit:
+        lines.append(("unit", found.unit))
     lines += [("sites", found.sites), ("links", found.links), ("lengths", found.lengths)]
     if found.longest_link:
         lines.append(("total", f"{found.total_km:,.1f} km"))
-        lines.append(
-            ("longest", f"{found.longest_km:,.1f} km, {' - '.join(map(str, found.longest_link))}")
-        )
+        lines.append(("longest", f"{found.longest_km:,.1f} km, {_link(found.longest_link)}"))
     if found.worst_gsnr_db is not None:
         lines.append(("worst GSNR", f"{found.worst_gsnr_db:.2f} dB"))
-    several = len(found.components) > 1
-    lines.append(("components", f"{len(found.components)}" + f", of {sizes} sites" * several))
-    lines.append(("bridges", f"{len(found.bridges)}" + f": {bridges}" * bool(bridges)))
+    lines.append(("components", _components(found.components)))
+    for gap in found.gaps:
+        east, north = gap["at"]
+        where = f"{gap['metres']:,.0f} m at {north:.5f} {east:.5f}"
+        lines.append(("gap", f"{where}; --snap-m {gap['snap_m']} would close it"))
+    bridges = kcd3s.name_some(map(_link, found.bridges), 6)
+    lines.append(("bridges", f"{len(found.bridges)}: {bridges}" if bridges else 0))
     return lines + [("note", note) for note in found.notes]
+
+
+def _link(ends: tuple[object, ...]) -> str:
+    return " - ".join(map(str, ends))
+
+
+def _components(sizes: list[int]) -> str:
+    if len(sizes) == 1:
+        return "1"
+    more = ", ..." if len(sizes) > MOST_COMPONENTS else ""
+    return f"{len(sizes)}, of {', '.join(map(str, sizes[:MOST_COMPONENTS]))}{more} sites"
 
 
 def networks(

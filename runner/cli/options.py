@@ -92,6 +92,9 @@ class Service:
         bool, _flag("--best-effort", "Give each pair as much as any placement could.")
     ] = False
     terminals: Annotated[Texts, _option("SITES", "Only pairs of these are owed anything.")] = None
+    only_points: Annotated[
+        bool, _flag("--only-points", "A map's own points are the terminals, not its junctions.")
+    ] = False
     huts: Annotated[
         float | None, _option("KM", "Links longer than the reach may regenerate every KM or less.")
     ] = None
@@ -166,7 +169,12 @@ class Reading:
         str | None,
         _option("ROLE=COLUMN,...", "Which column is which, as in source=A,target=B,km=weight."),
     ] = None
-    sites_file: Annotated[File, _option("FILE", "A table of sites with their coordinates.")] = None
+    sites_file: Annotated[
+        File, _option("FILE", "Sites with their coordinates: a table, or a layer of points.")
+    ] = None
+    snap_m: Annotated[
+        float, _option("M", "On a map, ends and points this near a line join it.")
+    ] = 100.0
     equipment: Annotated[File, _option("FILE", "GNPy's equipment file, for each link's GSNR.")] = (
         None
     )

@@ -76,7 +76,7 @@ def _place(
         plan = request.place(**vars(search), watch=shown.watch)
     except kcd3s.InfeasibleError as error:
         return Finding(request, answer | answers.of_refusal(request.reach, error))
-    answer |= answers.of_plan(request, plan)
+    answer |= answers.of_plan(request, plan, search.algorithm)
     try:
         if not plan.interrupted:
             answer |= _evidence(request, plan.evidence, pair, shown)

@@ -18,7 +18,16 @@ if TYPE_CHECKING:
 
 MAX_CELLS = 100_000
 DEFAULT_DEGREE = 3.0
-NETWORK_KEYS = ("file", "name", "columns", "sites_file", "equipment", "encoding", "decimal")
+NETWORK_KEYS = (
+    "file",
+    "name",
+    "columns",
+    "sites_file",
+    "equipment",
+    "encoding",
+    "decimal",
+    "snap_m",
+)
 REACH_AXES = ("ti", "reach_km", "min_gsnr_db", "transceiver", "mode")
 _NEEDING_A_NETWORK = {
     "reach_km": "km",
@@ -100,6 +109,8 @@ class Expansion:
         for option, value in fields.items():
             if option in ("sites_file", "equipment"):
                 reading[option] = self._beside(value.text())
+            elif option == "snap_m":
+                reading[option] = value.whole(0, 10**6)
             elif option == "columns" and value.is_mapping:
                 reading[option] = value.texts()
             elif option not in ("file", "name"):

@@ -11,7 +11,7 @@ from runner.grid.values import Value
 if TYPE_CHECKING:
     import networkx as nx
 
-SERVICE_KEYS = ("terminals", "best_effort", "huts_km", "hut_cost", "no_huts")
+SERVICE_KEYS = ("terminals", "only_points", "best_effort", "huts_km", "hut_cost", "no_huts")
 SERVING = ("optimize", "optimize_fibre", "optimize_site")  # the algorithms that take them
 Named = Mapping[str, Any]
 
@@ -22,8 +22,9 @@ def read_service(top: Mapping[str, Value]) -> dict[str, Any]:
     for key in ("terminals", "no_huts"):
         if key in top:
             named[key] = sorted({item.text() for item in top[key].items()})
-    if "best_effort" in top and top["best_effort"].flag():
-        named["best_effort"] = True
+    for key in ("best_effort", "only_points"):
+        if key in top and top[key].flag():
+            named[key] = True
     if "huts_km" in top:
         named["huts_km"] = top["huts_km"].positive()
     if "hut_cost" in top and (cost := top["hut_cost"].positive(1e12)) != 1:

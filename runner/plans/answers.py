@@ -39,7 +39,7 @@ def about(request: kcd3s.Request) -> Answer:
         "disjoint": asked.disjoint,
         "max_detour": asked.max_detour,
         "max_extra_regens": asked.max_extra_regens,
-        "terminals": None if service.terminals is None else names(service.terminals),
+        "terminals": names(request.terminals) if service.terminals or service.only_points else None,
         "best_effort": service.best_effort,
         "huts_km": service.huts_km,
         "needs_no_regenerator": request.needs_no_regenerator,
@@ -72,7 +72,7 @@ def of_bound(bound: kcd3s.Bound) -> Answer:
     return {"feasible": True, "sites": None, "size": size, "bound": size, "proved": bound.proved}
 
 
-def of_plan(request: kcd3s.Request, plan: kcd3s.Plan) -> Answer:
+def of_plan(request: kcd3s.Request, plan: kcd3s.Plan, algorithm: str) -> Answer:
     answer: Answer = {
         "feasible": True,
         "sites": names(plan.sites),
@@ -80,7 +80,7 @@ def of_plan(request: kcd3s.Request, plan: kcd3s.Plan) -> Answer:
         "cost": plan.cost,
         "bound": plan.bound,
         "proved": plan.proved,
-        "weighted": bool(request.costs) or request.service.hut_cost != 1,
+        "weighted": bool(request.site_costs) and algorithm.startswith("optimize"),
         "existing": names(request.existing),
         "forbidden": names(request.forbidden),
         "interrupted": plan.interrupted,

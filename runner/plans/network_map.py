@@ -22,14 +22,15 @@ from runner.report.canvas import encode, fitted, house_style
 
 _ROUTE_COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442")
 _FAILURE_LOOKS = (("disconnects", "#b30000", False), ("always disconnects", "#5e3c99", True))
+Gaps = Sequence[dict[str, Any]]  # as in ``kcd3s.Overview``
 _LABEL_SIZE = 7
 _LABEL_DISTANCES = (8, 18, 30, 44)  # in points; past the first, a line leads to the site
 _FEW_SITES = 150  # among more, only the important ones get such a line
 
 
-def draw_map(network: nx.Graph, answer: Answer, heading: str, path: Path) -> None:
+def draw_map(network: nx.Graph, answer: Answer, heading: str, path: Path, gaps: Gaps = ()) -> None:
     with house_style():
-        data = encode(_figure(network, answer, heading), path.suffix[1:].lower())
+        data = encode(_figure(network, answer, heading, gaps), path.suffix[1:].lower())
     with replacing(path) as partial:
         partial.write_bytes(data)
 
@@ -50,8 +51,9 @@ class _Pen:
             self._axes.scatter(*zip(*points, strict=True), label=label, zorder=3, **look)
 
 
-def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
-    at, remark = positions(network)
+def _figure(network: nx.Graph, answer: Answer, heading: str, gaps: Gaps) -> Figure:
+    marks = {f"gap {i}: {gap['metres']:,.0f} m": tuple(gap["at"]) for i, gap in enumerate(gaps, 1)}
+    at, remark = positions(network, marks)
     width, height = np.ptp(list(at.values()), axis=0) + 1e-9
     figure = Figure((10, float(np.clip(10 * height / width, 3, 10)) + 1.4), layout="constrained")
     axes = figure.add_subplot(title=fitted(heading, 110), xlabel=remark, xticks=[], yticks=[])
@@ -67,12 +69,16 @@ def _figure(network: nx.Graph, answer: Answer, heading: str) -> Figure:
     pen.sites("terminal", answer.get("terminals") or (), s=18, c="#444444")
     _draw_shortfall(pen, answer)
     _draw_placement(pen, answer)
+    pen.sites(
+        "gap between pieces", marks, s=160, facecolors="none", edgecolors="#b30000", linewidths=1.5
+    )
     at_fault = _draw_fault(pen, answer)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
-    important = [*answer.get("pair", ()), *(answer["sites"] or ()), *at_fault]
-    _label(axes, at, list(dict.fromkeys([*important, *sites]))[:400], set(important))
+    important = [*marks, *answer.get("pair", ()), *(answer["sites"] or ()), *at_fault]
+    named = [site for site in sites if not network.nodes[site].get("junction")]
+    _label(axes, at, list(dict.fromkeys([*important, *named]))[:400], set(important))
     return figure
 
 

@@ -73,6 +73,7 @@ def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
         "points": [[round(float(x), 5) for x in at[site]] for site in network],
         "remark": remark,
         "huts": [index[site] for site, hut in network.nodes(data="hut") if hut],
+        "junctions": [index[site] for site, is_one in network.nodes(data="junction") if is_one],
         "terminals": numbers.sites(first["terminals"]),
         "heads": [index[v] for _, v in arcs],
         "bySignal": request.reach.by_signal,

@@ -13,9 +13,9 @@ STRESS_SITES = 300
 SPRING_SITES = 1500
 
 
-def positions(network: nx.Graph) -> tuple[Positions, str]:
-    """Where each site is drawn, and a remark if that is not where the file puts it."""
-    at = {site: pos for site, pos in network.nodes(data="pos") if pos}
+def positions(network: nx.Graph, marks: Positions | None = None) -> tuple[Positions, str]:
+    """Where each site and mark is drawn, and a remark if that is not where the file puts it."""
+    at = {site: pos for site, pos in network.nodes(data="pos") if pos} | (marks or {})
     if len(set(at.values())) < max(2, len(network) / 4):
         plain = nx.Graph(network.edges)
         plain.add_nodes_from(network)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from kcd3s.formats.graphs.weights import add_weights
 from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.headers import KM_PER
 from kcd3s.formats.reading.quantities import number
@@ -31,10 +32,14 @@ def parse(source: Source, draft: Draft) -> None:
         draft.add_site(str(site), {})
     unit = source.columns.length_unit
     weighted = False
+    is_flow = problem.split()[1] in ("max", "min", "asn")  # whose "n" lines give supplies
+    weights = {}
     for place, line in lines:
         words = line.split()
         where = f"line {place}"
         tag = "" if words[0].isdigit() else words.pop(0)
+        if tag == "n" and len(words) == 2 and not is_flow:
+            weights[words[0]] = number(source, words[1], "weight", where) or 0.0
         if tag in ("n", "v", "d", "x"):  # about a site, or the drawing
             continue
         if tag not in ("", "e", "a") or len(words) not in (2, 3):
@@ -50,6 +55,7 @@ def parse(source: Source, draft: Draft) -> None:
         raise source.error(
             f"it announces {links} links but has {len(draft.links)}; is it cut short?"
         )
+    add_weights(draft, weights)
     if weighted and not unit:
         source.layout.seen = {"weight": None}
         source.note("its weights have no unit, and are not used; if km, give --columns km=weight")

@@ -39,7 +39,7 @@ def parse(source: Source, draft: Draft) -> None:
         return found
 
     about = attributes(graphs[0])
-    draft.title = about.get("label") or about.get("name", "")
+    source.title = about.get("label") or about.get("name", "")
     if graphs[0].find(".//hyperedge") is not None:
         raise source.error("it has a hyperedge, but a link has two ends; write it as edges")
     values = Attributes(source, about)

@@ -90,7 +90,9 @@ def _add_sites(draft: Draft, nodes: Any) -> None:
         ids = (
             value for name, value in attributes.items() if key(name) in ("id", "nodeid", "siteid")
         )
-        draft.add_site(_hashable(attributes.get("id", next(ids, place))), attributes)
+        draft.add_site(site := _hashable(attributes.get("id", next(ids, place))), attributes)
+        if attributes.get("junction") is True:
+            draft.site_extras[site] = {"junction": True}
 
 
 def _as_object(source: Source, link: Any, where: str) -> dict[str, Any]:
@@ -106,14 +108,14 @@ def _as_object(source: Source, link: Any, where: str) -> dict[str, Any]:
 def parse(source: Source, draft: Draft) -> None:
     data = _network(source)
     about = data["graph"] if isinstance(data.get("graph"), dict) else {}
-    draft.title = about.get("name", "")
+    source.title = about.get("name", "")
     draft.as_stored = about.get(AS_STORED) is True
     for name in about.keys() & SIGNAL_ATTRIBUTES:
         if not 0 <= (value := number(source, about[name], name, "graph") or 0.0) <= 1000:
             raise source.error(f"{name} must be from 0 to 1000")
-        draft.signal[name] = value
+        draft.about[name] = value
     if draft.as_stored and MODE in about:
-        draft.signal[MODE] = about[MODE]
+        draft.about[MODE] = about[MODE]
     way = {None: Way.UNSAID, True: Way.ONE, False: Way.BOTH}[
         None if data.get("directed") is None else bool(data["directed"])
     ]
@@ -165,10 +167,12 @@ def _arcs(network: nx.Graph) -> list[tuple[str, str, float | None]]:
 def to_node_link(network: nx.Graph) -> str:
     """JSON that reads back as the same sites, in the same order, with the same links."""
     axes = ("lon", "lat") if network.graph.get("geographic") else ("x", "y")
-    nodes = [
+    nodes: list[dict[str, Any]] = [
         {"id": str(v), **dict(zip(axes, pos or (), strict=False))}
         for v, pos in network.nodes(data="pos")
     ]
+    for node, (_, junction) in zip(nodes, network.nodes(data="junction"), strict=True):
+        node |= {"junction": True} if junction else {}
     links = [{"source": u, "target": v, "km": km} for u, v, km in _arcs(network)]
     for name in ("gsnr_db", *_LINK_EXTRAS):
         values = _by_arc(network, name)

@@ -1,1 +1,1 @@
-"""Maps: a reader for each container, and the geometry that makes a network of lines and points."""
+"""Maps. A container's reader has NAME, ``recognises`` and ``draw``; ``joining`` does the rest."""

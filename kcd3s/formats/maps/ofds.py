@@ -1,12 +1,11 @@
-"""The Open Fibre Data Standard's JSON. Its nodes and spans are read as its GeoJSON form is."""
+"""The Open Fibre Data Standard's JSON."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from kcd3s.errors import name_some
-from kcd3s.formats.maps.geojson import add_features
-from kcd3s.formats.reading.draft import Draft
+from kcd3s.formats.maps.drawing import Drawing
 from kcd3s.formats.reading.source import Source
 
 NAME = "Open Fibre Data Standard package"
@@ -26,18 +25,15 @@ def _name(network: dict[str, Any]) -> str:
     return str(network.get("name") or network.get("id") or "")
 
 
-def parse(source: Source, draft: Draft) -> None:
+def draw(source: Source) -> Drawing:
     network, *others = source.chosen(_networks(source), _name)
     if others:
         names = name_some(map(_name, [network, *others]))
         raise source.error(f"it holds the networks {names}; choose with --columns layer=NAME")
-    draft.title = network.get("name", "")
-    nodes = [
-        {"geometry": node.get("location"), "properties": node, "is_site": True}
-        for node in network.get("nodes") or ()
-    ]
-    spans = [
-        {"geometry": span.get("route") or {"type": "MultiLineString"}, "properties": span}
-        for span in network["spans"]
-    ]
-    add_features(source, draft, nodes + spans)
+    source.title = network.get("name", "")
+    drawing = Drawing(source, is_explicit=True)
+    for place, node in enumerate(network.get("nodes") or (), 1):
+        drawing.add_spot((node.get("location") or {}).get("coordinates"), node, f"node {place}")
+    for place, span in enumerate(network["spans"], 1):
+        drawing.add_geometry(span.get("route") or {}, span, f"span {place}")
+    return drawing

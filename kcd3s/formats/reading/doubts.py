@@ -12,6 +12,7 @@ from collections.abc import Callable
 from kcd3s.errors import name_some
 from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.geography import Point, great_circle_km, look_like_pixels, on_earth
+from kcd3s.networks.names import plain_name
 
 MOST_LINKS = 0.9  # a rule that holds for this share of the links is how their lengths were made
 FULL_FROM = 5  # sites; a network of so many is hardly ever a full mesh
@@ -20,21 +21,16 @@ USUAL_ROUTE_FACTORS = 0.7, 10  # fibre km per great-circle km, with room for rou
 _NAME_A_UNIT = "if they are in another unit, give --columns m=COLUMN or mi=COLUMN"
 
 
-def _plain(name: str) -> str:
-    plain = unicodedata.normalize("NFKC", name).casefold().removesuffix(".").rstrip()
-    return re.sub(r"^([0-9]+)\.0+$", r"\1", plain)
-
-
 def settle_names(draft: Draft) -> None:
     """Names that differ only in case, width or a final full stop."""
     spellings = collections.defaultdict(list)
     for label in dict.fromkeys(draft.labels.values()):
-        spellings[_plain(label)].append(label)
+        spellings[plain_name(label)].append(label)
     alike = {plain: labels for plain, labels in spellings.items() if len(labels) > 1}
     if alike and draft.named_by_links:
         # Sites with a link between them are two, and so are those that are called a and A.
         ends = ([draft.labels[link.u], draft.labels[link.v]] for link in draft.links)
-        two = {_plain(u) for u, v in ends if u != v and _plain(u) == _plain(v)}
+        two = {plain_name(u) for u, v in ends if u != v and plain_name(u) == plain_name(v)}
         _merge(
             draft,
             [
@@ -94,7 +90,7 @@ def settle_lengths(draft: Draft) -> None:
         draft.drop_lengths("its lengths are all 0")
     elif len(given) > 1 and values == {1} and not layout.units:
         draft.drop_lengths("its lengths are all 1, as weights are")
-    elif given := [link for link in given if link.km]:
+    elif not layout.lengths_are_checked and (given := [link for link in given if link.km]):
         _compare_with_positions(draft, given)
         if not layout.units and max(link.km or 0 for link in draft.links) > LONGEST_KM:
             draft.source.note(f"some lengths are past {LONGEST_KM:,} km; {_NAME_A_UNIT}")

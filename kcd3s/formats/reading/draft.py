@@ -38,7 +38,6 @@ class Link(NamedTuple):
 class Draft:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.title = ""
         self.as_stored = False  # kcd3s wrote it, so nothing in it is in doubt
         self.labels: dict[Hashable, str] = {}
         self.degrees: dict[Hashable, Point] = {}  # longitude and latitude
@@ -46,7 +45,8 @@ class Draft:
         self.unplaced: list[str] = []  # the sites whose coordinates are no numbers
         self.links: list[Link] = []
         self.named_by_links = False  # so that two spellings may be one site
-        self.signal: dict[str, Any] = {}  # the attributes of ``networks.noise``, and a mode
+        self.about: dict[str, Any] = {}  # more attributes of the network
+        self.site_extras: dict[Hashable, dict[str, Any]] = {}
         self.link_extras: dict[tuple[Hashable, Hashable], dict[str, Any]] = {}  # by their ends
 
     def add_site(self, site: Hashable, attributes: Mapping[str, Any], where: str = "") -> None:

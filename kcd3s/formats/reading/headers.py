@@ -44,6 +44,13 @@ _ENDS = [
     [re.compile(f"{_THING}*(?:{words}){_THING}*") for words in pair]
     for pair in (_SURE_ENDS, ("a", "b|z"), ("u", "v"), ("i", "j"), (f"{_THING}1", f"{_THING}2"))
 ]
+_MATES = (("from", "to"), ("source", "target"), ("source", "destination"), ("start", "end"))
+# Its cables end at ports, of devices, at sites. The widest that a table has are the ends.
+_NETBOX_ENDS = (
+    ("sideasite", "sidebsite"),
+    ("sideadevice", "sidebdevice"),
+    ("devicea", "deviceb"),
+)
 LONGEST = 60  # a longer name is no header of ours
 
 
@@ -98,13 +105,28 @@ def gsnr_field(names: Iterable[Any]) -> Any:
 def end_candidates(cells: Sequence[Any]) -> tuple[list[int], list[int]]:
     """The columns that could hold each end of a link, if this row is a header."""
     keys = [key(cell)[:LONGEST] for cell in cells]
+    for one, other in _NETBOX_ENDS:
+        if one in keys and other in keys and not (one == "devicea" and "sitea" in keys):
+            return [keys.index(one)], [keys.index(other)]
     for rank, patterns in enumerate(_ENDS):
         a, z = ([i for i, k in enumerate(keys) if pattern.fullmatch(k)] for pattern in patterns)
         z = [i for i in z if i not in a]
         # Two sites may well be called A and B, or Node1 and Node2: then more must mark a header.
         if a and z and (rank == 0 or _reads_as_header(keys, a[0], z[0])):
-            return a, z
+            return _mated(keys, a, z)
     return [], []
+
+
+def _mated(keys: list[str], a: list[int], z: list[int]) -> tuple[list[int], list[int]]:
+    """FROM_NODE goes with TO_NODE, whatever a column SOURCE beside them may mean."""
+    mates = [
+        (i, j)
+        for i in a
+        for j in z
+        for x, y in _MATES
+        if x in keys[i] and keys[i].replace(x, y) == keys[j]
+    ]
+    return ([mates[0][0]], [mates[0][1]]) if len(mates) == 1 else (a, z)
 
 
 def _reads_as_header(keys: list[str], a: int, z: int) -> bool:

@@ -11,9 +11,17 @@ from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.headers import KM_PER, key
 from kcd3s.formats.reading.link_values import known_unit, settle_unit
 from kcd3s.formats.reading.quantities import NumberColumn
+from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import COMMENT, SPACES, Table, cell_at, is_remark
 from kcd3s.formats.reading.workbook import Row
+from kcd3s.limits import MAX_SITES
 from kcd3s.networks.names import clean_name
+
+
+def require_few_sites(source: Source, rows: Sequence[Row], ends: tuple[int, int]) -> None:
+    """Early, and so with room for spellings of one name, and for rows that are no links."""
+    if len({str(cell_at(cells, end)).strip() for _, cells in rows for end in ends}) > 2 * MAX_SITES:
+        raise source.error(f"past the limit of {MAX_SITES:,} sites")
 
 
 @dataclass
@@ -38,6 +46,7 @@ class LinkRows:
         roles = {"source": self.ends[0], "target": self.ends[1], "gsnr_db": self.gsnr}
         layout.columns |= {role: self._title(i) for role, i in roles.items() if i is not None}
         layout.columns |= {"sheet": self.table.sheet} if self.table.sheet else {}
+        require_few_sites(source, self.rows, self.ends)
         rows = [row for row in self.rows if not self._is_no_link(row[1])]
         lengths, levels = (
             NumberColumn(source, what, (cell_at(cells, column) for _, cells in rows), delimiter)

@@ -15,7 +15,7 @@ from kcd3s.formats.reading.headers import (
     unit_field,
     unit_of,
 )
-from kcd3s.formats.reading.quantities import number
+from kcd3s.formats.reading.quantities import NumberColumn, number
 from kcd3s.formats.reading.source import Source
 from kcd3s.networks.names import clean_name
 
@@ -71,6 +71,17 @@ class Attributes:
     def _named(self, values: Mapping[str, Any], name: str) -> list[str]:
         return [field for field in values if key(field) == key(name)]
 
+    def _written(self, text: str, where: str) -> tuple[Any, str]:
+        """A length such as "1,250 km", and its unit. Without a comma, a point is a decimal one."""
+        source = self._source
+        unit = ""
+        if match := re.fullmatch(r"(.*[\d.]) ?([A-Za-z]+)", text[:60].strip()):
+            text = match[1]
+            unit = known_unit(source, match[2], where)
+        if source.decimal or re.search(r"[,' ]", text.strip()):
+            return NumberColumn(source, "length", [text], source.delimiter).read(text, where), unit
+        return text, unit
+
     def km(self, values: Mapping[str, Any], where: str) -> float | None:
         """``weight`` and ``cost`` could mean anything, and count only if the user says so."""
         source = self._source
@@ -85,11 +96,8 @@ class Attributes:
             if isinstance(value, dict):  # as in {"value": 3, "unit": "mi"}
                 own_unit = self._unit_among(value, where)
                 value = value.get("value")
-            elif isinstance(value, str) and (
-                match := re.fullmatch(r"([\d.]+) ?([A-Za-z]+)", value[:60])
-            ):
-                value = match[1]
-                own_unit = known_unit(source, match[2], where)
+            elif isinstance(value, str):
+                value, own_unit = self._written(value, where)
             if (length := number(source, value, "length", where)) is not None:
                 unit = columns.length_unit or own_unit or unit_of(name)
                 unit = unit or self._unit_among(values, where) or self._default_unit

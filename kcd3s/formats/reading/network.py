@@ -48,10 +48,10 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
             settle(draft)
     names = _names(draft)
     positions = draft.degrees or draft.pixels
-    title = clean_name(draft.title) or PurePath(source.name).stem
+    title = clean_name(source.title) or PurePath(source.name).stem
     network = nx.Graph(name=title, geographic=bool(draft.degrees), notes=source.notes)
     for site, name in names.items():
-        network.add_node(name, label=draft.labels[site])
+        network.add_node(name, label=draft.labels[site], **draft.site_extras.get(site, {}))
         if site in positions:
             network.nodes[name]["pos"] = positions[site]
     fibres = _fibres(draft, names, route_factor)
@@ -75,7 +75,7 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
     network.graph |= {"format": layout.format, "columns": layout.columns, "unit": layout.unit}
     if "" in origins:
         network.graph["why_no_km"] = _why_no_km(draft, fibres, names)
-    network.graph |= draft.signal
+    network.graph |= draft.about
     return network, names
 
 
@@ -161,10 +161,11 @@ def _why_no_km(draft: Draft, fibres: Mapping[Arc, Fibre], names: Mapping[Hashabl
         lacking = (link for link in draft.links if (link.u, link.v) in unknown)
         places = [f"{link.where} ({names[link.u]} - {names[link.v]})" for link in lacking]
         fault = f"there is none for {counted(len(places), 'link')}: {name_some(places)}"
+    layout = draft.source.layout
+    naming = "Name the lengths with --columns km=COLUMN, give" if layout.seen else "Give"
     return (
-        f"in {draft.source.name} {fault}.{draft.source.layout.columns_seen} Name the lengths with "
-        "--columns km=COLUMN, give coordinates with --sites-file, or count links instead with "
-        "--hops (ti in a grid)"
+        f"in {draft.source.name} {fault}.{layout.columns_seen} {naming} coordinates with "
+        "--sites-file, or count links instead with --hops (ti in a grid)"
     )
 
 

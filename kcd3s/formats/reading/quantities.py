@@ -69,7 +69,7 @@ def _other(mark: str) -> str:
 
 def _bare(cell: str) -> tuple[str, str]:
     text = clean_name(cell).replace("\N{MINUS SIGN}", "-").replace("’", "'").removeprefix("'")
-    match = re.fullmatch(r"(.*\d) ?(km|miles?|mi|m|ft)", text, re.IGNORECASE)
+    match = re.fullmatch(rf"(.*\d) ?({'|'.join(KM_PER)})", text, re.IGNORECASE)
     return (match[1], match[2].lower()) if match else (text, "")
 
 

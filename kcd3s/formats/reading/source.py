@@ -7,6 +7,7 @@ import io
 import itertools
 import json
 import re
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import PurePath
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 MAX_DEPTH = 64
 MOST_NOTES = 50  # are looked through for a repeat
 T = TypeVar("T")
+SHAPEFILE = b"\x00\x00\x27\x0a"
+GEOPACKAGE = b"SQLite format 3\x00"
 _PACKED = {
     b"\x1f\x8b": "packed with gzip; unpack it first",
     b"BZh9": "packed with bzip2; unpack it first",
@@ -31,10 +34,26 @@ _PACKED = {
     b"PAR1": "a Parquet file; save it as CSV",
     b"\x93NUMPY": "a NumPy array; save it with numpy.savetxt",
     b"MATLAB ": "a MATLAB file; save its matrix with writematrix",
-    b"SQLite format": "a database; save its links as CSV or GeoJSON",
-    b"\x00\x00\x27\x0a": "a shapefile; convert it to GeoJSON, as with ogr2ogr",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
 }
+
+
+def _is_too_deep(data: Any) -> bool:
+    level = [data]
+    for _ in range(MAX_DEPTH + 1):
+        inside = (x.values() if type(x) is dict else x for x in level if type(x) in (dict, list))
+        level = list(itertools.chain.from_iterable(inside))
+    return bool(level)
+
+
+def _is_archive_of_maps(data: bytes) -> bool:
+    if not data.startswith(b"PK"):
+        return False
+    try:
+        names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
+    return any(name.lower().endswith((".shp", ".kml", ".gpkg")) for name in names)
 
 
 @dataclass
@@ -45,6 +64,7 @@ class Layout:
     columns: dict[str, str] = field(default_factory=dict)  # by role
     units: set[str] = field(default_factory=set)  # that were stated for lengths
     seen: dict[str, None] = field(default_factory=dict)  # the links' columns or attributes
+    lengths_are_checked: bool = False  # against a map's drawn routes
     assumption: str = ""  # about the lengths, for a note if they are used
 
     def use_length(self, column: str, unit: str) -> None:
@@ -83,7 +103,9 @@ class Source:
         self.data = data
         self.name = name
         self.decimal = decimal
-        self._encoding = encoding
+        self.encoding = encoding
+        self.title = ""  # that the file gives its network
+        self.delimiter = ""  # of a table whose rows are read as named values
         self.suffix = PurePath(name).suffix.lower()
         self.columns = parse_columns(columns)
         self.has_sites_file = False
@@ -113,7 +135,9 @@ class Source:
 
     @functools.cached_property
     def kind(self) -> str:
-        """``workbook``, ``json``, ``xml`` or ``text``."""
+        """``gis``, ``workbook``, ``json``, ``xml`` or ``text``."""
+        if self.data.startswith((SHAPEFILE, GEOPACKAGE)) or _is_archive_of_maps(self.data):
+            return "gis"
         if self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             return "workbook"
         for mark, what in _PACKED.items():
@@ -127,11 +151,11 @@ class Source:
         if re.match(r"\{|\[\s*\{", start) or self.suffix in (".json", ".geojson"):
             return "json"
         markup = re.match(r"<(\?xml|!|[A-Za-z][\w:.-]*(\s+[\w:]+=|>\s*<))", start)
-        return "xml" if markup or self.suffix in (".xml", ".graphml") else "text"
+        return "xml" if markup or self.suffix in (".xml", ".graphml", ".kml") else "text"
 
     @functools.cached_property
     def text(self) -> str:
-        encoding = self._encoding or marked_encoding(self.data)
+        encoding = self.encoding or marked_encoding(self.data)
         if encoding is None:
             encoding = likeliest_code_page(self.data)
             self.notes.append(f"read as {encoding}; if names look wrong, give --encoding")
@@ -153,15 +177,7 @@ class Source:
             ) from error
         except ValueError as error:
             raise self.error("it holds a number of thousands of digits") from error
-        level = [data]
-        for _ in range(MAX_DEPTH + 1):
-            inside = (
-                x.values() if isinstance(x, dict) else x
-                for x in level
-                if isinstance(x, dict | list)
-            )
-            level = list(itertools.chain.from_iterable(inside))
-        if level:
+        if _is_too_deep(data):
             raise self.too_deep()
         return data if isinstance(data, dict) else {"links": data} if isinstance(data, list) else {}
 

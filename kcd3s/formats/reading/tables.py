@@ -13,11 +13,14 @@ from typing import Any
 from kcd3s.formats.reading.headers import KM_PER, key
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.workbook import Row
+from kcd3s.limits import MAX_LINKS, MAX_SITES
 from kcd3s.networks.names import clean_name
 
 HEADER_ROWS = 50  # a header may stand below this many rows of titles
 DELIMITERS = ",;\t|"
 SPACES = " "
+MOST_ROWS = MAX_LINKS + 1000  # with room for titles and comments
+MOST_COLUMNS = MAX_SITES + 10
 COMMENT = ("#", "%", "//")
 _WORD = re.compile(r'"([^"]*)"|(\{.*|\S+)')
 
@@ -71,6 +74,23 @@ def text_table(source: Source, delimiter: str) -> Table:
     return Table("", delimiter, itertools.islice(rows, source.columns.skip, None))
 
 
+def _require_within_limits(source: Source) -> None:
+    """By counting marks, since splitting so many cells would take minutes."""
+    text = source.text
+    if text.count("\n") - text.count("\n\n") > MOST_ROWS:
+        raise source.error(
+            f"past the limit of {MAX_LINKS:,} links: it has {text.count(chr(10)):,} lines"
+        )
+    for line in text[: 2**22].split("\n", HEADER_ROWS)[:HEADER_ROWS]:
+        bare = re.sub(r'"[^"]*"?|\([^()]*\)?', "", line)
+        width = max(len(bare.split()), *(bare.count(mark) + 1 for mark in DELIMITERS))
+        if width > MOST_COLUMNS:
+            raise source.error(
+                f"a row has {width:,} columns; "
+                f"the limit is those of a matrix of {MAX_SITES:,} sites"
+            )
+
+
 def candidate_tables(source: Source) -> list[Table]:
     """Each sheet, or the text split each way that it could be."""
     if source.kind == "workbook":
@@ -78,6 +98,7 @@ def candidate_tables(source: Source) -> list[Table]:
         return [Table(name, "", iter(rows[source.columns.skip :])) for name, rows in sheets]
     if source.kind != "text":
         return []
+    _require_within_limits(source)
     return [text_table(source, x) for x in (*DELIMITERS, SPACES) if x in source.text[:65536]]
 
 

@@ -13,7 +13,7 @@ from pathlib import PurePath
 from kcd3s.formats.reading.columns import EXAMPLE
 from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.headers import end_candidates, names_demands, stated_unit, unit_of
-from kcd3s.formats.reading.link_rows import LinkRows
+from kcd3s.formats.reading.link_rows import LinkRows, require_few_sites
 from kcd3s.formats.reading.link_values import Attributes, unit_in_remarks
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import (
@@ -58,6 +58,8 @@ def parse(source: Source, draft: Draft) -> None:
     if source.columns.get("matrix"):
         raise source.error("it is no square matrix of numbers with an empty diagonal")
     table, rows = _table(source)
+    if not source.columns.get("source"):
+        require_few_sites(source, rows, (1, 1))  # the first column may only number the rows
     counts = _take_single_counts(rows)
     if not rows:
         return

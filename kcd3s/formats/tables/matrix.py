@@ -7,6 +7,7 @@ import re
 from pathlib import PurePath
 from typing import NamedTuple
 
+from kcd3s.errors import name_some
 from kcd3s.formats.reading.doubts import FULL_FROM
 from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.headers import KM_PER, key, names_demands, unit_of
@@ -14,6 +15,7 @@ from kcd3s.formats.reading.link_values import unit_in_remarks
 from kcd3s.formats.reading.quantities import NumberColumn
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import (
+    HEADER_ROWS,
     SPACES,
     Table,
     candidate_tables,
@@ -26,6 +28,7 @@ from kcd3s.formats.reading.tables import (
 )
 from kcd3s.formats.reading.workbook import Row
 from kcd3s.formats.tables import site_table
+from kcd3s.networks.names import plain_name
 
 NAME = "matrix"
 _NO_LINK = re.compile(
@@ -33,6 +36,7 @@ _NO_LINK = re.compile(
 )
 _HUGE = re.compile(r"(9{4,}|10{4,})([.,]0*)?|1([.,]0*)?[eE]\+?(0?[4-9]|[1-9]\d)|2147483647")
 _ONE = re.compile(r"(?i)true|1([.,]0*)?(e\+?0+)?")
+_LENGTH = re.compile(rf"(?i)[+-]?[.,]?\d[\d.,' ]*(e[+-]?\d+)? ?({'|'.join(KM_PER)})?")
 MOST_TITLES = 5  # rows above the matrix: titles and counts
 
 
@@ -41,16 +45,21 @@ class Matrix(NamedTuple):
     above: list[Row]
     names: list[str]
     rows: list[Row]  # of the entries alone, each as long as ``names``
+    note: str = ""
+    flaw: tuple[str, str] | None = None  # what keeps it from being read, and where
 
 
 def matrix_in(table: Table) -> Matrix | None:
     if not table.first or max(len(cells) for _, cells in table.first) < 3:
         return None
+    if len(table.rows) > 2 * max(len(cells) for _, cells in table.first) + HEADER_ROWS:
+        return None
     rows = [row for row in data_rows(table) if not is_remark(row[1][:1])]
     width = max((len(cells) for _, cells in rows[-3:]), default=0)
     if len(rows) > max(len(cells) for _, cells in table.first) + MOST_TITLES + 2:
         return None
-    for top in range(min(MOST_TITLES + 1, len(rows) - 2)):
+    tops = range(min(MOST_TITLES + 1, len(rows) - 2))
+    for top in tops:
         if any(
             len(list(filter(None, cells))) >= max(3, width - 1)
             and (table.delimiter != SPACES or is_number(cells[-1]))
@@ -61,6 +70,41 @@ def matrix_in(table: Table) -> Matrix | None:
             for has_names in (True, False):
                 if found := _laid_out(table, rows, top, has_header, has_names):
                     return found
+    return next(filter(None, (_by_its_labels(table, rows, top) for top in tops)), None)
+
+
+def _by_its_labels(table: Table, rows: list[Row], top: int) -> Matrix | None:
+    """One whose rows and columns have the same names, though something else is amiss."""
+    (number, header), *body = rows[top:]
+    names = [cells[0] for _, cells in body]
+    shift = int(bool(names) and plain_name(header[0]) == plain_name(names[0]))  # it has no corner
+    column = {plain_name(name): i + shift for i, name in enumerate(header) if i + shift}
+    unknown = [name for name in names if plain_name(name) not in column]
+    distinct = len(set(map(plain_name, names))) == len(names)
+    if (
+        len(names) - len(unknown) < 3
+        or len(unknown) > 1
+        or not distinct
+        or any(map(is_number, names))
+    ):
+        return None
+    if unknown:
+        flaw = f"the matrix has no column for {unknown[0]!r}", table.where(number)
+        return Matrix(table, [], names, [], flaw=flaw)
+    used = [column[plain_name(name)] for name in names]
+    entries = [(line, [cell_at(cells, i) for i in used]) for line, cells in body]
+    others = [header[i - shift] for i in column.values() if i not in used and header[i - shift]]
+    note = f"columns that have no row are left out: {name_some(others)}" if others else ""
+    return Matrix(table, rows[:top], names, entries, note, _bad_cell(table, names, entries))
+
+
+def _bad_cell(table: Table, names: list[str], entries: list[Row]) -> tuple[str, str] | None:
+    for row, (line, cells) in zip(names, entries, strict=True):
+        for name, cell in zip(names, cells, strict=True):
+            if name == row and not (_NO_LINK.fullmatch(cell) or _HUGE.fullmatch(cell)):
+                return f"the matrix has {cell[:40]!r} from {name} to itself", table.where(line)
+            if not (_NO_LINK.fullmatch(cell) or _LENGTH.fullmatch(cell) or key(cell) == "true"):
+                return f"the entry {cell[:40]!r} under {name} is not a number", table.where(line)
     return None
 
 
@@ -78,11 +122,15 @@ def _laid_out(
         or (has_header and has_names and set(above) != set(left))
     ):
         return None
+    note = ""
     if (has_header or has_names) and all(is_number(x) or _NO_LINK.fullmatch(x) for x in names):
         # The first row and column of a symmetric matrix agree, as names do.
         corner = rows[top][1][0] if has_header and len(rows[top][1]) > n else ""
-        if is_number(corner) or not _count_up(names, by_one=has_header != has_names):
+        numbered = is_number(corner)  # then only counting up by one tells it from a first site
+        if not _count_up(names, by_one=numbered or has_header != has_names):
             return None
+        if numbered:
+            note = "its first row and column are taken to number the sites"
     widths = {len(cells) - has_names for _, cells in body}
     if max(widths) > n or (widths != {n} and (table.delimiter == SPACES or max(widths) < n - 1)):
         return None
@@ -103,7 +151,7 @@ def _laid_out(
     # Three links with their lengths are three by three as well.
     mirrored = all(entries[i][1][j] == entries[j][1][i] for i in range(min(n, 4)) for j in range(i))
     plain_three = n == 3 and not has_header and not has_names
-    return None if plain_three and not mirrored else Matrix(table, rows[:top], names, entries)
+    return None if plain_three and not mirrored else Matrix(table, rows[:top], names, entries, note)
 
 
 def _count_up(names: list[str], *, by_one: bool) -> bool:
@@ -148,7 +196,11 @@ def _choose(source: Source) -> Matrix:
 
 
 def parse(source: Source, draft: Draft) -> None:
-    table, above, names, rows = matrix = _choose(source)
+    table, above, names, rows, note, flaw = matrix = _choose(source)
+    if flaw:
+        raise source.error(*flaw)
+    if note:
+        source.note(note)
     counts = [int(x) for _, cells in above for x in cells if is_count(x) and len(cells) < 3]
     if (
         counts

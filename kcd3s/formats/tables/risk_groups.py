@@ -16,24 +16,33 @@ from kcd3s.formats.reading.tables import HEADER_ROWS, cell_at, delimited_tables,
 from kcd3s.formats.reading.text import read_bytes
 from kcd3s.formats.reading.workbook import Row
 from kcd3s.limits import MAX_FILE_BYTES
-from kcd3s.networks.names import clean_name, find_link, find_site, linked_sites
+from kcd3s.networks.names import SiteFinder, clean_name
 
 _GROUP = re.compile("(shared)?(risk)?(link)?(group|srl?g|risk|duct|gruppe)s?(name|id)?")
 _MEMBER = re.compile("(site|node|city|location|link|fib(re|er)|member|element)s?(name|id)?")
+MAX_GROUPS = 20_000  # two for each site of the largest network
+MAX_ROWS = 200_000
 Layout = tuple[list[Row], int, list[list[int]]]  # rows, the group's column, each member's columns
 
 
 def read_risk_groups(
-    path: str | os.PathLike[str], network: nx.Graph, *, encoding: str | None = None
+    path: str | os.PathLike[str],
+    network: nx.Graph,
+    *,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
 ) -> dict[str, list[Hashable]]:
     """Each group's sites and links (pairs of sites), from CSV, TSV or a workbook.
 
     The columns are ``group`` and any of ``source`` with ``target``, ``link`` (such as "A - B") and
     ``site``. Without a header, a row is a group and one or two sites. A blank group is the last
-    one.
+    one. What was assumed is appended to ``notes``.
     """
     source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding)
+    if source.kind == "text" and source.text.count("\n") > MAX_ROWS:
+        raise source.error(f"past the limit of {MAX_ROWS:,} rows")
     rows, group_column, member_columns = _layout(source, network)
+    finder = SiteFinder(network)
     name = ""
     groups: dict[str, list[Hashable]] = {}
     for number, cells in rows:
@@ -49,9 +58,13 @@ def read_risk_groups(
         try:
             if not name or not members:
                 raise InputError("expected a group's name, and a link or a site")
-            groups.setdefault(name, []).extend(_member(network, names) for names in members)
+            groups.setdefault(name, []).extend(_member(finder, names) for names in members)
         except InputError as error:
             raise source.error(str(error), f"row {number}") from error
+        if len(groups) > MAX_GROUPS:
+            raise source.error(f"past the limit of {MAX_GROUPS:,} risk groups")
+    if notes is not None:
+        notes += source.notes
     if not groups:
         raise source.error("it holds no risk groups")
     return groups
@@ -89,12 +102,8 @@ def _columns(header: Row) -> tuple[int, list[list[int]]] | None:
     return (group, [ends] * bool(ends) + others) if ends or others else None
 
 
-def _member(network: nx.Graph, names: list[str]) -> Hashable:
+def _member(finder: SiteFinder, names: list[str]) -> Hashable:
     if len(names) == 2:
-        return linked_sites(network, *names)
-    try:
-        return find_site(network, names[0])
-    except InputError:
-        if not re.search("[-–—/:>~]", names[0]):
-            raise
-    return find_link(network, names[0])
+        return finder.linked(*names)
+    is_link = not finder.knows(names[0]) and re.search("[-–—/:>~]", names[0])
+    return finder.link(names[0]) if is_link else finder.site(names[0])

@@ -20,9 +20,16 @@ _COST = re.compile("(site|regenerator)?(cost|price|capex).{0,5}")
 
 
 def read_site_costs(
-    path: str | os.PathLike[str], *, encoding: str | None = None, decimal: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    notes: list[str] | None = None,
 ) -> dict[str, float]:
-    """The cost by site name, from CSV, TSV or a workbook with the columns ``site`` and ``cost``."""
+    """The cost by site name, from CSV, TSV or a workbook with the columns ``site`` and ``cost``.
+
+    What was assumed is appended to ``notes``.
+    """
     source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding, decimal)
     if not source.data.startswith((b"PK", b"\xd0\xcf")) and not source.text.strip():
         return {}
@@ -55,6 +62,8 @@ def read_site_costs(
             continue
         if costs.setdefault(name, value) != value:
             raise source.error(f"{name!r} already has another cost", where)
+    if notes is not None:
+        notes += source.notes
     return costs
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 from kcd3s.errors import name_some
@@ -81,6 +81,21 @@ def add_sites_file(source: Source, draft: Draft) -> None:
         )
     if not _describe(source, sites, draft):
         raise source.error(f"it has none of the sites {name_some(draft.labels.values(), 4)}")
+    draft.source.notes += source.notes
+
+
+def add_points(source: Source, spots: list[tuple[Any, Mapping[str, Any]]], draft: Draft) -> None:
+    """A map's layer of points, each a position and properties, as a table of sites."""
+    fields = list(dict.fromkeys(name for _, properties in spots for name in properties))
+    rows = [
+        (number, [*point, *(properties.get(name, "") for name in fields)])
+        for number, (point, properties) in enumerate(spots, 1)
+    ]
+    axes = {"longitude": 0, "latitude": 1}
+    if not _describe(source, Sites(Table("", "", iter(rows)), [*axes, *fields], rows, axes), draft):
+        raise source.error(
+            f"it has no points named as the sites {name_some(draft.labels.values(), 4)}"
+        )
     draft.source.notes += source.notes
 
 

@@ -39,7 +39,7 @@ def _fibre_km(source: Source, element: dict[str, Any]) -> float:
 
 def parse(source: Source, draft: Draft) -> None:
     data = source.json.get(_YANG_ROOT, source.json)
-    draft.title = data.get("network_name", "")
+    source.title = data.get("network_name", "")
     elements = {}
     for element in data["elements"]:
         if element["uid"] in elements:

@@ -39,13 +39,19 @@ def _fibre_layer(source: Source) -> Element:
 
 
 def parse(source: Source, draft: Draft) -> None:
-    draft.title = source.xml.get("name", "")
+    source.title = source.xml.get("name", "")
     attributes = Attributes(source)
+    virtual = {}
     for place, node in enumerate(source.xml.iter("node")):
-        if "xCoord" in node.attrib or "name" in node.attrib:  # others only refer to one
+        if "anycast" in node.get("name", "").casefold():
+            virtual[node.get("id", str(place))] = node.get("name")
+        elif "xCoord" in node.attrib or "name" in node.attrib:  # others only refer to one
             about = {"name": node.get("name"), "x": node.get("xCoord"), "y": node.get("yCoord")}
             draft.add_site(node.get("id", str(place)), about)
     for place, link in enumerate(_fibre_layer(source).iterfind(".//link[@originNodeId]")):
         u, v = link.attrib["originNodeId"], link.attrib["destinationNodeId"]
         where = f"link {link.get('id', place)}"
-        draft.add_link(Link(u, v, attributes.km(link.attrib, where), where, Way.ONE))
+        if u not in virtual and v not in virtual:
+            draft.add_link(Link(u, v, attributes.km(link.attrib, where), where, Way.ONE))
+    if virtual:
+        source.note(f"its virtual nodes are left out: {name_some(virtual.values())}")

@@ -12,6 +12,8 @@ class NetworkMap {
     this.box = [range(0), range(1)];
     const huts = new Set(data.huts);
     this.sites = [...data.names.keys()].filter((site) => !huts.has(site));
+    const junctions = new Set(data.junctions);
+    this.named = this.sites.filter((site) => !junctions.has(site));
     const ruler = document.createElement("canvas").getContext("2d");
     ruler.font = "bold 12px system-ui, sans-serif";
     this.labels = data.names.map((name) => (name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL)}…` : name));
@@ -166,7 +168,7 @@ class NetworkMap {
     const dots = this.at.filter(visible).map((point) => around(point, 3));
     const taken = important.map((site) => this.at[site]).filter(visible).map((point) => around(point, 5));
     let shown = 0;
-    for (const site of new Set([...important, ...this.sites])) {
+    for (const site of new Set([...important, ...this.named])) {
       if (!visible(this.at[site]) || shown === MOST_LABELS) continue;
       const [x, y] = this.at[site], w = this.widths[site], h = LINE_HEIGHT;
       const corners = [[x - w / 2, y - h - 7], [x - w / 2, y + 7], [x + 8, y - h / 2], [x - w - 8, y - h / 2]];

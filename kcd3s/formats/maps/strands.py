@@ -1,0 +1,138 @@
+"""A map's lines as strands: each one run of fibre, with what its two ends are called."""
+
+from __future__ import annotations
+
+import collections
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from kcd3s.formats.graphs.node_link import end_keys
+from kcd3s.formats.maps.drawing import Drawing, Line
+from kcd3s.formats.maps.surface import Surface
+from kcd3s.formats.reading.geography import Point
+from kcd3s.formats.reading.headers import key
+from kcd3s.kernels.arrays import FloatRows, Floats
+from kcd3s.networks.names import clean_name
+
+_NO_NAME = re.compile(
+    r"(?i)undefined|unknown|unnamed|untitled.*|no ?name|n/?a|none|null|nan|tb[acd]|[-?.]*"
+)
+WITNESSES = 8  # other lines of a name that are asked where it is; all of them would be quadratic
+MOST_GAPS = 0.1  # of its length: the parts of a line with named ends are then still one run
+
+
+class Name(NamedTuple):
+    """An ``id`` is empty if there is no name. OFDS's ids hold within one network."""
+
+    id: str = ""
+    label: str = ""
+    point: Point | None = None  # where the name itself says that it is
+
+
+def name_in(about: Any, network: Any = None) -> Name:
+    """From a name or an id, or an object with them."""
+    fields = (
+        {key(x): value for x, value in about.items()} if isinstance(about, dict) else {"id": about}
+    )
+    given = [clean_name(fields.get(x)) for x in ("id", "name", "label")]
+    id_, name, label = ("" if _NO_NAME.fullmatch(text) else text for text in given)
+    scope = clean_name(network.get("id")) if isinstance(network, dict) else ""
+    site = id_ or name or label
+    position = (
+        fields["location"].get("coordinates") if isinstance(fields.get("location"), dict) else None
+    )
+    point = (float(position[0]), float(position[1])) if position else None
+    return Name(f"{scope}/{site}" if scope and site else site, label or name or site, point)
+
+
+@dataclass
+class Strand:
+    line: int  # its number in the drawing
+    positions: FloatRows  # none if the line is not drawn
+    km: Floats  # of each position, from the first
+    names: tuple[Name, Name] = (Name(), Name())
+    sites: list[Any] = field(default_factory=lambda: [None, None])
+
+    @property
+    def is_drawn(self) -> bool:
+        return len(self.positions) > 0
+
+    @property
+    def is_schematic(self) -> bool:
+        """A straight line between two named sites says nothing of what lies on its way."""
+        return len(self.positions) < 3 and all(name.id for name in self.names)
+
+    def tip(self, end: int) -> Point:
+        x, y = self.positions[-end].tolist()
+        return x, y
+
+    def reverse(self) -> None:
+        self.positions = self.positions[::-1]
+        self.km = self.km[-1] - self.km[::-1]
+
+
+def strands_of(drawing: Drawing, surface: Surface) -> list[Strand]:
+    """Each runs from its first name to its second."""
+    strands = []
+    for number, line in enumerate(drawing.lines):
+        fields = end_keys(drawing.source, line.properties) or ("", "")
+        about = line.properties
+        first, last = (name_in(about.get(x) if x else None, about.get("network")) for x in fields)
+        whole = _as_one(line, surface, drawing.is_explicit) if first.id or last.id else None
+        if whole:
+            strands.append(Strand(number, *whole, (first, last)))
+        else:
+            strands += [Strand(number, part, surface.along(part)) for part in line.parts]
+    _turn_to_their_names(drawing, strands, surface)
+    return strands
+
+
+def _as_one(line: Line, surface: Surface, in_any_case: bool) -> tuple[FloatRows, Floats] | None:
+    """Its parts as one run, unless they branch or lie far apart."""
+    parts = line.parts
+    if not parts:
+        return np.zeros((0, 2)), np.zeros(0)
+    if len(parts) > 1:
+        merged = shapely.line_merge(shapely.MultiLineString(parts))
+        parts = [shapely.get_coordinates(merged)] if merged.geom_type == "LineString" else parts
+    positions = np.concatenate(parts)
+    steps = np.diff(surface.along(positions))
+    gaps = np.cumsum(list(map(len, parts[:-1])), dtype=int) - 1
+    if not in_any_case and steps[gaps].sum() > MOST_GAPS * steps.sum():
+        return None
+    steps[gaps] = 0
+    return positions, np.concatenate([[0.0], np.cumsum(steps)])
+
+
+def _turn_to_their_names(drawing: Drawing, strands: list[Strand], surface: Surface) -> None:
+    """A line may be drawn from its target to its source."""
+    drawn = [strand for strand in strands if strand.is_drawn]
+    declared = collections.defaultdict(list)
+    for spot in (spot for spot in drawing.spots if spot.point):
+        name = name_in(dict(spot.properties), spot.properties.get("network"))
+        for text in {name.id, name.label} - {""}:
+            declared[text].append(spot.point)
+    named = collections.defaultdict(list)
+    for strand in drawn:
+        for name in (name for name in strand.names if name.id):
+            named[name.id].append(strand)
+
+    def miss(strand: Strand, name: Name, end: int) -> float:
+        others = (x for x in named.get(name.id, [])[: WITNESSES + 1] if x is not strand)
+        places = [name.point] if name.point else declared.get(name.id, [])[:WITNESSES]
+        places = places or [other.tip(end) for other in others for end in (0, 1)]
+        if not places:
+            return 0.0
+        to_and_fro = np.array([point for place in places for point in (strand.tip(end), place)])
+        return float(np.diff(surface.along(to_and_fro))[::2].min())
+
+    for strand in drawn:
+        first, last = strand.names
+        if miss(strand, first, 1) + miss(strand, last, 0) < miss(strand, first, 0) + miss(
+            strand, last, 1
+        ):
+            strand.reverse()
