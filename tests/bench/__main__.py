@@ -33,6 +33,7 @@ BENCHMARKS = {
     "best_effort": service.best_effort,
     "gsnr": inputs.gsnr,
     "reading": inputs.reading,
+    "large_files": inputs.large_files,
     "connecting": release.connecting,
     "cover": release.cover,
     "scale": processes.scale,

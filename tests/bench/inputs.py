@@ -2,14 +2,17 @@
 
 import importlib.util
 import itertools
+import json
 import random
+import time
 
 import networkx as nx
+import numpy as np
 
 import kcd3s
 from tests.bench.measuring import against, timed
 from tests.commands import SCRIPTS, call
-from tests.kcd3s import writers
+from tests.kcd3s import maps, writers
 
 LINEAR = 20  # times as long for ten times the file; quadratic would be 100
 CHECKED_PAIRS = 60
@@ -53,3 +56,24 @@ def gsnr(_data):
     )  # fmt: skip
     assert done.returncode == 0
     yield f"CONUS at 16 dB, whole process: {seconds:.1f} s {against('15 s', seconds <= 15)}"
+
+
+def large_files(_data):
+    """a map of 2,000 lines and two million vertices, and a table too wide, against parsing alone"""
+    rng = np.random.default_rng(0)
+    lines = []
+    for u, v in itertools.islice(nx.grid_2d_graph(33, 33).edges, 2000):
+        positions = np.linspace(u, v, 1000) / 2
+        positions[1:-1] += rng.normal(0, 1e-4, (998, 2))
+        lines.append(maps.line(*positions.round(6).tolist()))
+    data = maps.geojson(*lines).encode()
+    network, seconds = timed(kcd3s.parse_network, data, "map")
+    assert network.size() == len(lines)
+    ratio = seconds / timed(json.loads, data)[1]
+    yield f"map: {seconds:.1f} s, {ratio:.1f} times json.loads {against('10 s', seconds <= 10)}"
+    table = (b"1," * 11_999 + b"1\n") * 2500
+    started = time.perf_counter()
+    try:
+        kcd3s.parse_network(table, "table")
+    except kcd3s.InputError as error:
+        yield f"60 MB table, in {time.perf_counter() - started:.1f} s: {error}"

@@ -43,7 +43,7 @@ def parse(source: Source, draft: Draft) -> None:
         raise source.error("the matrix under Cost is missing")
     if not _PAIRS.search(source.text):
         raise source.error(
-            "this RLP instance lacks the list of pairs out of reach that follows its matrix; "
+            "this is an RLP instance without the pairs out of reach that follow its matrix; "
             "give the whole file, or the matrix alone if its entries are lengths"
         )
     in_reach = matrix.reshape(n, n) == 0
