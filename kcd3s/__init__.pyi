@@ -14,6 +14,7 @@ from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import Kcd3sError as Kcd3sError
 from .files import parse_network as parse_network
+from .files import read_demands as read_demands
 from .files import read_network as read_network
 from .formats.graphs.node_link import to_node_link as to_node_link
 from .formats.tables.risk_groups import read_risk_groups as read_risk_groups
@@ -22,6 +23,7 @@ from .formats.tools.catalogue import packaged_networks as packaged_networks
 from .limits import DEFAULT_ALPHA as DEFAULT_ALPHA
 from .limits import GENERATOR_VERSION as GENERATOR_VERSION
 from .limits import MAX_SITES as MAX_SITES
+from .networks.demands import Demand as Demand
 from .networks.generator import doar_leslie as doar_leslie
 from .networks.huts import Hut as Hut
 from .networks.line_system import find_modes as find_modes
@@ -35,18 +37,20 @@ from .networks.validity import Violation as Violation
 from .networks.validity import find_violation as find_violation
 from .networks.validity import is_feasible as is_feasible
 from .networks.validity import is_kcd3s as is_kcd3s
+from .planning.cards import Cards as Cards
 from .planning.diagnosis import highest_k as highest_k
 from .planning.diagnosis import least_reach as least_reach
 from .planning.evidence import Evidence as Evidence
 from .planning.outages import single_outages as single_outages
+from .planning.plan import Plan as Plan
 from .planning.promises import Guarantees as Guarantees
 from .planning.questions import place as place
 from .planning.questions import verify as verify
-from .planning.request import Plan as Plan
 from .planning.request import Request as Request
 from .planning.routes import disjoint_routes as disjoint_routes
 from .planning.service import Service as Service
 from .planning.shortfall import Shortfall as Shortfall
+from .planning.traffic import Traffic as Traffic
 from .results import Bound as Bound
 from .results import Breach as Breach
 from .results import Outage as Outage
@@ -61,6 +65,7 @@ from .errors import inert as inert
 from .errors import name_some as name_some
 from .errors import suggestion as suggestion
 from .formats.graphs.node_link import network_digest as network_digest
+from .formats.reading.rates import rate_of as rate_of
 from .formats.reading.text import decode_text as decode_text
 from .formats.reading.text import read_bytes as read_bytes
 from .kernels.cache import cache_root as cache_root
@@ -70,6 +75,7 @@ from .machine import locked_by_another as locked_by_another
 from .machine import usable_cpus as usable_cpus
 from .networks.huts import spans_of as spans_of
 from .networks.lengths import require_lengths as require_lengths
+from .networks.line_system import require_requests as require_requests
 from .networks.line_system import with_mode as with_mode
 from .networks.names import find_link as find_link
 from .networks.noise import require_gsnr as require_gsnr

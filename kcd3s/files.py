@@ -1,4 +1,4 @@
-"""From a file, or the name of a packaged network, to a network."""
+"""From a file, or the name of a packaged network, to a network or its demands."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from typing import Any
 import networkx as nx
 
 from kcd3s.formats import parse
+from kcd3s.formats.demands import keep_own_demands, parse_demands
+from kcd3s.formats.reading.columns import Spec
 from kcd3s.formats.reading.network import build_network
 from kcd3s.formats.reading.options import Reading
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.text import read_bytes
 from kcd3s.formats.tools import catalogue
 from kcd3s.limits import MAX_FILE_BYTES
+from kcd3s.networks.demands import Demand, Pair
 from kcd3s.options import takes
 from kcd3s.physics import add_gsnr
 
@@ -52,8 +55,30 @@ def parse_network(data: bytes, name: str, **options: Any) -> nx.Graph:
             f"no link has a length under {source.columns.length!r}.{layout.columns_seen}"
         )
     network, names = build_network(draft, reading.route_factor)
+    keep_own_demands(source, network)
     if reading.equipment is not None:
         add_gsnr(network, source, names, reading.equipment)
     if layout.assumption:
         source.note(layout.assumption)
     return network
+
+
+def read_demands(
+    path: str | os.PathLike[str],
+    network: nx.Graph,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Spec = None,
+    notes: list[str] | None = None,
+) -> dict[Pair, Demand]:
+    """The traffic from site to site: in a table, a matrix, or a file of SNDlib or GNPy.
+
+    Rows in the same direction add up. ``columns`` may name the ``source``, ``target``, ``rate``,
+    ``lightpaths`` and ``sheet``. What was assumed is appended to ``notes``.
+    """
+    source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding, decimal, columns)
+    demands = parse_demands(source, network)
+    if notes is not None:
+        notes += source.notes
+    return demands

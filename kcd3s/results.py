@@ -71,10 +71,15 @@ class Segment:
 
 @dataclass(frozen=True)
 class Route:
-    """A chain of lightpaths. ``purpose`` says which guarantee on the fibre it is there for."""
+    """A chain of lightpaths. ``purpose`` says which guarantee on the fibre it is there for.
+
+    A demand takes a backup ``after`` some failures. Each is a kind ("regenerator", "fibre", "site"
+    or "risk_group"), followed by the site, the link's ends or the group's name.
+    """
 
     segments: tuple[Segment, ...]
     purpose: str = ""
+    after: tuple[tuple[Hashable, ...], ...] = ()
 
     @property
     def regenerators(self) -> tuple[Hashable, ...]:
@@ -89,7 +94,8 @@ class Route:
         return len(set(links)) < len(links)
 
     def reversed(self) -> Route:
-        return Route(tuple(segment.reversed() for segment in self.segments[::-1]), self.purpose)
+        segments = tuple(segment.reversed() for segment in self.segments[::-1])
+        return dataclasses.replace(self, segments=segments)
 
 
 @dataclass(frozen=True)

@@ -37,3 +37,22 @@ def owed_cases(folder):
         if row["terminals_every"]:
             options["terminals"] = sorted(network)[:: int(row["terminals_every"])]
         yield row, network, options
+
+
+def card_cases(folder):
+    for row in table(folder / "reference/cards.csv"):
+        options = {"k": int(row["k"]), "km": float(row["reach_km"]), "survive": row["survive"]}
+        options |= {"demands": "network", "line_rate": float(row["line_rate"])}
+        options["only_demands"] = bool(row["only_demands"])
+        options["card_cost"] = float(row["card_cost"]) if row["card_cost"] else None
+        yield row, kcd3s.read_network(row["network"]), options
+
+
+def matches_cards(row, plan):
+    """With a cost for cards, only the total is unique."""
+    if plan.lightpaths != int(row["lightpaths"]):
+        return False
+    if not row["card_cost"]:
+        return (plan.size, plan.cards) == (int(row["sites"]), int(row["cards"]))
+    total = int(row["sites"]) + float(row["card_cost"]) * int(row["cards"])
+    return abs(plan.size + float(row["card_cost"]) * plan.cards - total) < 1e-9

@@ -23,7 +23,9 @@ from kcd3s.solving.tuning import MOST_THREADS
 
 def solve(problem: Problem, guarantees: Sequence[RowSource] = ()) -> Placement:
     clock = Clock(problem.budget.seconds, problem.budget.optimize_steps)
-    placement = find_optimum(problem.owed, problem.k, problem.seed, clock, guarantees=guarantees)
+    placement = find_optimum(
+        new_task(problem.owed, problem.k, problem.seed, guarantees=guarantees), clock
+    )
     if placement.interrupted:
         raise KeyboardInterrupt
     return placement
@@ -58,15 +60,8 @@ def optimize(
     clock = new_clock(time_limit, steps)
     problem = Problem(reach, k, seed, forbidden=forbidden)
     costs = nx.get_node_attributes(reach, "site_cost") | dict(costs or {})
-    return find_optimum(
-        problem.owed,
-        problem.k,
-        problem.seed,
-        clock,
-        costs=costs,
-        existing=existing,
-        threads=thread_count(threads, steps),
-    )
+    task = new_task(problem.owed, problem.k, problem.seed, costs=costs, existing=existing)
+    return find_optimum(task, clock, threads=thread_count(threads, steps))
 
 
 def new_clock(time_limit: float | None, steps: int | None) -> Clock:
@@ -85,24 +80,27 @@ def thread_count(threads: int | None, steps: int | None) -> int:
     return wanted if steps is None else 1
 
 
-def find_optimum(
+def new_task(
     owed: Owed,
     k: int,
     seed: int,
-    clock: Clock,
     *,
     costs: Mapping[Hashable, float] | None = None,
     existing: Iterable[Hashable] = (),
     guarantees: Sequence[RowSource] = (),
-    threads: int = 1,
-    watch: Watcher | None = None,
-) -> Placement:
-    """For a feasible request. ``watch`` is told the cost and the bound as they improve."""
+) -> Task:
     graph = owed.reach
     equipped = graph.mask(existing)
     if both := graph.sites(equipped & ~owed.allowed):
         raise InputError(f"both existing and forbidden: {name_some(both)}")
-    task = Task(owed, k, site_costs(graph, costs), equipped, guarantees, seed)
+    return Task(owed, k, site_costs(graph, costs), equipped, guarantees, seed)
+
+
+def find_optimum(
+    task: Task, clock: Clock, *, threads: int = 1, watch: Watcher | None = None
+) -> Placement:
+    """For a feasible request. ``watch`` is told the cost and the bound as they improve."""
+    owed = task.owed
     cheapest = Cheapest(task, clock, watch)
     interrupted = False
     try:
@@ -110,10 +108,10 @@ def find_optimum(
     except KeyboardInterrupt:
         interrupted = True
     cheapest.drop_spare_sites()
-    if find_parting(owed, k, cheapest.best) or (cheapest.best & ~owed.allowed).any():
+    if find_parting(owed, task.k, cheapest.best) or (cheapest.best & ~owed.allowed).any():
         raise Kcd3sError("internal error: the optimizer produced an invalid placement")
     return Placement(
-        sites=graph.sites(cheapest.best),
+        sites=owed.reach.sites(cheapest.best),
         cost=cheapest.cost,
         bound=cheapest.bound,
         timed_out=clock.timed_out,

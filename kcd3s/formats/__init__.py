@@ -46,7 +46,7 @@ def parse(source: Source, reading: Reading) -> Draft:
         from kcd3s.formats.maps.joining import join  # only maps load shapely
 
         drawing.spots += points.spots if points else []
-        with _blaming_its_shape(source):
+        with blaming_its_shape(source):
             join(drawing, draft, reading.snap_m)
     else:
         _parse_links(source, draft)
@@ -74,7 +74,7 @@ def _drawing(source: Source) -> Drawing | None:
     if (reader := next((module for module in MAPS if module.recognises(source)), None)) is None:
         return None
     source.layout.format = reader.NAME
-    with _blaming_its_shape(source):
+    with blaming_its_shape(source):
         drawing: Drawing = reader.draw(source)
     return drawing
 
@@ -87,12 +87,12 @@ def _parse_links(source: Source, draft: Draft) -> None:
     if reader is None:
         raise foreign.refusal(source)
     source.layout.format = reader.NAME
-    with _blaming_its_shape(source):
+    with blaming_its_shape(source):
         reader.parse(source, draft)
 
 
 @contextlib.contextmanager
-def _blaming_its_shape(source: Source) -> Iterator[None]:
+def blaming_its_shape(source: Source) -> Iterator[None]:
     """JSON, XML and GML can hold any value anywhere; these errors are how a wrong one shows."""
     try:
         yield

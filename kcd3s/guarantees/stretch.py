@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,30 @@ MOST_PAIRS = 100  # give rows in one check: half the nearest, whose rows are sho
 SLICE_ENTRIES = 20_000_000  # between looks at the clock
 ENTRIES_PER_STEP = 10_000
 ROW_STEPS = 10
+
+
+class Limit(NamedTuple):
+    """On the weight of one pair's route."""
+
+    weight: FloatRows  # of each lightpath
+    best: FloatRows  # of each pair's route, with all the allowed sites
+    allowed: Mask
+    most: float
+
+
+def mending_row(limit: Limit, pair: tuple[int, int], member: Mask, clock: Clock) -> Row:
+    """Sites of which the pair needs one, where the members give it no route within the limit."""
+    weight, best, allowed, most = limit
+    s, t = pair
+    useful = allowed & (best[s] + best[:, t] <= most)
+    useful[s] = useful[t] = False
+    sites = np.flatnonzero(useful)
+    sites = sites[np.argsort(best[s, sites], kind="stable")]
+    count = len(sites)
+    out = np.empty(count, np.uint32)
+    growth = Growth(sites, mask(count), weight[s, sites], weight[sites, t], mask(count))
+    clock.spend(ROW_STEPS + 10 * count * count // ENTRIES_PER_STEP)
+    return Row(out[: grow_failing_set(weight, member, most, growth, out)], 1)
 
 
 class Stretch(abc.ABC):
@@ -82,15 +107,7 @@ class Stretch(abc.ABC):
         clock.check()
         s, t = divmod(pair, len(member))
         weight, best, most = self._prepare(clock)
-        useful = self._allowed & (best[s] + best[:, t] <= most[s, t])
-        useful[s] = useful[t] = False
-        sites = np.flatnonzero(useful)
-        sites = sites[np.argsort(best[s, sites], kind="stable")]
-        count = len(sites)
-        out = np.empty(len(sites), np.uint32)
-        growth = Growth(sites, mask(count), weight[s, sites], weight[sites, t], mask(count))
-        clock.spend(ROW_STEPS + 10 * count * count // ENTRIES_PER_STEP)
-        return Row(out[: grow_failing_set(weight, member, most[s, t], growth, out)], 1)
+        return mending_row(Limit(weight, best, self._allowed, most[s, t]), (s, t), member, clock)
 
     def breach(self, member: Mask, clock: Clock) -> Breach | None:
         if not len(failing := self._failing_pairs(member, clock)):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import networkx as nx
 
@@ -29,6 +29,15 @@ class LineSystem(Protocol):
     @property
     def modes(self) -> Mapping[str, Mapping[str, float]]:
         """Gbit/s, by transceiver and mode."""
+
+    @property
+    def why_no_requests(self) -> str:
+        """What would keep GNPy from planning ``path_request`` on the user's own files, if any."""
+
+    def path_request(
+        self, name: str, path: Sequence[Hashable], reach: Reach, lightpaths: int
+    ) -> dict[str, Any]:
+        """For so many lightpaths of a mode, both ways along exactly that path."""
 
     def shares(self, reach: Reach) -> Mapping[frozenset[Hashable], float]:
         """Of each link, in a mode's reach. A lightpath whose shares add up to at most 1 passes."""
@@ -54,6 +63,16 @@ def line_system(network: nx.Graph) -> LineSystem | None:
 def require_line_system(network: nx.Graph) -> LineSystem:
     if (system := line_system(network)) is None:
         raise InputError("a transceiver mode needs GNPy's equipment file; give --equipment FILE")
+    return system
+
+
+def require_requests(network: nx.Graph, reach: Reach) -> LineSystem:
+    """One that can write GNPy's path requests at this reach."""
+    if reach.mode is None:
+        raise InputError("GNPy's requests need the reach as a mode: give --transceiver and --mode")
+    system = require_line_system(network)
+    if system.why_no_requests:
+        raise InputError(f"GNPy's requests cannot be written: {system.why_no_requests}")
     return system
 
 

@@ -48,6 +48,7 @@ class Design(NamedTuple):
     sites: dict[str, str]  # the network's name for each ROADM's uid
     raman: bool  # some fibre is pumped
     is_own: bool  # the network's file is GNPy's, so the uids mean something to its user
+    without_transceiver: list[str]  # the sites that were given one here
 
 
 @contextlib.contextmanager
@@ -81,9 +82,12 @@ def designed(
             raman = any(element["type"] == "RamanFiber" for element in topology["elements"])
             is_own = source.layout.format in (gnpy_json.NAME, gnpy_workbook.NAME)
             with simulating(raman):
-                elements = json_io.network_from_json(_with_transceivers(topology, sites), equipment)
+                bare = _without_transceiver(topology, sites)
+                elements = json_io.network_from_json(_with_transceivers(topology, bare), equipment)
                 elements, request, _ = designed_network(equipment, elements)
-                yield Design(elements, request, equipment, sites, raman, is_own)
+                yield Design(
+                    elements, request, equipment, sites, raman, is_own, [sites[x] for x in bare]
+                )
 
 
 @contextlib.contextmanager
@@ -195,11 +199,15 @@ def _require_varieties(topology: Json, equipment: Json, source: Source, file: st
             raise source.error(fault, f"element {element['uid']!r}")
 
 
-def _with_transceivers(topology: Json, sites: Mapping[str, str]) -> Json:
-    """Any site may end a lightpath, whether or not the file gives it a transceiver."""
+def _without_transceiver(topology: Json, sites: Mapping[str, str]) -> list[str]:
     transceivers = {x["uid"] for x in topology["elements"] if x["type"] == "Transceiver"}
     equipped = {x["from_node"] for x in topology["connections"] if x["to_node"] in transceivers}
-    for uid in sites.keys() - equipped:
+    return [uid for uid in sites if uid not in equipped]
+
+
+def _with_transceivers(topology: Json, roadms: list[str]) -> Json:
+    """Any site may end a lightpath, whether or not the file gives it a transceiver."""
+    for uid in roadms:
         topology["elements"].append({"uid": (own := f"kcd3s trx {uid}"), "type": "Transceiver"})
         topology["connections"] += [
             {"from_node": own, "to_node": uid},

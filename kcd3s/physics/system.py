@@ -8,17 +8,19 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import networkx as nx
 import numpy as np
+from gnpy.core.elements import Fiber
 from gnpy.tools.json_io import requests_from_json
 from gnpy.topology.request import remaining_margin
 
-from kcd3s.errors import InputError
+from kcd3s.errors import InputError, name_some
 from kcd3s.networks.line_system import Verdict
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.physics.design import Design, Json, simulating
 from kcd3s.physics.measuring import Lines
 from kcd3s.physics.modes import link_shares
-from kcd3s.physics.propagation import Propagator
+from kcd3s.physics.propagation import Line, Propagator, transceiver_at
 
 
 class GnpySystem:
@@ -37,6 +39,7 @@ class GnpySystem:
         }
         self._light = functools.cache(self._new_light)
         self._one_way = functools.cache(self._propagate)
+        self._marks = functools.cache(self._find_marks)
         self.shares = functools.cache(self._shares)
 
     def _request(self, reach: Reach, name: str, ends: Sequence[str], lightpaths: int) -> Json:
@@ -59,6 +62,43 @@ class GnpySystem:
                 }
             },
         }
+
+    @property
+    def why_no_requests(self) -> str:
+        if not self._design.is_own:
+            return (
+                "they name the elements of a network in GNPy's JSON or workbook, and this is none"
+            )
+        if bare := self._design.without_transceiver:
+            return f"the network has no Transceiver at {name_some(bare)}"
+        return ""
+
+    def path_request(
+        self, name: str, path: Sequence[Hashable], reach: Reach, lightpaths: int
+    ) -> Json:
+        lines = [self._lines[arc] for arc in itertools.pairwise(path)]
+        ends = [transceiver_at(self._design, x).uid for x in (lines[0][0], lines[-1][-1])]
+        passed = [lines[0][0], *(element for line in lines for element in self._marks(line))]
+        hops = [
+            {
+                "index": index,
+                "explicit-route-usage": "route-include-ero",
+                "num-unnum-hop": {
+                    "node-id": element.uid,
+                    "link-tp-id": "link-tp-id is not used",
+                    "hop-type": "STRICT",
+                },
+            }
+            for index, element in enumerate(passed)
+        ]
+        route = {"explicit-route-objects": {"route-object-include-exclude": hops}}
+        return self._request(reach, name, ends, lightpaths) | route
+
+    def _find_marks(self, line: Line) -> Line:
+        """Its last ROADM; and a fibre too, where GNPy would take a shorter way to that."""
+        shortest = nx.dijkstra_path(self._design.elements, line[0], line[-1])
+        fibres = [element for element in line if isinstance(element, Fiber)]
+        return (line[-1],) if tuple(shortest) == line else (*fibres[:1], line[-1])
 
     def _new_light(self, reach: Reach | None) -> Propagator:
         """Of a mode, or else of the equipment's reference channel."""

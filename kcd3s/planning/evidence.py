@@ -4,37 +4,25 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kcd3s.errors import counted, name_some
-from kcd3s.guarantees.base import Guarantee
-from kcd3s.guarantees.failures import Failure, single_failures
+from kcd3s.guarantees.failures import single_failures
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.huts import Hut
-from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
 from kcd3s.planning.outages import find_outages
-from kcd3s.planning.promises import Guarantees
 from kcd3s.planning.routes import RegeneratorRoutes, pair_of
+from kcd3s.planning.setting import Setting
 from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.feasibility import find_parting
 
-
-@dataclass(frozen=True)
-class Setting:
-    """A request, as arrays."""
-
-    k: int
-    lightpaths: Lightpaths
-    owed: Owed
-    asked: Guarantees
-    guarantees: list[Guarantee]
-    risks: list[Failure]
+if TYPE_CHECKING:
+    from kcd3s.planning.cards import Cards
 
 
 class Evidence:
@@ -92,6 +80,15 @@ class Evidence:
     def shortfall(self) -> Shortfall:
         """What best effort leaves undone, with this placement as with any other."""
         return find_shortfall(self._fibres, self._setting.owed, self._setting.k, self._member)
+
+    @functools.cached_property
+    def cards(self) -> Cards | None:
+        """None without demands."""
+        if self._setting.demands is None:
+            return None
+        from kcd3s.planning.cards import Cards  # which loads its kernels
+
+        return Cards(self._setting, self._member, self._setting.demands)
 
     @functools.cached_property
     def breach(self) -> Breach | None:
@@ -171,8 +168,18 @@ class Evidence:
         return [(labels[s], labels[t], count) for s, t, count in disjoint.short_pairs()]
 
     def routes(self, source: Hashable, target: Hashable) -> list[Route]:
-        """Routes that show every promise; without guarantees, k that share no regenerator."""
-        routes = self._routes(*pair_of(self._fibres, source, target))
+        """Routes that show every promise; without guarantees, k that share no regenerator.
+
+        For a pair with traffic, they are those that its cards are counted on.
+        """
+        s, t = pair_of(self._fibres, source, target)
+        demands = self.cards.demands if self.cards else {}
+        if self.cards and (source, target) in demands:
+            _, routes = next(self.cards.routes([(source, target)]))
+        elif (target, source) in demands:
+            return [route.reversed() for route in self.routes(target, source)]
+        else:
+            routes = self._routes(s, t)
         return list(map(self._signal.with_margins, routes))
 
     def _routes(self, s: int, t: int) -> list[Route]:
@@ -183,7 +190,11 @@ class Evidence:
         return routes + self._plain_routes.more_routes(s, t, routes)
 
     def all_routes(self) -> Iterator[tuple[tuple[Hashable, Hashable], list[Route]]]:
-        """Each owed pair once, with its routes."""
+        """Each owed pair once with its routes; or, if there are demands, each of those."""
+        if self.cards:
+            for pair, routes in self.cards.routes():
+                yield pair, list(map(self._signal.with_margins, routes))
+            return
         labels = self._fibres.graph.labels
         for s, t in self._owed_pairs():
             yield (labels[s], labels[t]), self.routes(labels[s], labels[t])

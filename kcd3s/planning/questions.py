@@ -9,13 +9,15 @@ import networkx as nx
 
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.options import takes, those_of
+from kcd3s.planning.plan import Plan
 from kcd3s.planning.promises import Guarantees
-from kcd3s.planning.request import Plan, Request
+from kcd3s.planning.request import Request
 from kcd3s.planning.service import Service
+from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Breach
 
 # The fields of Request that group options.
-_GROUPS = {"reach": Reach, "guarantees": Guarantees, "service": Service}
+_GROUPS = {"reach": Reach, "guarantees": Guarantees, "service": Service, "traffic": Traffic}
 
 
 def _request(network: nx.Graph, k: int, options: Mapping[str, Any]) -> Request:
@@ -27,8 +29,8 @@ def _request(network: nx.Graph, k: int, options: Mapping[str, Any]) -> Request:
 def place(network: nx.Graph, k: int, **options: Any) -> Plan:
     """The cheapest placement found in time that is a k-CD3S and meets the ``Guarantees``.
 
-    The options are those of ``Reach``, ``Guarantees``, ``Service``, ``Request`` and its
-    ``place``.
+    The options are those of ``Reach``, ``Guarantees``, ``Service``, ``Traffic``, ``Request`` and
+    its ``place``.
 
     It is valid whenever the search stops, on Ctrl-C too, and no valid one costs less than its
     ``bound``. An impossible request raises InfeasibleError, with what would be possible.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -13,33 +14,26 @@ from kcd3s.algorithms import find_algorithm
 from kcd3s.algorithms.problem import Problem
 from kcd3s.budget import Budget
 from kcd3s.errors import InputError, name_some, whole_number
+from kcd3s.kernels.arrays import IntRows
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.huts import Hut
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.planning import promises
 from kcd3s.planning.diagnosis import refusal
-from kcd3s.planning.evidence import Evidence, Setting
+from kcd3s.planning.evidence import Evidence
+from kcd3s.planning.plan import Plan
 from kcd3s.planning.promises import Guarantees
 from kcd3s.planning.service import Service
+from kcd3s.planning.setting import Setting
+from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Bound, Placement
+from kcd3s.solving.clock import Clock
 from kcd3s.solving.feasibility import find_parting
 
 Watcher = Callable[[float, float], None]
 BOUND_SECONDS = 0.2  # for the bound beside a heuristic that took all the time
 _SURVIVING = {"optimize_fibre": ("fibre",), "optimize_site": ("fibre", "site")}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan(Placement):
-    """A placement in a real network, with the ``evidence`` for it. Its ``huts`` are sites too."""
-
-    evidence: Evidence = field(compare=False, repr=False)
-
-    @property
-    def huts(self) -> list[Hut]:
-        return self.evidence.huts
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +53,7 @@ class Request:
     existing: Iterable[Hashable] = ()
     forbidden: Iterable[Hashable] = ()
     service: Service = field(default_factory=Service)
+    traffic: Traffic = field(default_factory=Traffic)
 
     def __post_init__(self) -> None:
         for name in ("existing", "forbidden"):
@@ -78,7 +73,21 @@ class Request:
     @functools.cached_property
     def _owed(self) -> Owed:
         allowed = ~self._fibres.graph.mask(self.forbidden)
-        return self.service.owed(self._fibres, whole_number("k", self.k, 1), allowed)
+        listed = None
+        if self.traffic.only_demands and self._demands is not None:
+            listed = self._demands[:, :2]
+        return self.service.owed(self._fibres, whole_number("k", self.k, 1), allowed, listed)
+
+    @functools.cached_property
+    def _demands(self) -> IntRows | None:
+        if self.traffic.demands is None:
+            return None
+        return self.traffic.lightpaths(self.network, self._fibres)
+
+    @property
+    def line_rate(self) -> float:
+        """The Gbit/s of one lightpath."""
+        return self.traffic.rate(self.network, self.reach)
 
     @property
     def terminals(self) -> frozenset[Hashable]:
@@ -94,7 +103,7 @@ class Request:
         lightpaths = Lightpaths(self._fibres)
         risks = promises.risk_failures(self.guarantees, self.network, self._fibres)
         built = promises.build(self.guarantees, self.k, lightpaths, self._owed, risks)
-        return Setting(self.k, lightpaths, self._owed, self.guarantees, built, risks)
+        return Setting(self.k, lightpaths, self._owed, self.guarantees, built, risks, self._demands)
 
     def _require_feasible(self) -> None:
         if not self._fibres.graph.n:
@@ -119,6 +128,8 @@ class Request:
             )
         if self.service.is_relaxed:
             raise InputError(f"{algorithm} takes no terminals, best effort or huts; use optimize")
+        if self.traffic.only_demands or self.traffic.card_cost:
+            raise InputError(f"{algorithm} does not place for traffic; use optimize")
         if self._setting().guarantees:
             raise InputError(f"{algorithm} gives no guarantee on the fibre; use optimize")
         self._require_feasible()
@@ -141,7 +152,7 @@ class Request:
         The limits are those of ``optimize``. ``watch`` is told the cost and the bound as they
         improve.
         """
-        from kcd3s.algorithms.optimize import find_optimum, new_clock, thread_count
+        from kcd3s.algorithms.optimize import new_clock, thread_count
 
         chosen = find_algorithm(algorithm)
         if kinds := _SURVIVING.get(chosen.name):
@@ -152,18 +163,10 @@ class Request:
             )
         setting = self._setting()
         clock = new_clock(time_limit, steps)
+        cards_bound = 0
         if chosen.name == "optimize":
-            self._require_feasible()
-            found = find_optimum(
-                self._owed,
-                self.k,
-                whole_number("seed", seed, 0),
-                clock,
-                costs=self.site_costs,
-                existing=self.existing,
-                guarantees=setting.guarantees,
-                watch=watch,
-                threads=thread_count(threads, steps),
+            found, cards_bound = self._optimum(
+                setting, seed, clock, thread_count(threads, steps), watch
             )
         else:
             problem = self._plain_problem(chosen.name, seed, time_limit)
@@ -177,7 +180,36 @@ class Request:
         evidence = Evidence(setting, found.sites)
         if not found.interrupted and (breach := evidence.signal_breach):
             raise InputError(f"{breach} Ask for a higher GSNR, or a larger system margin")
-        return Plan(**vars(found), evidence=evidence)
+        if self.traffic.card_cost and evidence.cards:
+            # Disjoint routes, and traffic that is not owed, may take cards that the search ignores.
+            costs = self.site_costs
+            paid = [costs.get(site, 1) for site in found.sites]
+            cost = math.fsum([*paid, self.traffic.card_cost * evidence.cards.working])
+            found = dataclasses.replace(found, cost=cost)
+        return Plan(**vars(found), evidence=evidence, _cards_bound=cards_bound)
+
+    def _optimum(
+        self, setting: Setting, seed: int, clock: Clock, threads: int, watch: Watcher | None
+    ) -> tuple[Placement, int]:
+        """And a bound on the cards of placements that cost no more."""
+        from kcd3s.algorithms.optimize import find_optimum, new_task
+
+        self._require_feasible()
+        task = new_task(
+            self._owed,
+            self.k,
+            whole_number("seed", seed, 0),
+            costs=self.site_costs,
+            existing=self.existing,
+            guarantees=setting.guarantees,
+        )
+        cheapest_sites = functools.partial(find_optimum, task, threads=threads, watch=watch)
+        if setting.demands is None:
+            return cheapest_sites(clock), 0
+        from kcd3s.algorithms.optimize_cards import find_fewest_cards
+
+        owed = setting.demands[self._owed.matrix()[setting.demands[:, 0], setting.demands[:, 1]]]
+        return find_fewest_cards(task, owed, self.traffic.card_cost or 0.0, clock, cheapest_sites)
 
     def lower_bound(self, seed: int = 0, time_limit: float | None = 10) -> Bound:
         """The paper's bound, which knows no costs and no guarantees."""

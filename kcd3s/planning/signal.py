@@ -28,7 +28,7 @@ class Signal:
         return dataclasses.replace(segment, gsnr_db=gsnr_db, margin_db=verdict.margin_db)
 
     def with_margins(self, route: Route) -> Route:
-        return Route(tuple(map(self._judged, route.segments)), route.purpose)
+        return dataclasses.replace(route, segments=tuple(map(self._judged, route.segments)))
 
     def propagated(self, routes: Iterable[Route]) -> list[Segment]:
         """Their distinct lightpaths with a margin each, the least first."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
+from collections.abc import Iterator
 
 
 class OutOfTimeError(Exception):
@@ -20,6 +22,15 @@ class Clock:
 
     def spend(self, steps: int) -> None:
         self.steps_left -= steps
+
+    @contextlib.contextmanager
+    def share(self, part: float) -> Iterator[Clock]:
+        """A clock for that part of what is left. What it does not use is still left afterwards."""
+        steps = int(self.steps_left * part)
+        own = Clock(self.seconds_left * part, steps)
+        yield own
+        self.spend(steps - own.steps_left)
+        self.timed_out |= own.timed_out
 
     def stop(self) -> None:
         """Move the deadline to now; from any thread."""

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import kcd3s
 from runner.cli import options
@@ -126,6 +126,36 @@ def parse_service(network: nx.Graph, given: options.Service) -> kcd3s.Service:
         hut_cost=given.hut_cost,
         no_huts=[kcd3s.find_link(network, x) for x in _lines(network, given.no_huts) if x.strip()],
     )
+
+
+def parse_traffic(
+    network: nx.Graph, given: options.Traffic, reading: options.Reading
+) -> kcd3s.Traffic:
+    demands: Any = given.demands
+    if given.demand_columns and demands in (None, "network"):
+        raise kcd3s.InputError("--demand-columns needs a file, as in --demands FILE")
+    if demands not in (None, "network"):
+        how = {"encoding": reading.encoding, "decimal": reading.decimal}
+        with noted(demands) as notes:
+            demands = kcd3s.read_demands(
+                demands, network, **how, columns=given.demand_columns, notes=notes
+            )
+    return kcd3s.Traffic(
+        demands=demands,
+        line_rate=_parse_line_rate(given.line_rate),
+        only_demands=given.only_demands,
+        card_cost=given.card_cost,
+    )
+
+
+def _parse_line_rate(text: str | None) -> float | None:
+    if text is None:
+        return None
+    with contextlib.suppress(ValueError):
+        return float(text)
+    if not re.fullmatch(r"[\d.]+ ?[A-Za-z/]+", text) or not (rate := kcd3s.rate_of(text)):
+        raise kcd3s.InputError(f"--line-rate takes Gbit/s, as in 100, 400G or 1.2T, not {text!r}")
+    return rate
 
 
 def _lines(network: nx.Graph, texts: Sequence[str] | None) -> list[str]:

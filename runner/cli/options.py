@@ -105,6 +105,29 @@ class Service:
 
 
 @dataclass(frozen=True)
+class Traffic:
+    """Traffic."""
+
+    demands: Annotated[
+        str | None,
+        _option("FILE|network", "Count the cards for this traffic, or for the network's own."),
+    ] = None
+    demand_columns: Annotated[
+        str | None, _option("ROLE=COLUMN,...", "As in source=A,target=B,rate=C, or lightpaths=C.")
+    ] = None
+    line_rate: Annotated[
+        str | None,
+        _option("GBPS", "Of a lightpath.  [default: that of the reach's name or mode, or 100]"),
+    ] = None
+    only_demands: Annotated[
+        bool, _flag("--only-demands", "Only pairs with traffic are owed anything.")
+    ] = False
+    card_cost: Annotated[
+        float | None, _option("COST", "Minimise the sites' cost plus this for each working card.")
+    ] = None
+
+
+@dataclass(frozen=True)
 class Hosts:
     """Sites."""
 
@@ -150,9 +173,13 @@ class Outputs(Display):
     """Output."""
 
     route: Annotated[tuple[str, str] | None, _option("FROM TO", "Show this pair's routes.")] = None
-    routes: Annotated[File, _option("FILE", "Write all pairs' routes to this .json or .csv.")] = (
-        None
-    )
+    routes: Annotated[
+        File, _option("FILE", "Write all pairs' routes, or the demands', to this .json or .csv.")
+    ] = None
+    cards: Annotated[File, _option("FILE", "Write the cards at each site to this .csv.")] = None
+    gnpy_requests: Annotated[
+        File, _option("FILE", "Write the working lightpaths as GNPy's requests to this .json.")
+    ] = None
     report: Annotated[File, _option("FILE", "Write the plan as a page to this .html.")] = None
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import kcd3s
 from runner.cli import activity, options, terminal
 from runner.cli.arguments import check_output
+from runner.output import replacing
 from runner.plans import answers, text
 from runner.plans.shapes import Answer
 
@@ -25,6 +26,21 @@ def check_files(wanted: options.Outputs) -> None:
     check_output("--routes", wanted.routes, ".json", ".csv")
     check_output("--map", wanted.map_file, ".svg", ".png", ".pdf")
     check_output("--report", wanted.report, ".html", ".htm")
+    check_output("--cards", wanted.cards, ".csv")
+    check_output("--gnpy-requests", wanted.gnpy_requests, ".json")
+
+
+def check_requests(wanted: options.Outputs, requests: Sequence[kcd3s.Request]) -> None:
+    """Before the solve: whether these can give what is wanted."""
+    first, *others = requests
+    if others and (wanted.route or wanted.routes or wanted.map_file):
+        raise kcd3s.InputError("--route, --routes and --map show one placement; give one reach")
+    if others and (wanted.cards or wanted.gnpy_requests):
+        raise kcd3s.InputError("--cards and --gnpy-requests are of one placement; give one reach")
+    if (wanted.cards or wanted.gnpy_requests) and first.traffic.demands is None:
+        raise kcd3s.InputError("--cards and --gnpy-requests need traffic; give --demands")
+    if wanted.gnpy_requests:
+        kcd3s.require_requests(first.network, first.reach)
 
 
 def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool) -> None:
@@ -47,22 +63,44 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
 
         write_page([(finding.request, finding.answer) for finding in findings], wanted.report)
         terminal.warn(f"Report: {wanted.report}")
-    if wanted.routes and first.evidence:
-        _write_routes(first.evidence, wanted.routes)
-        terminal.warn(f"Routes: {wanted.routes}")
-    elif wanted.routes:
-        terminal.warn(f"note: there are no routes, so {wanted.routes} is not written")
+    for title, path, write in (
+        ("Routes", wanted.routes, _write_routes),
+        ("Cards", wanted.cards, _write_cards),
+        ("GNPy's requests", wanted.gnpy_requests, _write_gnpy_requests),
+    ):
+        if path and first.evidence:
+            write(first.evidence, path)
+            terminal.warn(f"{title}: {path}")
+        elif path:
+            terminal.warn(f"note: there are no routes, so {path} is not written")
+
+
+def _write_cards(evidence: kcd3s.Evidence, path: Path) -> None:
+    from runner.plans.route_files import write_cards
+
+    if evidence.cards:
+        write_cards(answers.of_cards(evidence.cards), path)
+
+
+def _write_gnpy_requests(evidence: kcd3s.Evidence, path: Path) -> None:
+    if evidence.cards:
+        with replacing(path) as partial:
+            partial.write_text(json.dumps(evidence.cards.gnpy_requests(), indent=2) + "\n", "utf-8")
 
 
 def _write_routes(evidence: kcd3s.Evidence, path: Path) -> None:
     from runner.plans.route_files import write_routes
 
-    pairs = evidence.owed_pairs
+    demands = evidence.cards.demands if evidence.cards else {}
+    pairs = len(demands) or evidence.owed_pairs
 
     def each_pair(shown: activity.Activity) -> Iterator[Answer]:
         for done, (pair, routes) in enumerate(evidence.all_routes()):
             shown.doing = f"routing pair {done + 1:,} of {pairs:,}"
-            yield answers.of_routes(pair, routes)
+            answer = answers.of_routes(pair, routes)
+            if demands:
+                answer["lightpaths"] = demands[pair]
+            yield answer
 
     with activity.shown() as shown:
         write_routes(each_pair(shown), path)

@@ -21,6 +21,7 @@ def place(
     reach: options.Reaches,
     guarantees: options.Guarantees,
     service: options.Service,
+    traffic: options.Traffic,
     prices: options.Prices,
     hosts: options.Hosts,
     search: options.Search,
@@ -38,9 +39,10 @@ def place(
         if not search.time_limit > 0:
             raise kcd3s.InputError(f"--time-limit must be above 0, not {search.time_limit:g}")
         outputs.check_files(wanted)
-        asked = requests(Question(network, k, reach, guarantees, service, hosts, reading, prices))
-        if len(asked) > 1 and (wanted.route or wanted.routes or wanted.map_file):
-            raise kcd3s.InputError("--route, --routes and --map show one placement; give one reach")
+        asked = requests(
+            Question(network, k, reach, guarantees, service, traffic, hosts, reading, prices)
+        )
+        outputs.check_requests(wanted, [request for _, request in asked])
         pair = arguments.parse_pair(asked[0][1].with_huts, wanted.route)
         findings = []
         with activity.shown() as shown:
@@ -79,10 +81,16 @@ def _place(
     answer |= answers.of_plan(request, plan, search.algorithm)
     try:
         if not plan.interrupted:
+            answer |= _cards(plan.evidence, plan.cards_bound, shown)
             answer |= _evidence(request, plan.evidence, pair, shown)
     except KeyboardInterrupt:  # the placement is still worth having
         answer["interrupted"] = True
     return Finding(request, answer, None if answer["interrupted"] else plan.evidence)
+
+
+def _cards(evidence: kcd3s.Evidence, bound: int, shown: activity.Activity) -> Answer:
+    shown.doing = "counting cards"
+    return answers.of_cards(evidence.cards, bound) if evidence.cards else {}
 
 
 def _evidence(
@@ -105,6 +113,7 @@ def verify(
     reach: options.Reaches,
     guarantees: options.Guarantees,
     service: options.Service,
+    traffic: options.Traffic,
     hosts: options.Hosts,
     wanted: options.Outputs,
     reading: options.Reading,
@@ -112,15 +121,17 @@ def verify(
     """Check a placement of your own. Exit status 3: it is not valid, and a failure shows why."""
     with terminal.reporting_errors():
         outputs.check_files(wanted)
-        asked = requests(Question(network, k, reach, guarantees, service, hosts, reading))
+        asked = requests(Question(network, k, reach, guarantees, service, traffic, hosts, reading))
         (_, request), *others = asked
         if others:
             raise kcd3s.InputError("verify takes one reach")
+        outputs.check_requests(wanted, [request])
         pair = arguments.parse_pair(request.with_huts, wanted.route)
         with activity.shown() as shown:
             shown.doing = "checking the placement"
             evidence = request.examine(arguments.parse_sites(request.with_huts, sites))
             answer = answers.about(request) | answers.of_verdict(request, evidence)
+            answer |= _cards(evidence, 0, shown)
             if evidence.connects:  # or else every failure would be listed
                 answer |= _evidence(request, evidence, pair, shown)
         outputs.show([Finding(request, answer, evidence)], wanted, several=False)

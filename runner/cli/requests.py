@@ -15,6 +15,7 @@ class Question(NamedTuple):
     reach: options.Reaches
     guarantees: options.Guarantees
     service: options.Service
+    traffic: options.Traffic
     hosts: options.Hosts
     reading: options.Reading
     prices: options.Prices = options.Prices()
@@ -33,13 +34,24 @@ def requests(asked: Question) -> list[tuple[str | None, kcd3s.Request]]:
     existing = arguments.parse_sites(hosts, asked.prices.existing)
     forbidden = arguments.parse_sites(hosts, asked.hosts.forbidden)
 
-    def complete(request: kcd3s.Request) -> kcd3s.Request:
+    traffic = arguments.parse_traffic(network, asked.traffic, asked.reading)
+
+    def complete(name: str | None, request: kcd3s.Request) -> kcd3s.Request:
         sites = request.with_huts
         return dataclasses.replace(
             request,
             costs={site: cost for site, cost in costs.items() if site in sites},
             existing=[site for site in existing if site in sites],
             forbidden=[site for site in forbidden if site in sites],
+            traffic=_at_rate(traffic, name),
         )
 
-    return [(rate, complete(request)) for (rate, _), request in zip(reaches, bare, strict=True)]
+    return [
+        (rate, complete(rate, request)) for (rate, _), request in zip(reaches, bare, strict=True)
+    ]
+
+
+def _at_rate(traffic: kcd3s.Traffic, reach_name: str | None) -> kcd3s.Traffic:
+    if traffic.demands is None or traffic.line_rate or not reach_name:
+        return traffic
+    return dataclasses.replace(traffic, line_rate=kcd3s.rate_of(reach_name))

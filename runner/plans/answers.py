@@ -12,6 +12,8 @@ from runner.plans.shapes import Answer
 if TYPE_CHECKING:
     import networkx as nx
 
+FIBRE_CHANNELS = 96
+
 
 def names(sites: Iterable[Hashable]) -> list[str]:
     return sorted(map(str, sites), key=lambda name: (len(name) * name.isdigit(), name.casefold()))
@@ -22,7 +24,7 @@ def about(request: kcd3s.Request) -> Answer:
     reach = request.reach
     asked = request.guarantees
     service = request.service
-    return {
+    answer: Answer = {
         "network": {
             "name": network.name,
             "sites": len(network),
@@ -45,6 +47,11 @@ def about(request: kcd3s.Request) -> Answer:
         "needs_no_regenerator": request.needs_no_regenerator,
         "remarks": list(_remarks(request)),
     }
+    if request.traffic.demands is not None:
+        answer["line_rate"] = request.line_rate
+        answer["only_demands"] = request.traffic.only_demands
+        answer["card_cost"] = request.traffic.card_cost
+    return answer
 
 
 def _remarks(request: kcd3s.Request) -> Iterator[str]:
@@ -57,6 +64,8 @@ def _remarks(request: kcd3s.Request) -> Iterator[str]:
         yield f"From k = 2, --disjoint {asked.disjoint} implies --survive {implied}."
     if asked.max_detour is not None and request.reach.hops:
         yield "Under --hops, a detour counts links, not km."
+    if asked.max_detour is not None and request.traffic.demands is not None:
+        yield "A working route has the fewest regenerations, even where its detour is longer."
     if request.reach.by_signal:
         yield "Reach, and so the bound, follow a model of each link's signal quality."
     if request.reach.min_gsnr_db is not None:
@@ -80,7 +89,8 @@ def of_plan(request: kcd3s.Request, plan: kcd3s.Plan, algorithm: str) -> Answer:
         "cost": plan.cost,
         "bound": plan.bound,
         "proved": plan.proved,
-        "weighted": bool(request.site_costs) and algorithm.startswith("optimize"),
+        "weighted": bool(request.site_costs or request.traffic.card_cost)
+        and algorithm.startswith("optimize"),
         "existing": names(request.existing),
         "forbidden": names(request.forbidden),
         "interrupted": plan.interrupted,
@@ -108,6 +118,31 @@ def _of_shortfall(shortfall: kcd3s.Shortfall) -> Answer:
         answer["hanging"] = [{"regenerator": str(v), "cut_off": names(x)} for v, x in hanging]
         answer["long_links"] = _long_links(shortfall.long_links)
     return answer
+
+
+def of_cards(cards: kcd3s.Cards, bound: int = 0) -> Answer:
+    """``bound`` is what a search has proved."""
+    by_site = {str(site): counts for site, counts in cards.by_site.items()}
+    bound = max(bound, cards.fewest)
+    overfull = sum(load > FIBRE_CHANNELS for load in cards.loads.values())
+    warning = (
+        f"more than {FIBRE_CHANNELS} lightpaths, the C band at 50 GHz, share "
+        f"{kcd3s.counted(overfull, 'fibre')}"
+    )
+    return {
+        "lightpaths": cards.lightpaths,
+        "cards": cards.working,
+        "spare_cards": sum(counts["spare"] for counts in by_site.values()),
+        "cards_by_site": {site: by_site[site] for site in names(by_site)},
+        "cards_bound": bound,
+        "cards_proved": bound >= cards.working,
+        "fewest_cards": cards.fewest,
+        "unserved_demands": [
+            {"pair": list(map(str, pair)), "lightpaths": n} for pair, n in cards.unserved.items()
+        ],
+        "fibre_loads": [{"link": names(link), "lightpaths": n} for link, n in cards.loads.items()],
+        "warnings": [warning] if overfull else [],
+    }
 
 
 def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
@@ -199,6 +234,8 @@ def _route(route: kcd3s.Route) -> shapes.Route:
         shaped["purpose"] = route.purpose
     if route.doubles_back:
         shaped["doubles_back"] = True
+    if route.after:
+        shaped["after"] = [{"kind": str(kind), "failed": names(x)} for kind, *x in route.after]
     return shaped
 
 

@@ -84,13 +84,15 @@ def routes(answer: Answer) -> list[str]:
     listed = answer.get("routes", [])
     for number, route in enumerate(listed, 1):
         lines += ["", _route_title(number, route, answer["pair"])]
+        if after := [f"{x['kind']} {' - '.join(x['failed'])}" for x in route.get("after", ())]:
+            lines.append(f"  after the loss of {name_some(after)}")
         for segment in route["segments"]:
             lines.append(f"  {_lightpath(segment)}")
             if "back" in segment:
                 lines.append(f"    back: {_lightpath(segment['back'])}")
     is_paper = not (answer["best_effort"] or answer["terminals"] or answer["huts_km"])
     if 0 < len(listed) < answer["k"] and answer.get("valid", True):
-        if is_paper and not has_guarantees(answer):
+        if is_paper and not has_guarantees(answer) and "cards" not in answer:
             lines += ["", "One route fewer than k: these two are regenerators in direct reach."]
     elif "pair" in answer and not listed:
         lines += ["", f"{' and '.join(answer['pair'])} have no route."]

@@ -15,7 +15,8 @@ import networkx as nx
 
 import kcd3s
 from runner.output import replacing
-from runner.plans import text
+from runner.plans import cards_text, text
+from runner.plans.answers import FIBRE_CHANNELS
 from runner.plans.positions import positions
 from runner.plans.shapes import Answer, Outage
 
@@ -72,6 +73,7 @@ def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
         "names": list(map(str, network)),
         "points": [[round(float(x), 5) for x in at[site]] for site in network],
         "remark": remark,
+        "channels": FIBRE_CHANNELS,
         "huts": [index[site] for site, hut in network.nodes(data="hut") if hut],
         "junctions": [index[site] for site, is_one in network.nodes(data="junction") if is_one],
         "terminals": numbers.sites(first["terminals"]),
@@ -125,6 +127,17 @@ def _plan(request: kcd3s.Request, answer: Answer, numbers: _Numbers) -> dict[str
         "title": f"{answer['rate']}, {reach}" if answer.get("rate") else str(reach),
         "summary": text.summary(answer),
         "listed": [text.site_entry(answer, site) for site in answer["sites"] or ()],
+        "traffic": cards_text.sentences(answer),
+        "table": cards_text.card_rows(answer) if answer.get("cards_by_site") else None,
+        "cards": {
+            numbers.sites([site])[0]: x["working"] + x["spare"]
+            for site, x in answer.get("cards_by_site", {}).items()
+        },
+        "loads": {
+            i: x["lightpaths"]
+            for x in answer.get("fibre_loads", ())
+            for i in numbers.spans(x["link"])
+        },
         "lengths": [_finite(shares[arc]) for arc in arcs],
         "limit": limit,
         "sites": numbers.sites(answer["sites"]),

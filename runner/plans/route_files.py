@@ -1,19 +1,21 @@
-"""All pairs' routes as JSON or CSV."""
+"""Routes as JSON or CSV, and cards as CSV."""
 
 from __future__ import annotations
 
 import csv
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TextIO
 
 from runner.output import replacing, spreadsheet_text
+from runner.plans.cards_text import card_rows
 from runner.plans.shapes import Answer
 
 COLUMNS = (
     "source", "target", "route", "purpose", "segment", "from", "to", "km", "hops",
     "gsnr_db", "path", "margin_db", "back_km", "back_path", "doubles_back",
+    "lightpaths", "after",
 )  # fmt: skip
 
 
@@ -25,7 +27,7 @@ def write_routes(pairs: Iterable[Answer], path: Path) -> None:
 def _write_json(pairs: Iterable[Answer], file: TextIO) -> None:
     file.write("[")
     for place, pair in enumerate(pairs):
-        file.write("," * bool(place) + "\n" + json.dumps(pair))
+        file.write(f"{',' if place else ''}\n{json.dumps(pair)}")
     file.write("\n]\n")
 
 
@@ -33,20 +35,32 @@ def _write_csv(pairs: Iterable[Answer], file: TextIO) -> None:
     table = csv.writer(file)
     table.writerow(COLUMNS)
     for pair in pairs:
-        for number, route in enumerate(pair["routes"], 1):
-            for place, segment in enumerate(route["segments"], 1):
-                path = segment["path"]
-                row: list[object] = [
-                    *pair["pair"],
-                    number,
-                    route.get("purpose"),
-                    place,
-                    path[0],
-                    path[-1],
-                ]
-                row += [segment["km"], segment["hops"], segment.get("gsnr_db"), " > ".join(path)]
-                back = segment.get("back")
-                row.append(segment.get("margin_db"))
-                row += [back["km"], " > ".join(back["path"])] if back else [None, None]
-                row.append("yes" if route.get("doubles_back") else None)
-                table.writerow(map(spreadsheet_text, row))
+        for row in _rows(pair):
+            table.writerow(spreadsheet_text(row.get(column)) for column in COLUMNS)
+
+
+def _rows(pair: Answer) -> Iterator[Mapping[str, object]]:
+    """One for each lightpath; or a bare one for a demand that has no route."""
+    source, target = pair["pair"]
+    ends = {"source": source, "target": target, "lightpaths": pair.get("lightpaths")}
+    if "lightpaths" in pair and not pair["routes"]:
+        yield ends | {"purpose": "not served"}
+    for number, route in enumerate(pair["routes"], 1):
+        after = (f"{x['kind']} {' - '.join(x['failed'])}" for x in route.get("after", ()))
+        about = {"route": number, "purpose": route.get("purpose"), "after": "; ".join(after)}
+        about["doubles_back"] = "yes" if route.get("doubles_back") else None
+        for place, segment in enumerate(route["segments"], 1):
+            path = segment["path"]
+            row = {**segment, **ends, **about, "segment": place, "from": path[0], "to": path[-1]}
+            row["path"] = " > ".join(path)
+            if back := segment.get("back"):
+                row |= {"back_km": back["km"], "back_path": " > ".join(back["path"])}
+            yield row
+
+
+def write_cards(answer: Answer, path: Path) -> None:
+    header, rows = card_rows(answer)
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(header)
+        table.writerows(map(spreadsheet_text, row) for row in rows)

@@ -61,11 +61,32 @@ class Segment(TypedDict):
     back: NotRequired[Segment]
 
 
+class Failure(TypedDict):
+    kind: str
+    failed: list[str]
+
+
+class SiteCards(TypedDict):
+    working: int
+    spare: int
+
+
+class Demand(TypedDict):
+    pair: list[str]
+    lightpaths: int
+
+
+class Load(TypedDict):
+    link: list[str]
+    lightpaths: int
+
+
 class Route(TypedDict):
     regenerators: list[str]
     segments: list[Segment]
     purpose: NotRequired[str]
     doubles_back: NotRequired[bool]
+    after: NotRequired[list[Failure]]
 
 
 class Answer(TypedDict, total=False):
@@ -85,6 +106,9 @@ class Answer(TypedDict, total=False):
     terminals: list[str] | None
     best_effort: bool
     huts_km: float | None
+    line_rate: float
+    only_demands: bool
+    card_cost: float | None
     needs_no_regenerator: bool
     algorithm: str
     existing: list[str]
@@ -110,6 +134,18 @@ class Answer(TypedDict, total=False):
     parts: list[list[str]]
     hanging: list[Hanging]
     long_links: list[LongLink]  # of an impossible request too
+
+    # Traffic
+    lightpaths: int
+    cards: int
+    spare_cards: int
+    cards_by_site: dict[str, SiteCards]
+    cards_bound: int
+    cards_proved: bool
+    fewest_cards: int
+    unserved_demands: list[Demand]
+    fibre_loads: list[Load]
+    warnings: list[str]
 
     # An impossible request
     reason: str

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from kcd3s import Reach, counted, name_some
 from runner.output import table
-from runner.plans import evidence_text
+from runner.plans import cards_text, evidence_text
 from runner.plans.shapes import Answer
 from runner.plans.shortfall_text import refusal, shortfall
 
@@ -57,6 +57,8 @@ def headline(answer: Answer) -> str:
         found += f" ({size - len(answer['existing'])} new)"
     if answer["weighted"]:
         found += f" at a cost of {figure(answer['cost'])}"
+    if answer.get("card_cost"):
+        found += " with the working cards"
     verdict = "proved optimal" if answer["proved"] else "not proved optimal"
     line = f"{asked}: {found}, {verdict} (lower bound {figure(answer['bound'])})."
     if answer["timed_out"] and not answer["proved"]:
@@ -78,6 +80,8 @@ def in_full(answer: Answer) -> list[str]:
         lines += [f"  {site_entry(answer, site)}" for site in answer["sites"]]
         lines.append("")
     lines += [_promise(answer), *answer["remarks"], *shortfall(answer)]
+    if "cards" in answer:
+        lines += ["", *cards_text.card_table(answer), *cards_text.sentences(answer), ""]
     return lines + evidence_text.failures(answer) + evidence_text.routes(answer)
 
 
@@ -86,9 +90,8 @@ def _no_need(answer: Answer) -> list[str]:
         return []
     when = " while no fibre fails" if evidence_text.has_guarantees(answer) else ""
     line = f"No regenerator is needed{when}: at {reach_of(answer)}, every pair is in direct reach."
-    if answer["size"] and not (
-        answer["best_effort"] or answer["terminals"] or answer["huts_km"] or "valid" in answer
-    ):
+    relaxed = (answer.get(x) for x in ("best_effort", "terminals", "huts_km", "only_demands"))
+    if answer["size"] and not any(relaxed) and "valid" not in answer:
         line += " The paper's definition still counts k sites; --best-effort does not."
     return [line]
 
@@ -131,6 +134,13 @@ def _reach_row(answer: Answer) -> dict[str, object]:
     row["proved"] = ("yes" if answer["proved"] else "no") if answer["feasible"] else "-"
     row["huts"] = len(answer.get("huts", ())) if answer["huts_km"] else None
     row["unserved pairs"] = answer.get("unserved_pairs") if answer["best_effort"] else None
+    row["line rate"] = f"{answer['line_rate']:g}G" if "line_rate" in answer else None
+    row["lightpaths"] = answer.get("lightpaths")
+    row["cards"] = answer.get("cards")
+    row["cards proved"] = {True: "yes", False: "no", None: None}[answer.get("cards_proved")]
+    row["spare"] = answer.get("spare_cards")
+    if row["line rate"] == row["rate"]:
+        row["line rate"] = None
     margin_db = answer.get("least_margin_db")
     row["least margin"] = None if margin_db is None else f"{margin_db:.2f} dB"
     tried = "fibre_cuts" in answer
@@ -161,7 +171,10 @@ def reach_table(answers: Sequence[Answer]) -> list[str]:
         elif answer["sites"] is not None:
             sites = [site_entry(answer, site) for site in answer["sites"]]
             lines += [*_no_need(answer), f"{reach_of(answer)}: {', '.join(sites) or 'no site'}"]
-            lines += [f"  {line}" for line in shortfall(answer)]
+            lines += [f"  {x}" for x in (*shortfall(answer), *cards_text.unserved(answer))]
+            lines += [f"  Warning: {warning}." for warning in answer.get("warnings", ())]
+    if any("cards" in answer for answer in answers):
+        lines.append(cards_text.NO_SPECTRUM)
     return lines
 
 
@@ -186,6 +199,8 @@ def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str
         "Between huts, at most": answer["huts_km"] and f"{answer['huts_km']:g} km",
         "Cost of a hut": answer["huts_km"] and figure(request.service.hut_cost),
         "Links without huts": name_some((f"{u} - {v}" for u, v in request.service.no_huts), 100),
+        "Owed a route": "only pairs with traffic" if answer.get("only_demands") else None,
+        "Cost of a working card": answer.get("card_cost"),
         "Already equipped": name_some(request.existing, 100),
         "Forbidden": name_some(request.forbidden, 100),
         "Costs": name_some(costs, 100),

@@ -17,6 +17,7 @@ from tests.bench import (
     service,
     solvers,
     sweeps,
+    traffic,
 )
 
 BENCHMARKS = {
@@ -31,6 +32,7 @@ BENCHMARKS = {
     "guarantees": guarantees.guarantees,
     "survival": guarantees.survival,
     "best_effort": service.best_effort,
+    "cards": traffic.cards,
     "gsnr": inputs.gsnr,
     "reading": inputs.reading,
     "large_files": inputs.large_files,

@@ -168,3 +168,21 @@ def test_the_page_tells_a_failures_sites_apart(ask, tmp_path):
         page.select_option("#loss", label="ATLAng")
         said = page.inner_text("#details")
     assert "ATLAM5. No placement can prevent this." in said and "WASHng. Another placement" in said
+
+
+def test_the_page_shows_cards_and_loads(report, tmp_path):
+    (tmp_path / "d.csv").write_text(f"from,to,lightpaths\nSzczecin,Rzeszow,100\n{HOSTILE},Lodz,1\n")
+    answer, path = report("place", "-k", 2, "--reach-km", 400, "--demands", tmp_path / "d.csv")
+    by_site = {site: sum(cards.values()) for site, cards in answer["cards_by_site"].items()}
+    with opened(path) as page:
+        rows = [row.split("\t") for row in page.locator(".order tbody tr").all_inner_texts()]
+        assert {row[0]: int(row[3]) for row in rows} == by_site
+        assert page.locator("#map .load").count() == len(answer["fibre_loads"])
+        assert page.locator("#map .overfull").count() == len(answer["fibre_loads"]) - sum(
+            x["lightpaths"] <= 96 for x in answer["fibre_loads"]
+        )
+        most, fewest = (extreme(by_site, key=by_site.get) for extreme in (max, min))
+        radius = "name => map.radius(data.names.indexOf(name))"
+        assert page.evaluate(radius, most) > page.evaluate(radius, fewest)
+        page.mouse.move(*point(page, most))
+        assert page.locator("#tip").inner_text() == f"{most}: {by_site[most]} cards"

@@ -10,6 +10,7 @@ from typing import Any
 
 from kcd3s.formats.maps.drawing import Drawing
 from kcd3s.formats.maps.projection import to_degrees
+from kcd3s.formats.reading.headers import key
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import Table, cell_at, delimited_tables
 from kcd3s.limits import MAX_FILE_BYTES
@@ -17,6 +18,8 @@ from kcd3s.networks.names import clean_name
 
 NAME = "table of WKT"
 _GEOMETRY = re.compile(r"(?i)(?:SRID=(\d+);)?\s*((?:MULTI)?(?:LINESTRING|POINT) ?[ZM]* ?\()")
+
+_TITLE = re.compile("(the|wkt)?(wkt|geom|geometry|shape)")
 
 
 @contextlib.contextmanager
@@ -56,7 +59,9 @@ def draw(source: Source) -> Drawing:
     with _long_cells():
         table, first, column = _find(source)  # type: ignore[misc]
         rows = table.rows
-    top = next((i for i in range(first) if clean_name(cell_at(rows[i][1], column))), None)
+    above = [i for i in range(first) if clean_name(cell_at(rows[i][1], column))]
+    titled = [i for i in above if _TITLE.fullmatch(key(rows[i][1][column]))]
+    top = next(iter(titled or above), None)
     header = [] if top is None else list(map(clean_name, rows[top][1]))
     source.delimiter = table.delimiter
     drawing = Drawing(source)

@@ -11,7 +11,7 @@ from kcd3s.errors import InputError, suggestion
 LENGTH_KEYS = ("km", "m", "mi")
 _KEYS = (
     "source", "target", *LENGTH_KEYS, "gsnr_db", "site", "name", "latitude", "longitude",
-    "sheet", "skip", "matrix",
+    "sheet", "skip", "matrix", "rate", "lightpaths",
 )  # fmt: skip
 _ALIASES = {"length": "km", "miles": "mi", "lat": "latitude", "lon": "longitude", "layer": "sheet"}
 EXAMPLE = "--columns source=A,target=B,km=C"

@@ -57,6 +57,8 @@ def parse(source: Source, draft: Draft) -> None:
                 raise source.error(f"a connection names an unknown element, {uid!r}")
         onward[connection["from_node"]].append(connection["to_node"])
     for start in draft.labels:
+        transceivers = [uid for uid in onward[start] if _type(elements[uid]) == "transceiver"]
+        draft.site_extras[start] = {"uids": [start, *transceivers]}  # as its services name it
         walks = [(uid, 0.0) for uid in onward[start]]
         seen = set()
         while walks:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.geography import look_like_pixels
@@ -42,23 +43,30 @@ def _parse_xml(source: Source, draft: Draft) -> str | None:
     return None if nodes is None else nodes.get("coordinatesType")
 
 
-def _parse_native(source: Source, draft: Draft) -> None:
+def lines_through(source: Source, last: str) -> Iterator[tuple[str, str, str]]:
+    """Each line of the native format up to the end of a section: its section, text and place."""
     section = None
     for number, raw in enumerate(source.text.split("\n"), 1):
         line = " ".join(raw.partition("#")[0].split())
-        where = f"line {number}"
         if section is None:
             section = opened[1] if (opened := re.fullmatch(r"([A-Z_]+) ?\(", line)) else None
-        elif line == ")" and section == "LINKS":
+        elif line == ")" and section == last:
             return
         elif line == ")":
             section = None
-        elif line and section in ("NODES", "LINKS"):
-            match = (_NODE if section == "NODES" else _LINK).fullmatch(line)
-            if match is None:
-                raise source.error(f"not an entry of {section}: {line[:60]!r}", where)
-            if section == "NODES":
-                draft.add_site(match[1], {"lon": match[2], "lat": match[3]}, where)
-            else:
-                draft.add_link(Link(match[1], match[2], None, where, Way.BOTH))
-    raise source.error("the LINKS section is missing or never closed; is the file cut short?")
+        elif line:
+            yield section, line, f"line {number}"
+    raise source.error(f"the {last} section is missing or never closed; is the file cut short?")
+
+
+def _parse_native(source: Source, draft: Draft) -> None:
+    for section, line, where in lines_through(source, "LINKS"):
+        if section not in ("NODES", "LINKS"):
+            continue
+        match = (_NODE if section == "NODES" else _LINK).fullmatch(line)
+        if match is None:
+            raise source.error(f"not an entry of {section}: {line[:60]!r}", where)
+        if section == "NODES":
+            draft.add_site(match[1], {"lon": match[2], "lat": match[3]}, where)
+        else:
+            draft.add_link(Link(match[1], match[2], None, where, Way.BOTH))

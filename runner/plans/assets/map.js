@@ -2,6 +2,7 @@
 
 const ROUTE_COLOURS = ["#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"];
 const MARGIN = 40, NEAR = 16, DRAG = 5, STEP = 60, LINE_HEIGHT = 13; // in pixels
+const WIDEST_LOAD = 12, LARGEST_SITE = 11; // pixels, for the most lightpaths and cards
 const ZOOM_STEP = 1.6, MOST_ZOOM = 5000, MOST_LABELS = 250, LONGEST_LABEL = 28;
 
 class NetworkMap {
@@ -96,11 +97,14 @@ class NetworkMap {
     };
     const [site, toSite] = nearest(this.at.map((point) => Math.hypot(point[0] - x, point[1] - y)));
     const [link, toLine] = nearest(Array.from({ length: heads.length / 2 }, (_, i) => toLink(i)));
-    const onLink = this.scene.linksToo && toLine < NEAR && toSite > NEAR / 2 && toLine < toSite / 2;
+    const onLink = (this.scene.linksToo || link in this.scene.loads) && toLine < NEAR && toSite > NEAR / 2 && toLine < toSite / 2;
     const found = onLink ? { link } : toSite < NEAR ? { site } : null;
     this.tip.hidden = !found;
     if (!found) return null;
-    this.tip.textContent = onLink ? `${names[heads[2 * link + 1]]} – ${names[heads[2 * link]]}` : names[site];
+    const amount = (count, what) => (count === undefined ? "" : `: ${count} ${what}${count === 1 ? "" : "s"}`);
+    this.tip.textContent = onLink
+      ? `${names[heads[2 * link + 1]]} – ${names[heads[2 * link]]}${amount(this.scene.loads[link], "lightpath")}`
+      : names[site] + amount(this.scene.cards[site], "card");
     this.tip.style.left = `${Math.max(0, Math.min(x + NEAR, this.svg.clientWidth - this.tip.offsetWidth))}px`;
     this.tip.style.top = `${Math.max(0, y - NEAR - this.tip.offsetHeight)}px`;
     return found;
@@ -133,10 +137,18 @@ class NetworkMap {
     const spot = (site) => this.at[site].map((x) => x.toFixed(1)).join(" ");
     const lines = (links) => links.map((link) => `M${spot(heads[2 * link])}L${spot(heads[2 * link + 1])}`).join("");
     const circles = (sites, r) => sites.map((site) => `M${spot(site)}m${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`).join("");
-    const squares = (sites, r) => sites.map((site) => `M${spot(site)}m${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`).join("");
+    const square = (site, r) => `M${spot(site)}m${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`;
+    const squares = (sites) => sites.map((site) => square(site, this.radius(site))).join("");
     const path = (look, d) => this.add("path", { class: look, d });
     const small = Math.max(1.5, Math.min(3, view.zoom * Math.sqrt(width * height / points.length) / 14));
+    const mostCards = Math.max(1, ...Object.values(scene.cards));
+    this.radius = (site) => Math.max(small + 2, LARGEST_SITE * Math.sqrt((scene.cards[site] ?? 0) / mostCards));
     svg.replaceChildren();
+    const mostLoad = Math.max(1, ...Object.values(scene.loads));
+    for (const [link, load] of Object.entries(scene.routes.length ? {} : scene.loads)) {
+      const look = load > this.data.channels ? "load overfull" : "load";
+      this.add("path", { class: look, d: lines([link]), "stroke-width": 1.5 + WIDEST_LOAD * load / mostLoad });
+    }
     scene.routes.forEach((links, i) => {
       const thickness = Math.min(16, 4 + 3.5 * (scene.routes.length - 1 - i));
       this.add("path", { class: "route", d: lines(links), stroke: ROUTE_COLOURS[i % ROUTE_COLOURS.length], "stroke-width": thickness });
@@ -154,8 +166,8 @@ class NetworkMap {
     path("hanging", circles(scene.hanging, 1.7 * small));
     path("forbidden", circles(scene.forbidden, small));
     path("stranded", circles(scene.stranded, 2.3 * small));
-    path("regenerator", squares(scene.regenerators, small + 2));
-    path("existing", squares(scene.existing, small + 2));
+    path("regenerator", squares(scene.regenerators));
+    path("existing", squares(scene.existing));
     path("picked", circles(scene.picked, 11));
     this.label([...scene.picked, ...scene.lost.sites, ...scene.regenerators, ...scene.stranded], width, height);
   }
@@ -171,7 +183,8 @@ class NetworkMap {
     for (const site of new Set([...important, ...this.named])) {
       if (!visible(this.at[site]) || shown === MOST_LABELS) continue;
       const [x, y] = this.at[site], w = this.widths[site], h = LINE_HEIGHT;
-      const corners = [[x - w / 2, y - h - 7], [x - w / 2, y + 7], [x + 8, y - h / 2], [x - w - 8, y - h / 2]];
+      const gap = Math.max(7, this.radius(site) + 2);
+      const corners = [[x - w / 2, y - h - gap], [x - w / 2, y + gap], [x + gap + 1, y - h / 2], [x - w - gap - 1, y - h / 2]];
       const inside = corners.map(([a, b]) => [a, b, a + w, b + h]).filter((box) => visible(box) && visible(box.slice(2)));
       const free = inside.filter((box) => !taken.some(overlap(box)));
       const box = free.find((box) => !dots.some(overlap(box))) ?? (strong.has(site) ? free[0] : null);

@@ -96,7 +96,7 @@ function update() {
   const losing = byId("mode-loss").checked;
   const scene = {
     regenerators: plan.sites, existing: plan.existing, forbidden: plan.forbidden, stranded: plan.stranded,
-    hanging: plan.hanging, long: plan.long,
+    hanging: plan.hanging, long: plan.long, cards: plan.cards, loads: plan.loads,
     weak: weakParts(false), always: weakParts(true), lost: { links: [], sites: [] }, picked: [], routes: [], linksToo: losing,
   };
   details.replaceChildren();
@@ -115,7 +115,9 @@ function pick({ site, link }) {
 function choosePlan() {
   plan = data.plans[planChoice.value];
   router = new Router(data, plan);
-  document.querySelectorAll(".answer").forEach((answer, i) => { answer.hidden = i !== +planChoice.value; });
+  for (const parts of [".answer", ".order"]) {
+    document.querySelectorAll(parts).forEach((part, i) => { part.hidden = i !== +planChoice.value; });
+  }
   update();
 }
 

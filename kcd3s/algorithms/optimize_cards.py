@@ -1,0 +1,53 @@
+"""Optimal placements for traffic, with proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from kcd3s.kernels.arrays import IntRows
+from kcd3s.results import Placement
+from kcd3s.solving.cheapest import Task
+from kcd3s.solving.clock import Clock
+from kcd3s.traffic.choice import Choice
+from kcd3s.traffic.fewest import Fewest
+
+# Of the limits, for the cheapest sites. They come first, unless cards have a cost of their own.
+SITES_SHARE = 0.7
+PRICED_SITES_SHARE = 0.3
+
+
+def find_fewest_cards(
+    task: Task,
+    demands: IntRows,
+    card_cost: float,
+    clock: Clock,
+    cheapest_sites: Callable[[Clock], Placement],
+) -> tuple[Placement, int]:
+    """And a bound on the cards of any placement whose sites cost no more."""
+    with clock.share(PRICED_SITES_SHARE if card_cost else SITES_SHARE) as first:
+        start = cheapest_sites(first)
+    graph = task.owed.reach
+    choice = Choice(task, demands, card_cost, graph.mask(start.sites), clock)
+    fewest = Fewest(choice)
+    interrupted = start.interrupted
+    try:
+        if not interrupted:
+            fewest.run()
+    except KeyboardInterrupt:
+        interrupted = True
+    cost = start.cost if choice.merit.cost == start.cost else choice.merit.cost
+    bound = start.bound or 0
+    cards_bound = max(choice.fewest_cards, round(fewest.bound))
+    if card_cost:
+        plain = math.fsum([bound, card_cost * choice.fewest_cards])
+        bound = cost if fewest.closed else max(plain, fewest.bound)
+        cards_bound = choice.merit.cards if bound >= cost else choice.fewest_cards
+    placement = Placement(
+        sites=graph.sites(choice.best),
+        cost=cost,
+        bound=min(bound, cost),
+        timed_out=clock.timed_out,
+        interrupted=interrupted,
+    )
+    return placement, cards_bound

@@ -1,0 +1,92 @@
+"""Amounts of traffic as people write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from kcd3s.formats.reading.quantities import NumberColumn
+from kcd3s.formats.reading.source import Source
+from kcd3s.networks.demands import Demand
+from kcd3s.networks.names import clean_name
+
+_GBPS_PER = {"": 1e-9, "k": 1e-6, "m": 1e-3, "g": 1.0, "t": 1e3}
+_PER_SECOND = r"b(?:its?)?(?: ?(?:/|per|p|_)? ?s(?:ec(?:ond)?)?)?"
+_UNIT = rf"(?:[kmgt](?: ?{_PER_SECOND}|b?e)?|{_PER_SECOND})"
+_RATE = re.compile(rf"(?i)(?:(\d{{1,6}}) ?[x×*] ?)?(.*\d) ?({_UNIT})")
+_IN_TITLE = re.compile(
+    rf"(?i)(?<![a-z])([kmgt] ?{_PER_SECOND}|bps|bit/s)(?![a-z])|[(\[]([mgt])[)\]]"
+)
+_BYTES = re.compile(r"B(/s|ps)|(?i:byte)")
+
+
+class Entry(NamedTuple):
+    """One demand of a file, with its ends as the file names them."""
+
+    ends: tuple[Any, Any]
+    demand: Demand
+    where: str
+
+
+def gbps_per(unit: str) -> float | None:
+    """None if it is no unit of a bit rate. GB/s may well mean bytes."""
+    if not re.fullmatch(f"(?i){_UNIT}", unit) or _BYTES.search(unit):
+        return None
+    return _GBPS_PER.get(unit[0].lower(), _GBPS_PER[""])
+
+
+def unit_in(title: object) -> str:
+    """The unit that a column's name states, or ""."""
+    name = re.sub("(?<=[a-z])(?=[MGT]b)", " ", clean_name(title)[:200])
+    found = _IN_TITLE.search(name) or re.search("(?i)()([kmgt]?bytes?)", name)
+    return (found[1] or found[2]) if found else ""
+
+
+def rate_of(name: str) -> float | None:
+    """The Gbit/s in a name, if it holds any.
+
+    >>> rate_of("400G"), rate_of("1.2 Tb/s"), rate_of("ZR+ 300G 8QAM"), rate_of("long haul")
+    (400.0, 1200.0, 300.0, None)
+    """
+    found = re.search(rf"(?i)(?<![\d.,])(\d{{1,9}}(?:\.\d+)?) ?({_UNIT})(?![a-z])", name)
+    factor = found and gbps_per(found[2])
+    return float(found[1]) * factor if found and factor else None
+
+
+class RateColumn:
+    """Reads a column's amounts. ``unit`` is that of cells which name none."""
+
+    def __init__(self, source: Source, cells: Iterable[Any], delimiter: str) -> None:
+        self._source = source
+        self._numbers = NumberColumn(source, "rate", (_parts(x)[1] for x in cells), delimiter)
+
+    def _number(self, cell: Any, text: Any, where: str) -> float:
+        value = self._numbers.read(text, where)
+        if value is None or self._numbers.own_unit:
+            fault = (
+                f"{clean_name(cell)[:40]!r} is no rate" if value is not None else "it has no rate"
+            )
+            raise self._source.error(f"{fault}; write one as 400, 400G or 1.2 Tb/s", where)
+        if value < 0:
+            raise self._source.error(f"the rate {clean_name(cell)[:40]} is negative", where)
+        return value
+
+    def gbps(self, cell: Any, where: str, unit: str = "") -> float:
+        times, text, own_unit = _parts(cell)
+        unit = own_unit or unit or "G"
+        if (factor := gbps_per(unit)) is None:
+            raise self._source.error(f"{unit[:40]!r} is no unit of bits, as Gbit/s is", where)
+        return times * factor * self._number(cell, text, where)
+
+    def count(self, cell: Any, where: str) -> int:
+        value = self._number(cell, cell, where)
+        if not value.is_integer():
+            raise self._source.error(f"the count {value:g} is no whole number", where)
+        return int(value)
+
+
+def _parts(cell: Any) -> tuple[int, Any, str]:
+    """Of "2 x 100G": 2, "100" and "G"."""
+    found = _RATE.fullmatch(clean_name(cell)[:100]) if isinstance(cell, str) else None
+    return (int(found[1] or 1), found[2], found[3]) if found else (1, cell, "")

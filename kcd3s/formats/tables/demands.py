@@ -1,0 +1,204 @@
+"""Demands as a list or a matrix, in text or a workbook."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from kcd3s.errors import name_some
+from kcd3s.formats.reading.headers import end_candidates, key, length_fields, names_demands
+from kcd3s.formats.reading.rates import Entry, RateColumn, unit_in
+from kcd3s.formats.reading.source import Source
+from kcd3s.formats.reading.tables import (
+    COMMENT,
+    Table,
+    cell_at,
+    column_by_place,
+    data_rows,
+    data_table,
+    delimited_tables,
+    find_column,
+    is_remark,
+)
+from kcd3s.formats.reading.workbook import Row
+from kcd3s.networks.demands import Demand
+from kcd3s.networks.names import SiteFinder, clean_name
+
+CHOOSE = "--demand-columns source=A,target=B,rate=C (or lightpaths=C)"
+_RATE = re.compile(
+    "(path|total|bit|data|line|client|peak)?"
+    "(rate|demands?|traffic|bandwidth|bw|capacity|volume|value|load|speed)+"
+)
+_LIGHTPATHS = re.compile(
+    "(n|no|nb|num|number)?(of)?(lightpaths?|wavelengths|waves|lambdas|channels)(count)?"
+)
+_COUNT = re.compile("count|quantity|qty")
+_NO_TRAFFIC = re.compile("(?i)|[-–—x]|n/?a|nan")
+
+
+class Columns(NamedTuple):
+    source: int = 0
+    target: int = 1
+    rate: int | None = None
+    times: int | None = None  # of lightpaths; beside a rate, of demands with that rate
+    unit: int | None = None
+    rate_title: str = ""
+    width: int = 0
+
+
+def entries(source: Source, finder: SiteFinder) -> Iterator[Entry]:
+    tables = source.chosen(delimited_tables(source), lambda table: table.sheet)
+    tables = [table for table in tables if names_demands(table.sheet)] or tables
+    found = [x for table in tables if (x := _with_header(source, table, finder)) is not None]
+    if source.kind == "workbook" and len(found) > 1:
+        sheets = name_some(table.sheet for table in tables)
+        raise source.error(f"of its sheets {sheets}, choose one with --demand-columns sheet=NAME")
+    if found:
+        return found[0]
+    if source.kind == "workbook" and len(tables) == 1:
+        return _without_header(source, tables[0], data_rows(tables[0]), finder)
+    if source.kind == "text":
+        return _without_header(source, *data_table(source), finder)
+    raise source.error("expected demands: a table with source, target and rate, or a matrix")
+
+
+def _with_header(source: Source, table: Table, finder: SiteFinder) -> Iterator[Entry] | None:
+    for place, (number, header) in enumerate(table.first):
+        names = [clean_name(cell) for cell in header]
+        if _heads_matrix(names, table.first[place + 1 : place + 2], finder):
+            return _matrix(source, table, place)
+        if len(names) > 2 and all(map(finder.knows, names[:2])) and names[2][:1].isdigit():
+            return None  # the demands have begun
+        if ends := _ends(source, names):
+            columns = _columns(source, names, ends, table.where(number))._replace(width=len(names))
+            rows = [row for row in table.rows[place + 1 :] if row[1] != header]
+            return _listed(source, table, rows, columns)
+    return None
+
+
+def _heads_matrix(names: list[str], below: list[Row], finder: SiteFinder) -> bool:
+    heads = [name for name in names[1:] if name]
+    if not below or 2 * sum(map(finder.knows, heads)) <= max(2, len(heads)):
+        return False
+    has_no_corner = len(below[0][1]) == len(names) + 1 and finder.knows(below[0][1][0])
+    return has_no_corner or not finder.knows(names[0])
+
+
+def _matrix(source: Source, table: Table, place: int) -> Iterator[Entry]:
+    header = [clean_name(cell) for cell in table.rows[place][1]]
+    rows = [row for row in table.rows[place + 1 :] if not _is_aside(row[1])]
+    if rows and len(rows[0][1]) > len(header):
+        header.insert(0, "")
+    titles = [header[0], *(cell for _, cells in table.rows[:place] for cell in cells), table.sheet]
+    unit = next(filter(None, map(unit_in, titles)), "")
+    counts = any(_LIGHTPATHS.fullmatch(key(title)) for title in titles)
+    used = [i for i, name in enumerate(header) if i and name and not is_remark([name])]
+    rates = RateColumn(source, (cell_at(c, i) for _, c in rows for i in used), table.delimiter)
+    for number, cells in rows:
+        _require_width(source, cells, len(header), table.where(number))
+        for i in used:
+            if not _NO_TRAFFIC.fullmatch(clean_name(cell := cell_at(cells, i))):
+                where = f"{table.where(number)}, under {header[i]}"
+                if counts:
+                    demand = Demand(lightpaths=rates.count(cell, where))
+                else:
+                    demand = Demand(rates.gbps(cell, where, unit))
+                yield Entry((cells[0], header[i]), demand, where)
+
+
+def _is_aside(cells: list[Any]) -> bool:
+    filled = [text for text in map(clean_name, cells) if text]
+    return (
+        not filled
+        or filled[0].startswith(COMMENT)
+        or bool(re.fullmatch(r"(?i)(grand )?(totals?|sum|summe):?", filled[0]))
+    )
+
+
+def _require_width(source: Source, cells: list[Any], width: int, where: str) -> None:
+    if any(map(clean_name, cells[width:])):
+        raise source.error("it has too many cells (an unquoted decimal comma?)", where)
+
+
+def _given(source: Source, names: list[str], role: str) -> int | None:
+    if (name := source.columns.get(role)) is None:
+        return None
+    found = find_column(names, name)
+    return column_by_place(name) if found is None else found
+
+
+def _ends(source: Source, names: list[str]) -> tuple[int, int] | None:
+    if source.columns.get("source"):
+        a, z = (_given(source, names, role) for role in ("source", "target"))
+        fits = a is not None and z is not None and max(a, z) < len(names)
+        return (a or 0, z or 0) if fits else None
+    sources, targets = end_candidates(names)
+    return (sources[0], targets[0]) if len(sources) == len(targets) == 1 else None
+
+
+def _columns(source: Source, names: list[str], ends: tuple[int, int], where: str) -> Columns:
+    others = {i: name for i, name in enumerate(names) if i not in ends and name}
+
+    def named(pattern: re.Pattern[str]) -> list[int]:
+        return [i for i, name in others.items() if pattern.fullmatch(key(name))]
+
+    rates = [i for i, name in others.items() if unit_in(name)] or named(_RATE)
+    lightpaths = named(_LIGHTPATHS)
+    counts = named(_COUNT)
+    if source.columns.get("rate") or source.columns.get("lightpaths"):
+        given = (_given(source, names, role) for role in ("rate", "lightpaths"))
+        rates, lightpaths = ([] if i is None else [i] for i in given)
+        counts = []
+    if lightpaths and rates:
+        source.note(f"{names[lightpaths[0]]!r} counts the lightpaths, so the rates are not used")
+    if len(lightpaths or counts) == 1 and (lightpaths or not rates):
+        return Columns(*ends, times=(lightpaths or counts)[0])
+    if len(rates) == 1 and not lightpaths and len(counts) < 2:
+        unit = next(iter(named(re.compile("(rate)?units?"))), None)
+        return Columns(*ends, rates[0], next(iter(counts), None), unit, cell_at(names, rates[0]))
+    if others:
+        is_links = " (are these links?)" if length_fields(others.values()) else ""
+        raise source.error(
+            f"which of {name_some(others.values())} holds the traffic{is_links}? Name it with "
+            f"{CHOOSE}",
+            where,
+        )
+    return Columns(*ends)
+
+
+def _listed(source: Source, table: Table, rows: list[Row], columns: Columns) -> Iterator[Entry]:
+    rows = [row for row in rows if not _is_aside(row[1])]
+    amounts = (cell_at(cells, i) for _, cells in rows for i in (columns.rate, columns.times))
+    rates = RateColumn(source, amounts, table.delimiter)
+    if columns.rate is None and columns.times is None:
+        source.note("it gives no rates, so each row is one lightpath")
+    for number, cells in rows:
+        where = table.where(number)
+        ends = cell_at(cells, columns.source), cell_at(cells, columns.target)
+        _require_width(source, cells, columns.width, where)
+        count = 1 if columns.times is None else rates.count(cell_at(cells, columns.times), where)
+        if columns.rate is None:
+            yield Entry(ends, Demand(lightpaths=count), where)
+        else:
+            unit = clean_name(cell_at(cells, columns.unit)) or unit_in(columns.rate_title)
+            gbps = rates.gbps(cell_at(cells, columns.rate), where, unit)
+            yield Entry(ends, Demand(count * gbps), where)
+
+
+def _without_header(
+    source: Source, table: Table, rows: list[Row], finder: SiteFinder
+) -> Iterator[Entry]:
+    sites = list(finder.network)
+    widths = {len(cells) for _, cells in rows}
+    if widths == {len(sites)} and len(rows) == len(sites) > 3:
+        source.note(f"the matrix has no names; its sites are taken as {name_some(sites, 4)}")
+        named = [
+            (number, [site, *cells]) for site, (number, cells) in zip(sites, rows, strict=True)
+        ]
+        header = (0, ["", *sites])
+        return _matrix(source, Table(table.sheet, table.delimiter, iter([header, *named])), 0)
+    if not rows or len(rows[0][1]) not in (2, 3):
+        raise source.error(f"expected two sites and a rate in each row, or a matrix; or {CHOOSE}")
+    width = len(rows[0][1])
+    return _listed(source, table, rows, Columns(rate=2 if width == 3 else None, width=width))

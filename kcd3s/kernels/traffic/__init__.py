@@ -1,0 +1,1 @@
+"""Routes with the fewest regenerations, for demands and for random requests."""

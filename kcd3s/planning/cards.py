@@ -1,0 +1,144 @@
+"""The cards that a placement needs for its traffic."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+
+from kcd3s.guarantees.failures import Failure, single_failures
+from kcd3s.kernels.arrays import IntRows, Mask
+from kcd3s.networks.demands import Pair
+from kcd3s.networks.line_system import find_modes, require_requests
+from kcd3s.planning.setting import Setting
+from kcd3s.results import Route
+from kcd3s.traffic.hops import Hops
+from kcd3s.traffic.protection import REGENERATOR, Protection, routes_around
+
+AT_A_TIME = 500  # demands, whose backups are all in memory together
+
+
+class SiteCards(TypedDict):
+    working: int
+    spare: int
+
+
+class Cards:
+    """Each part is worked out when it is first asked for. No spectrum is assigned.
+
+    ``demands`` has the lightpaths of each pair with traffic, and ``unserved`` those with no route.
+    """
+
+    def __init__(self, setting: Setting, member: Mask, demands: IntRows) -> None:
+        self._setting = setting
+        self._member = member
+        self._fibres = setting.lightpaths.fibres
+        is_routed = Hops(setting.owed.near, demands, member).is_routed
+        self._served = demands[is_routed]
+        self.demands = self._by_pair(demands)
+        self.unserved = self._by_pair(demands[~is_routed])
+
+    def _by_pair(self, demands: IntRows) -> dict[Pair, int]:
+        labels = self._fibres.graph.labels
+        return {(labels[s], labels[t]): count for s, t, count in demands.tolist()}
+
+    @property
+    def lightpaths(self) -> int:
+        """Of all the demands, served or not."""
+        return sum(self.demands.values())
+
+    @functools.cached_property
+    def working(self) -> int:
+        """At all sites together."""
+        if self._disjoint:
+            return int(self._protection.working().sum())
+        return Hops(self._setting.owed.near, self._served, self._member).cards
+
+    @property
+    def fewest(self) -> int:
+        """The working cards for the served demands with every allowed site equipped."""
+        return Hops(self._setting.owed.near, self._served, self._setting.owed.allowed).cards
+
+    @functools.cached_property
+    def by_site(self) -> dict[Hashable, SiteCards]:
+        """The spare cards are enough for any one failure that is promised; fewer might do."""
+        working = self._protection.working()
+        spare = self._protection.spare()
+        return {
+            self._fibres.graph.labels[v]: {"working": int(working[v]), "spare": int(spare[v])}
+            for v in np.flatnonzero(self._member).tolist()
+        }
+
+    @functools.cached_property
+    def loads(self) -> dict[Pair, int]:
+        """The standing lightpaths on each fibre that has any, the busiest first."""
+        fibres = self._fibres
+        labels = fibres.graph.labels
+        loads = self._protection.loads()
+        loads = np.maximum(loads, loads[fibres.back]) * (fibres.tails < fibres.graph.adj)
+        busiest = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads)].tolist()
+        return {
+            (labels[fibres.tails[j]], labels[fibres.graph.adj[j]]): int(loads[j]) for j in busiest
+        }
+
+    def gnpy_requests(self) -> dict[str, Any]:
+        """Each working lightpath as a path request with its route, for GNPy's own planning."""
+        network = self._fibres.network
+        reach = self._fibres.reach
+        system = require_requests(network, reach)
+        (reach,) = find_modes(network, reach.transceiver, [str(reach.mode)])
+        requests: list[dict[str, Any]] = []
+        for d, ((a, b), count) in enumerate(self._by_pair(self._served).items()):
+            for segment in self._protection.standing(d)[0].segments:
+                name = f"{len(requests) + 1}: {a} - {b}"
+                requests.append(system.path_request(name, segment.path, reach, count))
+        return {"path-request": requests}
+
+    def routes(self, pairs: Sequence[Pair] | None = None) -> Iterator[tuple[Pair, list[Route]]]:
+        """Of these demands, or all: the working route, other standing ones, and the backups."""
+        number = {pair: d for d, pair in enumerate(self._by_pair(self._served))}
+        waiting = iter(self.demands if pairs is None else pairs)
+        while some := list(itertools.islice(waiting, AT_A_TIME)):
+            backups = self._protection.backups([number[x] for x in some if x in number])
+            for pair in some:
+                d = number.get(pair, -1)
+                standing = self._protection.standing(d) if d >= 0 else []
+                yield pair, standing + list(itertools.starmap(_backup, backups.get(d, ())))
+
+    @property
+    def _disjoint(self) -> str | None:
+        return self._setting.asked.disjoint if self._setting.k > 1 else None
+
+    @functools.cached_property
+    def _protection(self) -> Protection:
+        setting = self._setting
+        labels = self._fibres.graph.labels
+        failures = single_failures(self._fibres, setting.asked.survived(setting.k)) + setting.risks
+        if setting.k > 1:
+            members = np.flatnonzero(self._member).tolist()
+            failures += [Failure(REGENERATOR, (labels[v],), (), (v,)) for v in members]
+        disjoint = self._disjoint_routes if self._disjoint else None
+        return Protection(setting.lightpaths, self._member, self._served, failures, disjoint)
+
+    def _disjoint_routes(self, s: int, t: int, best: Route) -> list[Route]:
+        """The best route works, unless it stands in the way of the others."""
+        setting = self._setting
+        sites_too = self._disjoint == "site"
+        routes = routes_around(
+            setting.lightpaths, self._member, best, setting.k, sites_too=sites_too
+        )
+        if len(routes) == setting.k:
+            return routes
+        apart = setting.guarantees[-1].more_routes(self._member, s, t, [])
+        if len(apart) <= len(routes):
+            return routes
+        working, *others = sorted(apart, key=lambda route: len(route.segments))
+        return [dataclasses.replace(working, purpose="working"), *others]
+
+
+def _backup(route: Route, failures: list[Failure]) -> Route:
+    return dataclasses.replace(route, after=tuple((x.kind, *x.names) for x in failures))

@@ -1,0 +1,106 @@
+"""From the options about traffic to lightpaths between sites."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from kcd3s.errors import InputError, positive_number
+from kcd3s.kernels.arrays import IntRows
+from kcd3s.networks.demands import MAX_DEMANDS, MAX_LIGHTPATHS, Demand, Pair
+from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.line_system import find_modes, line_system
+from kcd3s.networks.reach_limit import Reach
+
+USUAL_LINE_RATE = 100.0
+MAX_SITES = 3000  # the tables of all pairs' lightpaths then take up to 220 MB
+OWN = "network"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traffic:
+    """A card regenerates one two-way lightpath at one site.
+
+    ``demands``: a file, "network" for those in the network's own file, or Gbit/s (or a ``Demand``)
+    by pair of sites. A pair that is given both ways counts the larger.
+    ``line_rate``: the Gbit/s of a lightpath; by default those of the reach's mode, or else 100.
+    ``only_demands``: only pairs with traffic are owed anything.
+    ``card_cost``: minimise the sites' cost plus this for each working card. Without it, the
+    cheapest sites are chosen, and among those the ones with the fewest working cards.
+    """
+
+    demands: Mapping[Pair, float | Demand] | str | os.PathLike[str] | None = None
+    line_rate: float | None = None
+    only_demands: bool = False
+    card_cost: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.line_rate is not None:
+            positive_number("the line rate", self.line_rate)
+        if self.card_cost is not None and not _is_amount(self.card_cost):
+            raise InputError(f"a card's cost must be a number of 0 or more, not {self.card_cost!r}")
+        about_traffic = self.only_demands or (self.line_rate, self.card_cost) != (None, None)
+        if self.demands is None and about_traffic:
+            raise InputError("a line rate, a card's cost and only-demands need --demands too")
+
+    def rate(self, network: nx.Graph, reach: Reach) -> float:
+        if self.line_rate is None and reach.mode and line_system(network):
+            (rate,) = find_modes(network, reach.transceiver, [reach.mode]).values()
+            return rate
+        return self.line_rate or USUAL_LINE_RATE
+
+    def lightpaths(self, network: nx.Graph, fibres: Fibres) -> IntRows:
+        """A row for each pair with traffic: its two ends as they were first given, and a count."""
+        if fibres.graph.n > MAX_SITES:
+            raise InputError(f"traffic is limited to networks of {MAX_SITES:,} sites")
+        rate = self.rate(network, fibres.reach)
+        counts: dict[Pair, int] = {}
+        for (u, v), demand in self._each(network):
+            pair = (v, u) if (v, u) in counts else (u, v)
+            if count := demand.needs(rate):
+                counts[pair] = max(count, counts.get(pair, 0))
+        if not counts:
+            raise InputError("the demands hold no traffic between two sites")
+        if len(counts) > MAX_DEMANDS or sum(counts.values()) > MAX_LIGHTPATHS:
+            raise InputError(
+                f"traffic is limited to {MAX_DEMANDS:,} pairs and {MAX_LIGHTPATHS:,} lightpaths; "
+                f"are the rates in Gbit/s, and is the line rate {rate:g}?"
+            )
+        index = fibres.graph.index
+        return np.array([(index[u], index[v], n) for (u, v), n in counts.items()], np.int64)
+
+    def _each(self, network: nx.Graph) -> Iterator[tuple[Pair, Demand]]:
+        for pair, value in self._given(network).items():
+            if not isinstance(pair, tuple) or len(pair) != 2:
+                raise InputError(f"a demand's key must be a pair of sites, not {pair!r}")
+            if unknown := [site for site in pair if site not in network]:
+                raise InputError(f"the demand {pair!r} names an unknown site, {unknown[0]!r}")
+            demand = value if isinstance(value, Demand) else Demand(value)
+            is_whole = isinstance(demand.lightpaths, numbers.Integral) and demand.lightpaths >= 0
+            if not (_is_amount(demand.gbps) and is_whole):
+                raise InputError(f"the demand {pair!r} must be 0 or more, not {value!r}")
+            if pair[0] != pair[1]:  # traffic within one site needs no lightpath
+                yield pair, demand
+
+    def _given(self, network: nx.Graph) -> Mapping[Pair, float | Demand]:
+        if isinstance(self.demands, Mapping):
+            return self.demands
+        if not isinstance(self.demands, str | os.PathLike):
+            raise InputError(f"demands takes a file, {OWN!r} or a mapping, not {self.demands!r}")
+        if self.demands != OWN:
+            from kcd3s.files import read_demands
+
+            return read_demands(self.demands, network)
+        if not (own := network.graph.get("demands")):
+            usual = f"{network.name or 'the network'} holds no demands; give them as a file"
+            raise InputError(network.graph.get("why_no_demands", usual))
+        return {(u, v): value for u, values in own.items() for v, value in values.items()}
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, numbers.Real) and 0 <= float(value) < 1e100

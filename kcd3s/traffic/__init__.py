@@ -1,0 +1,1 @@
+"""Demands, the cards that they need, and the placement that needs the fewest."""

@@ -1,0 +1,74 @@
+"""Which of two placements is better for some traffic, and the best one so far."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kcd3s.kernels.arrays import IntRows, Mask
+from kcd3s.solving.cheapest import Task
+from kcd3s.solving.clock import Clock
+from kcd3s.solving.covering import Covering
+from kcd3s.solving.requirements import Requirements
+from kcd3s.solving.rows import Rows
+from kcd3s.traffic.hops import Hops
+
+ENTRIES_PER_STEP = 2000  # of a table of hops, in the time of one search step
+CALL_STEPS = 10
+
+
+class Merit(NamedTuple):
+    """The less the better, in this order."""
+
+    cost: float  # of the sites, and of the cards if they have a cost
+    cards: int
+    size: int
+
+
+class Choice:
+    """``best`` is valid at every moment. All the demands have a route in any valid placement."""
+
+    def __init__(
+        self, task: Task, demands: IntRows, card_cost: float, start: Mask, clock: Clock
+    ) -> None:
+        self.task = task
+        self.demands = demands
+        self.card_cost = card_cost
+        self.clock = clock
+        allowed = task.owed.allowed
+        # Unlike the search for the cheapest sites, this may need sites that others outrank.
+        self._covering = Covering(Rows(), task.k, task.cost, task.existing, allowed, start)
+        self.requirements = Requirements(task.owed, self._covering, clock, task.guarantees)
+        self.best = start.copy()
+        self.merit = self.merit_of(start, self.hops(start).cards)
+        self.fewest_cards = self.hops(allowed).cards
+
+    @property
+    def rows(self) -> Rows:
+        """That every valid placement meets."""
+        return self._covering.rows
+
+    def hops(self, member: Mask) -> Hops:
+        ends = min(len(member), 2 * len(self.demands))
+        self.clock.spend(CALL_STEPS + ends * len(member) // ENTRIES_PER_STEP)
+        return Hops(self.task.owed.near, self.demands, member)
+
+    def merit_of(self, member: Mask, cards: int) -> Merit:
+        cost = math.fsum([*self.task.cost[member].tolist(), self.card_cost * cards])
+        return Merit(cost, cards, int(np.count_nonzero(member)))
+
+    def is_valid(self, member: Mask) -> bool:
+        """The rows that it breaks are kept."""
+        if not (self.rows.are_met_by(member) and self._covering.guesses.are_met_by(member)):
+            return False
+        broken = self.requirements.violated_by(member)
+        self._covering.learn(broken)
+        return not broken
+
+    def offer(self, member: Mask, merit: Merit) -> None:
+        """The members must be valid."""
+        if merit < self.merit:
+            self.best = member.copy()
+            self.merit = merit

@@ -1,0 +1,40 @@
+"""The regenerations that demands need, with any placement."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kcd3s.kernels.arrays import BitRows, IntRows, Ints, Mask, ShortRows
+from kcd3s.kernels.basics.bits import bit_rows, to_bits
+from kcd3s.kernels.traffic.hops import NO_ROUTE, count_hops
+
+
+def hop_table(near: BitRows, member: Mask, sources: Ints) -> ShortRows:
+    """The fewest lightpaths from each source to each site, or NO_ROUTE."""
+    hops = np.empty((len(sources), len(member)), np.uint16)
+    count_hops(near, to_bits(member), sources, hops, bit_rows(3, len(member)))
+    return hops
+
+
+class Hops:
+    """Of some demands, each a row of two ends and a count, with one placement."""
+
+    def __init__(self, near: BitRows, demands: IntRows, member: Mask) -> None:
+        ends, rows = np.unique(demands[:, :2], return_inverse=True)
+        self._rows = rows.reshape(-1, 2)
+        self._counts = demands[:, 2]
+        self._table = hop_table(near, member, ends)
+        self.each: Ints = self._table[self._rows[:, 0], demands[:, 1]].astype(np.int64)
+
+    @property
+    def is_routed(self) -> Mask:
+        return self.each < NO_ROUTE
+
+    @property
+    def cards(self) -> int:
+        return int(self._counts @ (self.each - 1))
+
+    def cards_with(self, site: int) -> int:
+        """If that site regenerated too."""
+        through = self._table[:, site][self._rows]
+        return int(self._counts @ (np.minimum(self.each, through[:, 0] + through[:, 1]) - 1))

@@ -1,0 +1,151 @@
+"""A lower bound on the cards, or on the cost of sites and cards together.
+
+"This demand has more than r regenerations unless one of these sites joins" is a covering row that
+may be broken, at a fine of the demand's lightpaths. Such rows, and those that make a placement
+valid, are added whenever a solution of the model shows that they are missing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from kcd3s.guarantees.stretch import Limit, mending_row
+from kcd3s.kernels.arrays import Mask
+from kcd3s.solving.costs import FINEST, common_step
+from kcd3s.solving.proof.fines import FinedCover
+from kcd3s.traffic.choice import Choice
+from kcd3s.traffic.hops import hop_table
+
+UNROUTED_LEVELS = 1  # of extra regenerations get rows, for a demand that has no route at all
+RELAXATIONS = 12  # rounds of rows for the linear relaxation, after which few are found
+LEVELS = (0.01, 0.3)  # a fractional solution is rounded up from each of these
+
+
+class Proof:
+    """No valid placement is worth less than ``bound``.
+
+    Its worth is its cards, if it costs no more than the best; or its cost, where cards have one.
+    """
+
+    def __init__(self, choice: Choice) -> None:
+        self._choice = choice
+        task = choice.task
+        allowed = task.owed.allowed
+        everyone = np.arange(len(allowed))
+        self._best = hop_table(task.owed.near, allowed, everyone).astype(np.float64)
+        self._weight = np.where(self._best > 1, math.inf, self._best)
+        self._fewest = choice.hops(allowed).each
+        self._site_cost = np.where(allowed, task.cost, 0.0) * bool(choice.card_cost)
+        card = choice.card_cost or 1.0
+        dearest = max(float(self._site_cost.max()), card)
+        step = common_step(np.append(self._site_cost, card) / dearest)
+        self._is_exact = step is not None
+        self._unit = dearest * (step or FINEST)  # of the model's objective
+        self._fine = card / self._unit
+        self._model = FinedCover(self._site_cost / self._unit, task.existing, allowed)
+        self._given = 0
+        self._limited_to = math.inf
+        self._least = 0.0  # in units, beyond the fewest cards
+        self.stuck = False
+
+    def _units(self) -> float:
+        """Of the best placement."""
+        choice = self._choice
+        sites = math.fsum(self._site_cost[choice.best]) / self._unit
+        return sites + self._fine * (choice.merit.cards - choice.fewest_cards)
+
+    @property
+    def closed(self) -> bool:
+        return self._is_exact and self._least > self._units() - 0.5
+
+    @property
+    def bound(self) -> float:
+        return self._unit * (self._least + self._fine * self._choice.fewest_cards)
+
+    def _prove(self, units: float) -> None:
+        units = min(units, self._units())
+        if math.isfinite(units):
+            rounded = math.ceil(units - FINEST) if self._is_exact else units - 1
+            self._least = max(self._least, rounded)
+
+    def start(self) -> None:
+        """With the rows that the best routes, the best placement and the relaxation show."""
+        choice = self._choice
+        self._add_layers()
+        self._add_fines(choice.best)
+        for _ in range(RELAXATIONS):
+            self._catch_up()
+            if (
+                self.closed
+                or choice.clock.expired
+                or not (found := self._model.relax(choice.clock))
+            ):
+                return
+            value, x = found
+            self._prove(value)
+            choice.rows.extend(choice.requirements.violated_by_fractions(x))
+            fined = sum(self._add_fines(x > level) for level in LEVELS)
+            if not fined and self._given == len(choice.rows):
+                return
+
+    def solve(self) -> Iterator[Mask]:
+        """One solve; yield the valid placements that it met."""
+        choice = self._choice
+        self._catch_up()
+        outcome = self._model.solve(self._units() - 0.5, choice.clock)
+        self._prove(outcome.bound)
+        fined = 0
+        before = choice.merit
+        for member in outcome.sets:
+            if self.closed:
+                return
+            fined += self._add_fines(member)
+            if choice.is_valid(member):
+                yield member
+        # Nothing new means a tolerance, or a check that could neither prove nor refute.
+        self.stuck = not fined and self._given == len(choice.rows) and choice.merit == before
+
+    def _catch_up(self) -> None:
+        choice = self._choice
+        for row in choice.rows.each(self._given):
+            self._model.require(row)
+        self._given = len(choice.rows)
+        if not choice.card_cost and choice.merit.cost < self._limited_to:
+            self._limited_to = budget = choice.merit.cost
+            cost = choice.task.cost
+            unit = float(cost[cost <= budget].max(initial=0.0)) or 1.0
+            self._model.limit(
+                np.minimum(cost, 2 * budget + unit) / unit, budget / unit + FINEST / 2
+            )
+
+    def _add_layers(self) -> None:
+        """A route with the fewest regenerations has its ith at i lightpaths from its start."""
+        allowed = self._choice.task.owed.allowed
+        for d, (s, t, count) in enumerate(self._choice.demands.tolist()):
+            self._choice.clock.check()
+            on_the_way = allowed & (self._best[s] + self._best[t] == self._fewest[d])
+            for layer in range(1, self._fewest[d]):
+                sites = np.flatnonzero(on_the_way & (self._best[s] == layer)).astype(np.uint32)
+                self._model.fine((d, int(self._fewest[d])), count * self._fine, sites)
+
+    def _add_fines(self, member: Mask) -> int:
+        """For what these members give each demand beyond its fewest; return how many are new."""
+        choice = self._choice
+        hops = choice.hops(member).each
+        new = 0
+        for d in np.flatnonzero(hops > self._fewest).tolist():
+            choice.clock.check()
+            s, t, count = choice.demands[d].tolist()
+            fewest = int(self._fewest[d])
+            for most in range(fewest, min(int(hops[d]), fewest + self._levels(hops[d]))):
+                limit = Limit(self._weight, self._best, choice.task.owed.allowed, most)
+                row = mending_row(limit, (s, t), member, choice.clock)
+                new += self._model.fine((d, most), count * self._fine, np.sort(row.sites))
+        return new
+
+    def _levels(self, hops: int) -> int:
+        """All for a demand that has a route; one without any breaks a row of its own anyway."""
+        return hops if hops < len(self._best) else UNROUTED_LEVELS

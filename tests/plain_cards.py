@@ -1,0 +1,87 @@
+"""Cards by their definitions, with networkx alone."""
+
+import collections
+import itertools
+
+import networkx as nx
+
+
+def in_reach(network, km):
+    reach = nx.empty_graph(network)
+    for u, lengths in nx.all_pairs_dijkstra_path_length(network, km, "km"):
+        reach.add_weighted_edges_from((u, v, length) for v, length in lengths.items() if u != v)
+    return reach
+
+
+def best_route(reach, sites, pair):
+    """Its regenerations and its km, or None."""
+    usable = reach.subgraph({*sites, *pair})
+    if not all(end in usable for end in pair) or not nx.has_path(usable, *pair):
+        return None
+    paths = nx.all_shortest_paths(usable, *pair)
+    return min((len(path) - 2, nx.path_weight(usable, path, "weight")) for path in paths)
+
+
+def working_cards(reach, sites, demands):
+    routes = ((best_route(reach, sites, pair), count) for pair, count in demands.items())
+    return sum(route[0] * count for route, count in routes if route)
+
+
+def after(network, sites, kind, failed):
+    """The network and the regenerators that a failure leaves."""
+    left = network.copy()
+    if kind == "fibre":
+        left.remove_edge(*failed)
+    elif kind == "site":
+        left.remove_node(*failed)
+    return left, set(sites) - set(failed if kind != "fibre" else ())
+
+
+def works(route, network, sites, km):
+    paths = [segment["path"] for segment in route["segments"]]
+    return (
+        all(nx.is_path(network, path) for path in paths)
+        and all(nx.path_weight(network, path, "km") <= km for path in paths)
+        and all(one[-1] == other[0] in sites for one, other in itertools.pairwise(paths))
+    )
+
+
+def replay(network, km, answer, demands, kinds):
+    """Check each demand's routes through every failure; return the most cards that each site uses.
+
+    ``answer`` is that of --json, and ``demands`` the list that --routes writes.
+    """
+    failures = [("none", ())]
+    failures += [("regenerator", (site,)) for site in answer["sites"] if "regenerator" in kinds]
+    failures += [("fibre", link) for link in network.edges if "fibre" in kinds]
+    failures += [("site", (site,)) for site in network if "site" in kinds]
+    most = collections.Counter()
+    for kind, failed in failures:
+        left, sites = after(network, answer["sites"], kind, failed)
+        reach = in_reach(left, km)
+        used = collections.Counter()
+        for demand in demands:
+            for route in _lit(demand, left, sites, km, reach, (kind, set(failed))):
+                used.update(dict.fromkeys(route["regenerators"], demand["lightpaths"]))
+        most |= used
+    return most
+
+
+def _lit(demand, network, sites, km, reach, failure):
+    """The routes that hold cards in a failure."""
+    standing = [route for route in demand["routes"] if route["purpose"] != "backup"]
+    if any(works(route, network, sites, km) for route in standing):
+        return standing
+    taken = [
+        route
+        for route in demand["routes"]
+        if failure in ((x["kind"], set(x["failed"])) for x in route.get("after", ()))
+    ]
+    best = best_route(reach, sites, demand["pair"])
+    assert len(taken) == (best is not None)
+    for route in taken:
+        paths = [segment["path"] for segment in route["segments"]]
+        assert works(route, network, sites, km)
+        assert [paths[0][0], paths[-1][-1]] == demand["pair"]
+        assert (len(paths) - 1, sum(nx.path_weight(network, x, "km") for x in paths)) == best
+    return standing[1:] + taken
