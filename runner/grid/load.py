@@ -9,8 +9,8 @@ from typing import Any
 
 import kcd3s
 from runner.grid.axes import Expansion
-from runner.grid.own_algorithms import find_own_algorithm
-from runner.grid.plan import AXES, Faults, Grid, OwnAlgorithm, Plan, Settings
+from runner.grid.own_functions import find_own_function
+from runner.grid.plan import AXES, Faults, Grid, OwnFunction, Plan, Settings
 from runner.grid.service import SERVICE_KEYS, SERVING, Named, hosts_in, read_service
 from runner.grid.stopping import StoppingRule
 from runner.grid.values import Value, from_python, parse
@@ -117,9 +117,9 @@ def _seeds(value: Value) -> Sequence[int]:
 
 def _algorithms(
     value: Value | None, folder: Path
-) -> tuple[tuple[str, ...], dict[str, OwnAlgorithm]]:
+) -> tuple[tuple[str, ...], dict[str, OwnFunction]]:
     names = []
-    own = dict[str, OwnAlgorithm]()
+    own = dict[str, OwnFunction]()
     for item in value.items() if value else ():
         if item.is_mapping:
             raise item.error("write FILE.py:FUNCTION without a space after the colon")
@@ -127,7 +127,7 @@ def _algorithms(
             if ":" not in item.text() and not item.text().endswith(".py"):
                 names.append(kcd3s.find_algorithm(item.text()).name)
                 continue
-            found = find_own_algorithm(item.text(), folder)
+            found = find_own_function(item.text(), folder)
         if own.setdefault(found.name, found) != found:
             raise item.error(f"two functions are called {found.name}, and their rows would be too")
         names.append(found.name)

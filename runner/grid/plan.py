@@ -120,7 +120,7 @@ class Faults:
 
 
 @dataclass(frozen=True)
-class OwnAlgorithm:
+class OwnFunction:
     """A user's function, with its source and that of the modules beside it which it imports."""
 
     name: str
@@ -142,7 +142,7 @@ class Grid:
     settings: Settings = field(default_factory=Settings)
     faults: Faults = field(default_factory=Faults)
     networks: Mapping[str, nx.Graph] = field(default_factory=dict)  # by digest
-    own: Mapping[str, OwnAlgorithm] = field(default_factory=dict)  # by name
+    own: Mapping[str, OwnFunction] = field(default_factory=dict)  # by name
     notes: Sequence[str] = ()  # on how its networks were read
 
     def identity(self, algorithm: str) -> dict[str, Any]:

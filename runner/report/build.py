@@ -15,7 +15,7 @@ from runner.report.canvas import encode, house_style
 from runner.report.cell_table import notes, result_columns
 from runner.report.charts import choose_charts
 from runner.report.drawing import draw
-from runner.report.measures import gather, title
+from runner.report.findings import gather, title
 from runner.store.reader import Reader
 
 MOST_ROWS = 500  # of a table on the page

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from runner.grid.plan import AXES, Cell, plain
-from runner.report.measures import Estimate, Finding, ranked
+from runner.report.findings import Estimate, Finding, ranked
 
 MOST_PANELS = 8
 MOST_PAGES = 3
@@ -90,7 +90,7 @@ def _groups(findings: Sequence[Finding], axis: str) -> list[list[Finding]]:
 def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> Column | None:
     cell = finding.cell
     ledger = finding.ledger
-    x = finding.measures.reach_degree if axis == "ti" else getattr(cell, axis, None)
+    x = finding.estimates.reach_degree if axis == "ti" else getattr(cell, axis, None)
     if axis == "cell":
         x = describe(cell).replace(", k =", "\nk =")
     if x is None:
@@ -148,9 +148,9 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
         caption = "The share of sites that hold regenerators."
         caption += {"size": " The paper's Fig. 1.", "ti": " The paper's Fig. 2."}.get(axis, "")
         charts += _charts(
-            "percent", "%3R", PERCENT, caption, axis, groups, lambda f: f.measures.percent
+            "percent", "%3R", PERCENT, caption, axis, groups, lambda f: f.estimates.percent
         )
-    present = ranked(name for finding in findings for name in finding.measures.percent)
+    present = ranked(name for finding in findings for name in finding.estimates.percent)
     baseline = next((name for name in ("optimize", "lower_bound") if name in present), "")
     if baseline and len(present) > 1:
         target = "the optimum" if baseline == "optimize" else "the lower bound"
@@ -170,11 +170,11 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
     )
     for axis, groups in list(first_views.items())[:1]:
         charts += _charts(
-            "time", "Run time", "Seconds", caption, axis, groups, lambda f: f.measures.seconds
+            "time", "Run time", "Seconds", caption, axis, groups, lambda f: f.estimates.seconds
         )
     return charts
 
 
 def _gaps(finding: Finding, baseline: str) -> dict[str, Estimate]:
-    pairs = finding.measures.comparisons.items()
+    pairs = finding.estimates.comparisons.items()
     return {name: comparison.points for (name, base), comparison in pairs if base == baseline}

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 import kcd3s
 from runner.report.canvas import fitted
 from runner.report.charts import Chart, Column
-from runner.report.measures import ranked, title
+from runner.report.findings import ranked, title
 
 # Okabe and Ito's palette and then Tol's, in the order of the table of algorithms. Baselines lie
 # beneath the others, and are larger so that they still show where values agree.

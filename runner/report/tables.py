@@ -11,7 +11,7 @@ from runner.grid.plan import LATER_AXES
 from runner.output import spreadsheet_text
 from runner.report.cell_table import axis_columns
 from runner.report.charts import Chart
-from runner.report.measures import Estimate, Finding, ranked, title
+from runner.report.findings import Estimate, Finding, ranked, title
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -51,19 +51,19 @@ def comparison_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
             "more": found.more,
         }
         for finding in findings
-        for (name, baseline), found in finding.measures.comparisons.items()
+        for (name, baseline), found in finding.estimates.comparisons.items()
     ]
 
 
 def comparison_tables(findings: Sequence[Finding]) -> dict[str, Table]:
     """One table for each pair of algorithms, by its heading."""
-    order = ranked(name for f in findings for name in f.measures.percent)
+    order = ranked(name for f in findings for name in f.estimates.percent)
     tables = {}
     for name, baseline in ((name, base) for i, base in enumerate(order) for name in order[i + 1 :]):
-        having = [f for f in findings if (name, baseline) in f.measures.comparisons]
+        having = [f for f in findings if (name, baseline) in f.estimates.comparisons]
         header, rows = axis_columns([finding.cell for finding in having])
         for row, finding in zip(rows, having, strict=True):
-            found = finding.measures.comparisons[name, baseline]
+            found = finding.estimates.comparisons[name, baseline]
             tallies = finding.ledger.tallies
             star = "*" * bool(tallies[name].unproved or tallies[baseline].unproved)
             row += [

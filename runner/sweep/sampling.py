@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import kcd3s
-from runner.grid.plan import Cell, OwnAlgorithm, Settings
+from runner.grid.plan import Cell, OwnFunction, Settings
 from runner.grid.service import hosts_in, service_in
-from runner.sweep.own_algorithms import OwnAlgorithmError, run_own
+from runner.sweep.own_functions import OwnFunctionError, run_own
 from runner.sweep.records import Batch, Failure, Job, Result, Sample
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ MOST_CHARACTERS = 1000  # of the reason for a failure
 class Own(NamedTuple):
     """The user's algorithms, and a folder for their code on a node that lacks it."""
 
-    algorithms: Mapping[str, OwnAlgorithm]
+    algorithms: Mapping[str, OwnFunction]
     scratch: str | None = None
 
 
@@ -56,7 +56,7 @@ def run_batch(
                 rewind = time.monotonic() + slack
             try:
                 outcomes.append(run_sample(batch.cell, job, settings, network, own))
-            except OwnAlgorithmError as error:
+            except OwnFunctionError as error:
                 outcomes.append(Failure(job.seed, str(error)[:MOST_CHARACTERS]))
             except Exception as error:
                 outcomes.append(Failure(job.seed, f"{type(error).__name__}: {error}"))

@@ -9,7 +9,7 @@ from scipy import stats
 from runner.report.build import write_report
 from runner.report.charts import choose_charts
 from runner.report.drawing import draw
-from runner.report.measures import gather
+from runner.report.findings import gather
 from runner.store.reader import Reader
 from tests.browser import opened
 from tests.commands import call

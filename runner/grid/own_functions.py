@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import kcd3s
-from runner.grid.plan import OwnAlgorithm
+from runner.grid.plan import OwnFunction
 
 MAX_BYTES = 16 * 2**20  # of one source file
 _OURS = ("kcd3s", "runner")
 
 
-def find_own_algorithm(text: str, folder: Path) -> OwnAlgorithm:
+def find_own_function(text: str, folder: Path) -> OwnFunction:
     """From FILE.py:FUNCTION, relative to the folder, or package.module:function."""
     place, _, name = (part.strip() for part in text.rpartition(":"))
     if not name.isidentifier() or not place:
@@ -37,7 +37,7 @@ def find_own_algorithm(text: str, folder: Path) -> OwnAlgorithm:
     _require_function(_parse(entry, sources[entry]), name, place)
     files = {path.relative_to(root).as_posix(): source for path, source in sources.items()}
     module = place if is_module else None
-    return OwnAlgorithm(name, str(root), entry.relative_to(root).as_posix(), module, files)
+    return OwnFunction(name, str(root), entry.relative_to(root).as_posix(), module, files)
 
 
 def _root_of(module: str, folder: Path) -> Path:

@@ -1,4 +1,4 @@
-"""Running a user's own algorithm on a worker, and checking its answer."""
+"""Running a user's own function on a worker, and checking its answer."""
 
 from __future__ import annotations
 
@@ -16,25 +16,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import kcd3s
-from runner.grid.plan import OwnAlgorithm
+from runner.grid.plan import OwnFunction
 
 if TYPE_CHECKING:
     import networkx as nx
 
 _loaded: dict[str, tuple[str, Callable[..., Any]]] = {}  # by name: the digest and the function
-_imported: dict[str, tuple[Path, OwnAlgorithm]] = {}  # by name: from where, and what
+_imported: dict[str, tuple[Path, OwnFunction]] = {}  # by name: from where, and what
 
 
-class OwnAlgorithmError(Exception):
+class OwnFunctionError(Exception):
     """Its text is all that a user needs: the function, and what went wrong."""
 
 
 def run_own(
-    algorithm: OwnAlgorithm, reach: nx.Graph, k: int, seed: int, scratch: str | None
+    own: OwnFunction, reach: nx.Graph, k: int, seed: int, scratch: str | None
 ) -> tuple[frozenset[Hashable], float]:
     """The verified sites, and the seconds that the function took."""
     try:
-        function = _function(algorithm, scratch)
+        function = _function(own, scratch)
         own_copy = reach.copy()  # the other algorithms get the graph as it was
         random.seed(seed)  # so that even a function that ignores its seed repeats
         np.random.seed(seed % 2**32)
@@ -46,10 +46,10 @@ def run_own(
         )
         seconds = time.perf_counter() - started
     except (Exception, SystemExit) as error:
-        fault = f"{type(error).__name__}: {error}{_where(error, algorithm)}"
-        raise OwnAlgorithmError(f"{algorithm.name} raised {fault}") from error
+        fault = f"{type(error).__name__}: {error}{_where(error, own)}"
+        raise OwnFunctionError(f"{own.name} raised {fault}") from error
     if fault := _fault(answer, reach, k):
-        raise OwnAlgorithmError(f"{algorithm.name} returned {fault}")
+        raise OwnFunctionError(f"{own.name} returned {fault}")
     return frozenset(answer), seconds
 
 
@@ -66,58 +66,58 @@ def _fault(answer: Any, reach: nx.Graph, k: int) -> str:
     return f"no k-CD3S: {kcd3s.name_some(violation.cut_off)} would be cut off{after}"
 
 
-def _where(error: BaseException, algorithm: OwnAlgorithm) -> str:
+def _where(error: BaseException, own: OwnFunction) -> str:
     places = [
         f" ({name}, line {frame.lineno})"
         for frame in traceback.extract_tb(error.__traceback__)
-        for name in algorithm.files
+        for name in own.files
         if frame.filename.endswith(f"/{name}")
     ]
     return places[-1] if places else ""
 
 
-def _function(algorithm: OwnAlgorithm, scratch: str | None) -> Callable[..., Any]:
-    if algorithm.name not in _loaded or _loaded[algorithm.name][0] != algorithm.digest:
-        function = getattr(_import(algorithm, scratch), algorithm.name)
-        _loaded[algorithm.name] = algorithm.digest, function
-    if (root := str(_imported[algorithm.name][0])) not in sys.path:  # for its later imports
+def _function(own: OwnFunction, scratch: str | None) -> Callable[..., Any]:
+    if own.name not in _loaded or _loaded[own.name][0] != own.digest:
+        function = getattr(_import(own, scratch), own.name)
+        _loaded[own.name] = own.digest, function
+    if (root := str(_imported[own.name][0])) not in sys.path:  # for its later imports
         sys.path.append(root)
-    return _loaded[algorithm.name][1]
+    return _loaded[own.name][1]
 
 
-def _holds(root: Path, algorithm: OwnAlgorithm) -> bool:
-    files = ((root / name, source) for name, source in algorithm.files.items())
+def _holds(root: Path, own: OwnFunction) -> bool:
+    files = ((root / name, source) for name, source in own.files.items())
     return all(path.is_file() and path.read_bytes() == source for path, source in files)
 
 
-def _import(algorithm: OwnAlgorithm, scratch: str | None) -> Any:
+def _import(own: OwnFunction, scratch: str | None) -> Any:
     """From the user's own folder if this node has it, so that data files there are found too."""
-    root = Path(algorithm.root)
-    if not _holds(root, algorithm):
+    root = Path(own.root)
+    if not _holds(root, own):
         root = Path(tempfile.mkdtemp(prefix="own-", dir=scratch))
-        for name, source in algorithm.files.items():
+        for name, source in own.files.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(source)
-    if algorithm.name in _imported:
-        _forget(*_imported[algorithm.name])
-    _imported[algorithm.name] = root, algorithm
+    if own.name in _imported:
+        _forget(*_imported[own.name])
+    _imported[own.name] = root, own
     sys.path.append(str(root))  # last, where a user's file hides no package
     importlib.invalidate_caches()
-    if algorithm.module:
-        module = importlib.import_module(algorithm.module)
-        if Path(module.__file__ or "").read_bytes() != algorithm.files[algorithm.entry]:
-            raise ImportError(f"this worker has another {algorithm.module}, at {module.__file__}")
+    if own.module:
+        module = importlib.import_module(own.module)
+        if Path(module.__file__ or "").read_bytes() != own.files[own.entry]:
+            raise ImportError(f"this worker has another {own.module}, at {module.__file__}")
         return module
-    module = type(sys)(f"kcd3s_own_{algorithm.digest}")
-    module.__file__ = str(root / algorithm.entry)
+    module = type(sys)(f"kcd3s_own_{own.digest}")
+    module.__file__ = str(root / own.entry)
     sys.modules[module.__name__] = module
-    exec(compile(algorithm.files[algorithm.entry], module.__file__, "exec"), vars(module))
+    exec(compile(own.files[own.entry], module.__file__, "exec"), vars(module))
     return module
 
 
-def _forget(root: Path, algorithm: OwnAlgorithm) -> None:
+def _forget(root: Path, own: OwnFunction) -> None:
     """A notebook's Ray keeps its workers from one sweep to the next, whose code may differ."""
-    paths = {str(root / name) for name in algorithm.files}
+    paths = {str(root / name) for name in own.files}
     for name, module in list(sys.modules.items()):
         if getattr(module, "__dict__", {}).get("__file__") in paths:
             del sys.modules[name]

@@ -49,7 +49,7 @@ class Comparison:
 
 
 @dataclass
-class Measures:
+class Estimates:
     """Of a cell's feasible samples; ``reach_degree`` falls back on the others if there are none."""
 
     reach_degree: float | None = None
@@ -61,7 +61,7 @@ class Measures:
 @dataclass(frozen=True)
 class Finding:
     ledger: Ledger
-    measures: Measures
+    estimates: Estimates
 
     @property
     def cell(self) -> Cell:
@@ -79,21 +79,21 @@ def title(algorithm: str) -> str:
     return kcd3s.ALGORITHMS[algorithm].title if algorithm in kcd3s.ALGORITHMS else algorithm
 
 
-def measure(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> Measures:
+def estimate(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> Estimates:
     """The counts of the ``fixed`` algorithms cannot vary."""
     feasible = rows.filter(pc.equal(rows["status"], "ok"))
     basis = feasible if len(feasible) else rows
     _, once = np.unique(basis["seed"].to_numpy(), return_index=True)
-    measures = Measures(float(basis["reach_degree"].to_numpy()[once].mean()))
+    estimates = Estimates(float(basis["reach_degree"].to_numpy()[once].mean()))
     counts = {}
     size = rows["size"][0].as_py()
     for name in ranked(pc.unique(feasible["algorithm"]).to_pylist()):
         own = feasible.filter(pc.equal(feasible["algorithm"], name))
         counts[name] = own["seed"].to_numpy(), own["regenerators"].to_numpy()
-        measures.percent[name] = Estimate.of(
+        estimates.percent[name] = Estimate.of(
             100 * own["fraction_3r"].to_numpy(), confidence, 100 / size * (name not in fixed)
         )
-        measures.seconds[name] = Estimate.of(own["seconds"].to_numpy(), confidence)
+        estimates.seconds[name] = Estimate.of(own["seconds"].to_numpy(), confidence)
     for baseline, name in itertools.combinations(counts, 2):
         shared, here, there = np.intersect1d(
             counts[name][0], counts[baseline][0], return_indices=True
@@ -103,29 +103,29 @@ def measure(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> M
             excess = counts[name][1][here] - base
             at_least_one = np.maximum(base, 1)  # under best effort a placement may be empty
             varies = name not in fixed or baseline not in fixed
-            measures.comparisons[name, baseline] = Comparison(
+            estimates.comparisons[name, baseline] = Comparison(
                 Estimate.of(100 * excess / size, confidence, 100 / size * varies),
                 Estimate.of(
                     100 * excess / at_least_one, confidence, 100 / at_least_one.mean() * varies
                 ),
                 *(int(np.count_nonzero(np.sign(excess) == sign)) for sign in (-1, 0, 1)),
             )
-    return measures
+    return estimates
 
 
 def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
     """Each file is read once, so a report of a run in progress agrees with itself."""
     known = {cell.name: (cell, plan.stop) for plan in manifest.plans for cell in plan.cells}
 
-    def digest(cell: str, rows: pa.Table) -> tuple[Stored, Measures]:
+    def digest(cell: str, rows: pa.Table) -> tuple[Stored, Estimates]:
         stored = reader.tally(cell, rows)
         axes, rule = known.get(cell, (None, StoppingRule()))
         proved = (name for name, tally in stored.tallies.items() if not tally.unproved)
         fixed = {name for name in proved if axes and axes.has_fixed_optimum(name)}
-        return stored, measure(rows, rule.confidence, fixed)
+        return stored, estimate(rows, rule.confidence, fixed)
 
     found = dict(reader.each_cell(digest))
     ledgers = reader.ledgers(manifest, {cell: stored for cell, (stored, _) in found.items()})
     return [
-        Finding(x, found[x.cell.name][1] if x.cell.name in found else Measures()) for x in ledgers
+        Finding(x, found[x.cell.name][1] if x.cell.name in found else Estimates()) for x in ledgers
     ]
