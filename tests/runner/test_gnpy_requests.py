@@ -33,7 +33,7 @@ def test_gnpy_takes_each_route_and_blocks_none(tmp_path, ask):
     assert answer["line_rate"] == 400 and answer["cards"] > 0 and not answer["unserved_demands"]
     assert bits == 400e9 * (answer["lightpaths"] + answer["cards"])
     for request, path in planned(SWEDEN, requests):
-        assert not hasattr(request, "blocking_reason")
+        assert request.blocking_reason is None
         roadms = [element.uid for element in path if isinstance(element, Roadm)]
         assert roadms == [uid for uid in request.nodes_list if uid.startswith("roadm")]
 
