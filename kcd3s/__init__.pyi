@@ -41,6 +41,7 @@ from .planning.cards import Cards as Cards
 from .planning.diagnosis import highest_k as highest_k
 from .planning.diagnosis import least_reach as least_reach
 from .planning.evidence import Evidence as Evidence
+from .planning.measures import Measures as Measures
 from .planning.outages import single_outages as single_outages
 from .planning.plan import Plan as Plan
 from .planning.promises import Guarantees as Guarantees
@@ -57,6 +58,7 @@ from .results import Outage as Outage
 from .results import Placement as Placement
 from .results import Route as Route
 from .results import Segment as Segment
+from .traffic.blocking import blocking as blocking
 
 # Helpers, public because the commands need them. They keep working, but are not meant for users.
 # isort: split
@@ -69,6 +71,9 @@ from .formats.reading.rates import rate_of as rate_of
 from .formats.reading.text import decode_text as decode_text
 from .formats.reading.text import read_bytes as read_bytes
 from .kernels.cache import cache_root as cache_root
+from .limits import MAX_CARDS as MAX_CARDS
+from .limits import MAX_LOAD as MAX_LOAD
+from .limits import MAX_TABLE_SITES as MAX_TABLE_SITES
 from .limits import check_alpha as check_alpha
 from .limits import link_count as link_count
 from .machine import locked_by_another as locked_by_another

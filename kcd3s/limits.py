@@ -30,3 +30,9 @@ def check_alpha(alpha: float) -> float:
     if not 0.01 <= positive_number("alpha", alpha) <= 1000:
         raise InputError(f"alpha must be from 0.01 to 1000, not {alpha:g}")
     return float(alpha)
+
+
+# Of a simulation of blocking
+MAX_LOAD = 10**6
+MAX_CARDS = 10**7
+MAX_TABLE_SITES = 3000  # for what needs tables of all pairs; four of those then take 300 MB

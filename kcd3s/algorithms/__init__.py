@@ -54,6 +54,7 @@ ALGORITHMS = {
         Algorithm(
             "optimize_site", "Optimize, site outages", 1, ("optimize_steps",), claims_proof=True
         ),
+        Algorithm("all_sites", "All sites", 1),
     )
 }
 

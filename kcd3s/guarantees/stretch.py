@@ -11,13 +11,13 @@ import numpy as np
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import FloatRows, Ints, Mask, mask
 from kcd3s.kernels.guarantees.stretch import Growth, admit, grow_failing_set
+from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.owed import Owed
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.rows import Row
 
-MAX_SITES = 3000  # four tables of all pairs then take 300 MB
 MOST_PAIRS = 100  # give rows in one check: half the nearest, whose rows are short, and half spread
 SLICE_ENTRIES = 20_000_000  # between looks at the clock
 ENTRIES_PER_STEP = 10_000
@@ -57,8 +57,8 @@ class Stretch(abc.ABC):
     purpose: str
 
     def __init__(self, lightpaths: Lightpaths, owed: Owed) -> None:
-        if owed.reach.n > MAX_SITES:
-            raise InputError(f"{self.option} is limited to networks of {MAX_SITES:,} sites")
+        if owed.reach.n > MAX_TABLE_SITES:
+            raise InputError(f"{self.option} is limited to networks of {MAX_TABLE_SITES:,} sites")
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
         self._allowed = owed.allowed
@@ -82,13 +82,13 @@ class Stretch(abc.ABC):
     def _prepare(self, clock: Clock) -> tuple[FloatRows, FloatRows, FloatRows]:
         if self._tables is None:
             weight = self._weights()
-            best = _lightest(weight, self._allowed, clock)
+            best = lightest_routes(weight, self._allowed, clock)
             self._tables = weight, best, self._most(best)
         return self._tables
 
     def _lightest_with(self, member: Mask, clock: Clock) -> FloatRows:
         if self._last is None or self._last[0] != member.tobytes():
-            self._last = member.tobytes(), _lightest(self._prepare(clock)[0], member, clock)
+            self._last = member.tobytes(), lightest_routes(self._prepare(clock)[0], member, clock)
         return self._last[1]
 
     def _failing_pairs(self, member: Mask, clock: Clock) -> Ints:
@@ -149,7 +149,7 @@ class Stretch(abc.ABC):
         return [self._lightpaths.through(stops[::-1], self.purpose, shortest=self.by_length)]
 
 
-def _lightest(weight: FloatRows, member: Mask, clock: Clock) -> FloatRows:
+def lightest_routes(weight: FloatRows, member: Mask, clock: Clock) -> FloatRows:
     lightest = weight.copy()
     sites = np.flatnonzero(member)
     at_once = max(1, SLICE_ENTRIES // weight.size)

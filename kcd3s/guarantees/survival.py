@@ -78,6 +78,10 @@ class Survival:
                     rows.append(Row(sites.astype(np.uint32), 1))
         return rows
 
+    def count_needless(self, member: Mask) -> int:
+        """How many of the failures part a pair that another placement would keep together."""
+        return sum(1 for _ in self._faults(member, Clock(), 0))
+
     def breach(self, member: Mask, clock: Clock) -> Breach | None:
         graph = self._fibres.graph
         with contextlib.closing(self._faults(member, clock, 0)) as faults:

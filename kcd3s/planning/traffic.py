@@ -12,13 +12,13 @@ import numpy as np
 
 from kcd3s.errors import InputError, positive_number
 from kcd3s.kernels.arrays import IntRows
+from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.demands import MAX_DEMANDS, MAX_LIGHTPATHS, Demand, Pair
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.line_system import find_modes, line_system
 from kcd3s.networks.reach_limit import Reach
 
 USUAL_LINE_RATE = 100.0
-MAX_SITES = 3000  # the tables of all pairs' lightpaths then take up to 220 MB
 OWN = "network"
 
 
@@ -56,8 +56,8 @@ class Traffic:
 
     def lightpaths(self, network: nx.Graph, fibres: Fibres) -> IntRows:
         """A row for each pair with traffic: its two ends as they were first given, and a count."""
-        if fibres.graph.n > MAX_SITES:
-            raise InputError(f"traffic is limited to networks of {MAX_SITES:,} sites")
+        if fibres.graph.n > MAX_TABLE_SITES:
+            raise InputError(f"traffic is limited to networks of {MAX_TABLE_SITES:,} sites")
         rate = self.rate(network, fibres.reach)
         counts: dict[Pair, int] = {}
         for (u, v), demand in self._each(network):

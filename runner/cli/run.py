@@ -84,6 +84,10 @@ def _list_cells(grid: Grid) -> None:
         f"A cell stops within {100 * stop.precision:g}% at {100 * stop.confidence:g}% confidence, "
         f"after at least {stop.min_samples} samples."
     )
+    if plan.measures:
+        say(f"Measures: {', '.join(measure.name for measure in plan.measures)}.")
+    if plan.stop_measures:
+        say(f"It waits for that precision in {', '.join(plan.stop_measures)} too.")
 
 
 def _run(grid: Grid, location: str, address: str | None, workers: int | None) -> int:
@@ -93,7 +97,10 @@ def _run(grid: Grid, location: str, address: str | None, workers: int | None) ->
     with contextlib.closing(Bar()) as bar:
         outcome = run_job(Job(grid, location, address, workers), warn, bar.show)
     terminal.say_results(outcome.ledgers)
-    say(f"Results: {outcome.location} ({outcome.new_samples:,} new samples)")
+    measured = (
+        f", {outcome.measured_samples:,} stored ones measured" if outcome.measured_samples else ""
+    )
+    say(f"Results: {outcome.location} ({outcome.new_samples:,} new samples{measured})")
     states = {ledger.state for ledger in outcome.ledgers}
     for state, status, advice in (
         ("running", terminal.INTERRUPTED, "interrupted; the same command resumes"),

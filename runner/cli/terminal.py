@@ -68,8 +68,11 @@ def reporting_errors() -> Iterator[None]:
 
 
 def say_results(ledgers: Sequence[Ledger]) -> None:
-    from runner.report.cell_table import notes, result_columns
+    from runner.report.cell_table import measure_columns, measure_notes, notes, result_columns
 
+    header, rows = measure_columns(ledgers)
+    if rows:
+        say("\n".join([table(header, rows), "", *measure_notes(ledgers), ""]))
     say("\n".join([table(*result_columns(ledgers)), "", *notes(ledgers)]))
     for ledger in ledgers:
         if ledger.failure:

@@ -34,6 +34,7 @@ class Outcome:
     ledgers: Sequence[Ledger]
     location: str
     new_samples: int
+    measured_samples: int
 
 
 def run_job(job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], None]) -> Outcome:
@@ -46,7 +47,8 @@ def run_job(job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], No
             reporter = Reporter(scheduler, len(writer.current), show)
             with contextlib.nullcontext() if job.guest else _own_ray(job, stop, warn):
                 _sweep(job, scheduler, writer, warn, reporter, stop)
-    return Outcome(writer.current, writer.location, scheduler.kept)
+    new = scheduler.kept - scheduler.only_measured
+    return Outcome(writer.current, writer.location, new, scheduler.only_measured)
 
 
 @contextlib.contextmanager

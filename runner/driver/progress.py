@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
+import kcd3s
 from runner.output import bar_shape
-from runner.sweep.scheduler import Scheduler
+from runner.sweep.scheduler import Outlook, Scheduler
 
 PERIOD_SECONDS = 0.5
 
@@ -37,17 +39,27 @@ class Reporter:
     def report(self, workers: int) -> None:
         scheduler = self._scheduler
         self._next = time.monotonic() + PERIOD_SECONDS
-        share = 0.0
-        note = "starting (a first run compiles for a minute)"
-        if scheduler.kept_seconds:
-            left = scheduler.seconds_left()
-            share = scheduler.kept_seconds / (scheduler.kept_seconds + left)
-            note = f"{scheduler.kept:,} samples"
-            if workers:
-                note += f", {workers} at a time, about {tqdm.format_interval(left / workers)} left"
-        self._show(
-            Snapshot(f"{self._cells - scheduler.open_cells}/{self._cells} cells", share, note)
+        left = scheduler.outlook()
+        done = scheduler.kept_seconds
+        share = done / (done + left.longer) if done and not left.untimed else 0.0
+        cells = f"{self._cells - scheduler.open_cells}/{self._cells} cells"
+        self._show(Snapshot(cells, share, self._note(left, workers)))
+
+    def _note(self, left: Outlook, workers: int) -> str:
+        kept = self._scheduler.kept
+        if not kept:
+            return "starting"
+        if not left.samples:
+            return f"{kept:,} samples"
+        samples = f"{kept:,} of about {kept + left.samples:,} samples"
+        if not workers:
+            return samples
+        if left.untimed:
+            return f"{samples}, {kcd3s.counted(left.untimed, 'cell')} not timed yet"
+        soon, late = (
+            tqdm.format_interval(math.ceil(x / workers)) for x in (left.seconds, left.longer)
         )
+        return f"{samples}, {soon if soon == late else f'{soon} to {late}'} left"
 
 
 class Bar:

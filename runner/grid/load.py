@@ -9,8 +9,10 @@ from typing import Any
 
 import kcd3s
 from runner.grid.axes import Expansion
-from runner.grid.own_functions import find_own_function
-from runner.grid.plan import AXES, Faults, Grid, OwnFunction, Plan, Settings
+from runner.grid.measures import read_measures, read_stop_measures
+from runner.grid.networks import Networks
+from runner.grid.own_functions import OwnFunctions
+from runner.grid.plan import AXES, Faults, Grid, Plan, Settings
 from runner.grid.service import SERVICE_KEYS, SERVING, Named, hosts_in, read_service
 from runner.grid.stopping import StoppingRule
 from runner.grid.values import Value, from_python, parse
@@ -21,7 +23,7 @@ MAX_SEED = 2**63 - 1 - MAX_SEEDS
 DEFAULT_SEEDS = 1000
 DEFAULT_ALGORITHMS = ("lower_bound", "select_and_prune", "k_coverage")
 KEYS = (
-    *AXES, *SERVICE_KEYS, "seeds", "stop", "algorithms", "cells",
+    *AXES, *SERVICE_KEYS, "seeds", "stop", "algorithms", "measures", "cells", "skip_unusable",
     "alpha", "route_factor", "equipment", "solver", "budget", "view_hops", "faults",
 )  # fmt: skip
 
@@ -40,33 +42,43 @@ def grid_from_mapping(keys: Mapping[str, Any]) -> Grid:
 
 def _grid(root: Value, folder: Path) -> Grid:
     top = root.fields(KEYS)
+    own = OwnFunctions(folder)
+    measures = read_measures(top.get("measures"), own)
     stop = _section(
         top.get("stop"),
         precision=Value.share,
         confidence=Value.share,
         min_samples=lambda v: v.whole(2, MAX_SEEDS),
+        measures=lambda v: read_stop_measures(v, measures),
     )
+    stop_measures = stop.pop("measures", ())
     faults = _section(
         top.get("faults"), attempts=lambda v: v.whole(1, 100), sample_seconds=Value.positive
     )
     seeds = _seeds(top["seeds"]) if "seeds" in top else range(DEFAULT_SEEDS)
-    algorithms, own = _algorithms(top.get("algorithms"), folder)
+    algorithms = _algorithms(top.get("algorithms"), own)
     settings = _settings(top)
-    expansion = Expansion(folder, _route_factor(top.get("route_factor")), top.get("equipment"))
+    skips = "skip_unusable" in top and top["skip_unusable"].flag()
+    networks = Networks(folder, _route_factor(top.get("route_factor")), top.get("equipment"), skips)
+    expansion = Expansion(networks, own)
     for block in top["cells"].items() if "cells" in top else [root]:
         expansion.add(block, top, block.fields(AXES) if "cells" in top else {})
     cells = tuple(sorted(expansion.cells.values(), key=lambda cell: cell.order))
-    plan = Plan(cells, seeds, StoppingRule(**stop), algorithms)
+    plan = Plan(cells, seeds, StoppingRule(**stop), algorithms, measures, stop_measures)
     if settings.service:
-        _check_service(top, plan, expansion.networks, settings.service)
-    return Grid(
-        plan,
-        settings,
-        Faults(**faults),
-        expansion.networks,
-        own,
-        list(dict.fromkeys(expansion.notes)),
-    )
+        _check_service(top, plan, networks.by_digest, settings.service)
+    if measures:
+        _check_measures(top["measures"], plan)
+    notes = list(dict.fromkeys(networks.notes))
+    return Grid(plan, settings, Faults(**faults), networks.by_digest, own.by_name, notes)
+
+
+def _check_measures(blamed: Value, plan: Plan) -> None:
+    if not plan.placing:
+        raise blamed.error("lower_bound places no sites to measure; add another algorithm")
+    has_detour = any(measure.kind == "detour" for measure in plan.measures)
+    if has_detour and max(cell.size for cell in plan.cells) > kcd3s.MAX_TABLE_SITES:
+        raise blamed.error(f"detour is limited to networks of {kcd3s.MAX_TABLE_SITES:,} sites")
 
 
 def _check_service(
@@ -115,23 +127,12 @@ def _seeds(value: Value) -> Sequence[int]:
     return tuple(seeds)
 
 
-def _algorithms(
-    value: Value | None, folder: Path
-) -> tuple[tuple[str, ...], dict[str, OwnFunction]]:
+def _algorithms(value: Value | None, own: OwnFunctions) -> tuple[str, ...]:
     names = []
-    own = dict[str, OwnFunction]()
     for item in value.items() if value else ():
-        if item.is_mapping:
-            raise item.error("write FILE.py:FUNCTION without a space after the colon")
         with item.blamed():
-            if ":" not in item.text() and not item.text().endswith(".py"):
-                names.append(kcd3s.find_algorithm(item.text()).name)
-                continue
-            found = find_own_function(item.text(), folder)
-        if own.setdefault(found.name, found) != found:
-            raise item.error(f"two functions are called {found.name}, and their rows would be too")
-        names.append(found.name)
-    return tuple(dict.fromkeys(names)) or DEFAULT_ALGORITHMS, own
+            names.append(own.find(item) or kcd3s.find_algorithm(item.text()).name)
+    return tuple(dict.fromkeys(names)) or DEFAULT_ALGORITHMS
 
 
 def _settings(top: dict[str, Value]) -> Settings:

@@ -1,4 +1,4 @@
-"""A user's own algorithm, as a grid names it. Nothing here runs its code."""
+"""A user's own function, as a grid names it. Nothing here runs its code."""
 
 from __future__ import annotations
 
@@ -9,10 +9,31 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import kcd3s
-from runner.grid.plan import OwnFunction
+from runner.grid.plan import DOAR_LESLIE, MEASURES, OwnFunction
+from runner.grid.values import Value
 
 MAX_BYTES = 16 * 2**20  # of one source file
 _OURS = ("kcd3s", "runner")
+
+
+class OwnFunctions:
+    """Those of one grid: its algorithms, generators and measures."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.by_name: dict[str, OwnFunction] = {}
+
+    def find(self, value: Value) -> str | None:
+        """Its name, if the value names one."""
+        if value.is_mapping:
+            raise value.error("write FILE.py:FUNCTION without a space after the colon")
+        if ":" not in value.text() and not value.text().endswith(".py"):
+            return None
+        with value.blamed():
+            found = find_own_function(value.text(), self._folder)
+        if self.by_name.setdefault(found.name, found) != found:
+            raise value.error(f"two functions are called {found.name}, and their rows would be too")
+        return found.name
 
 
 def find_own_function(text: str, folder: Path) -> OwnFunction:
@@ -22,7 +43,7 @@ def find_own_function(text: str, folder: Path) -> OwnFunction:
         raise kcd3s.InputError(
             f"expected FILE.py:FUNCTION or package.module:function, not {text!r}"
         )
-    if name.casefold() in kcd3s.ALGORITHMS:
+    if name.casefold() in (*kcd3s.ALGORITHMS, *MEASURES, DOAR_LESLIE):
         raise kcd3s.InputError(f"rows of {text} would pass for the built-in {name}; rename it")
     is_module = not place.endswith(".py") and all(map(str.isidentifier, place.split(".")))
     if is_module:

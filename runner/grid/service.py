@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 SERVICE_KEYS = ("terminals", "only_points", "best_effort", "huts_km", "hut_cost", "no_huts")
-SERVING = ("optimize", "optimize_fibre", "optimize_site")  # the algorithms that take them
+SERVING = ("optimize", "optimize_fibre", "optimize_site", "all_sites")  # these take them
 Named = Mapping[str, Any]
 
 

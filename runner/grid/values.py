@@ -153,6 +153,8 @@ def parse(text: str, file: str) -> Value:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         hint = " (indent with spaces, not tabs)" if "'\\t'" in str(error.problem) else ""
+        if "alias" in f"{error.context} {error.problem}":
+            hint = " (put a pattern that starts with * in quotes)"
         raise GridError(f"{file}, line {line}: not valid YAML: {error.problem}{hint}") from error
     except yaml.YAMLError as error:
         raise GridError(f"{file} is not a YAML text file: {str(error).splitlines()[0]}") from error

@@ -12,14 +12,17 @@ import jinja2
 
 from runner.report import tables
 from runner.report.canvas import encode, house_style
-from runner.report.cell_table import notes, result_columns
+from runner.report.cell_table import measure_columns, measure_notes, notes, result_columns
 from runner.report.charts import choose_charts
 from runner.report.drawing import draw
 from runner.report.findings import gather, title
+from runner.report.measure_charts import measure_charts
 from runner.store.reader import Reader
 
 MOST_ROWS = 500  # of a table on the page
-_OUR_FIGURE = re.compile(r"report/(percent|gap|time)-by-[a-z-]+(-\d)?\.(pdf|svg|png)")
+_OUR_FIGURE = re.compile(
+    r"report/(percent|gap|time|measure-\w+(-\d+)?)-by-[a-z-]+(-\d)?\.(pdf|svg|png)"
+)
 
 
 def write_report(results: str | os.PathLike[str]) -> str:
@@ -28,7 +31,7 @@ def write_report(results: str | os.PathLike[str]) -> str:
     manifest = reader.manifest()
     findings = gather(reader, manifest)
     ledgers = [finding.ledger for finding in findings]
-    charts = choose_charts(findings)
+    charts = choose_charts(findings) + measure_charts(findings)
     header, rows = result_columns(ledgers)
     summary = list(map(title, header)), rows
     output = {
@@ -37,6 +40,11 @@ def write_report(results: str | os.PathLike[str]) -> str:
         "comparisons.csv": tables.to_csv(tables.comparison_records(findings)),
         "figures.csv": tables.to_csv(tables.plotted_records(charts)),
     }
+    measure_header, measure_rows = measure_columns(ledgers)
+    measures = list(map(title, measure_header)), measure_rows
+    if measure_rows:
+        output["measures.tex"] = tables.to_latex(measures, measure_notes(ledgers))
+        output["measure-comparisons.csv"] = tables.to_csv(tables.difference_records(findings))
     pictures = []
     with house_style():
         for chart in charts:
@@ -56,6 +64,9 @@ def write_report(results: str | os.PathLike[str]) -> str:
         pictures=pictures,
         summary=summary,
         comparisons=tables.comparison_tables(findings),
+        measures=measures,
+        measure_notes=measure_notes(ledgers),
+        differences=tables.difference_tables(findings),
         manifest=manifest,
         identities={name: json.dumps(what) for name, what in manifest.identities.items()},
         most_rows=MOST_ROWS,

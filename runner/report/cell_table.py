@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from runner.grid.plan import AXES, Cell, plain
+from runner.grid.plan import AXES, DOAR_LESLIE, Cell, plain
 
 if TYPE_CHECKING:
     from runner.sweep.ledger import Ledger
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
 def axis_columns(cells: Sequence[Cell]) -> tuple[list[str], list[list[str]]]:
     """The axes that some cell uses, and each cell's values."""
     values = [c.axes() | ({"degree": None} if c.network else {}) for c in cells]
+    if any(cell.generator for cell in cells):
+        values = [
+            x | {"generator": x["generator"] or DOAR_LESLIE} if not x["network"] else x
+            for x in values
+        ]
     used = [axis for axis in AXES if any(row[axis] is not None for row in values)]
     return used, [[_shown(row[axis]) for axis in used] for row in values]
 
@@ -64,9 +70,50 @@ def result_columns(ledgers: Sequence[Ledger]) -> tuple[list[str], list[list[str]
     return [*axes, "state", "samples", "infeasible", *algorithms], rows
 
 
+def in_order(measures: Iterable[str]) -> list[str]:
+    """Each once, by name, with numbers by their value."""
+
+    def parts(name: str) -> list[Any]:
+        return [float(x) if i % 2 else x for i, x in enumerate(re.split(r"(\d+(?:\.\d+)?)", name))]
+
+    return sorted(set(measures), key=parts)
+
+
+def value_interval(mean: float, half_width: float | None) -> str:
+    return f"{mean:.4g}" + ("" if half_width is None else f" ± {half_width:.2g}")
+
+
+def measure_columns(ledgers: Sequence[Ledger]) -> tuple[list[str], list[list[str]]]:
+    """The header, and a row for each cell and measure that has values."""
+    axes, cells = axis_columns([ledger.cell for ledger in ledgers])
+    algorithms = list(dict.fromkeys(name for ledger in ledgers for name, _ in ledger.values))
+    rows = []
+    for cell, ledger in zip(cells, ledgers, strict=True):
+        confidence = ledger.plan.stop.confidence
+        shown = {
+            key: value_interval(x.mean, x.half_width(confidence) if x.samples > 1 else None)
+            for key, x in ledger.values.items()
+            if x.samples
+        }
+        for measure in in_order(measure for _, measure in shown):
+            rows.append([*cell, measure, *(shown.get((name, measure), "-") for name in algorithms)])
+    return [*axes, "measure", *algorithms], rows
+
+
+def measure_notes(ledgers: Sequence[Ledger]) -> list[str]:
+    lines = [f"Measures: mean ± half-width at {_levels(ledgers)} confidence."]
+    if any(x.samples > 1 and not x.squares for ledger in ledgers for x in ledger.values.values()):
+        lines.append("0 ± 0 says that every sample was 0, not that no other could be above it.")
+    return lines
+
+
+def _levels(ledgers: Sequence[Ledger]) -> str:
+    return " or ".join(sorted({f"{100 * x.plan.stop.confidence:g}%" for x in ledgers}))
+
+
 def notes(ledgers: Sequence[Ledger]) -> list[str]:
     """How to read the columns, and last how many cells are in each state."""
-    levels = " or ".join(sorted({f"{100 * x.plan.stop.confidence:g}%" for x in ledgers}))
+    levels = _levels(ledgers)
     lines = [f"Per cent of sites with regenerators: mean ± half-width at {levels} confidence."]
     tallies = [tally for ledger in ledgers for tally in ledger.tallies.values()]
     if any(tally.unproved for tally in tallies):

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from runner.grid.plan import AXES, Cell, plain
+from runner.grid.plan import AXES, DOAR_LESLIE, Cell, plain
 from runner.report.findings import Estimate, Finding, ranked
 
 MOST_PANELS = 8
 MOST_PAGES = 3
 MOST_LABELS = 12
+MOST_NAMED_NETWORKS = 30  # in a panel; more are drawn as points by their size
 PERCENT = "%3R (share of sites)"
 _AXIS_LABELS = {
     "size": "Size (sites)",
@@ -23,6 +25,7 @@ _AXIS_LABELS = {
     "k": "Connectivity k",
     "network": "",
     "mode": "",
+    "generator": "",
 }
 _AXIS_WORDS = {
     "ti": "the degree of the reach graph",
@@ -39,8 +42,10 @@ _FORMS = {
     "min_gsnr_db": "{} dB",
     "transceiver": "{}",
     "mode": "{}",
+    "generator": "{}",
 }
 Values = Callable[[Finding], dict[str, Estimate]]
+Views = dict[str, list[list[Finding]]]  # by axis: the cells of each panel
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,7 @@ class Column:
     values: dict[str, Estimate]
     unproved: frozenset[str]
     note: str = ""
+    is_scattered: bool = False  # no line joins it to its neighbours
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,7 @@ class Chart:
     y_label: str
     panels: dict[str, list[Column]]
     logarithmic: bool = False
+    least_top: float = 1.0  # of a linear axis, so that a rounding error is not drawn as a trend
 
 
 def _own_axes(cell: Cell) -> dict[str, Any]:
@@ -82,7 +89,8 @@ def _groups(findings: Sequence[Finding], axis: str) -> list[list[Finding]]:
     groups = collections.defaultdict(list)
     for finding in findings:
         axes = _own_axes(finding.cell)
-        if axes.pop(axis, None) is not None:
+        is_generated = axis == "generator" and not finding.cell.network
+        if axes.pop(axis, None) is not None or is_generated:
             groups[tuple(axes.items())].append(finding)
     return sorted((group for group in groups.values() if len(group) > 1), key=lambda g: -len(g))
 
@@ -91,6 +99,8 @@ def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> 
     cell = finding.cell
     ledger = finding.ledger
     x = finding.estimates.reach_degree if axis == "ti" else getattr(cell, axis, None)
+    if axis == "generator":
+        x = x or DOAR_LESLIE
     if axis == "cell":
         x = describe(cell).replace(", k =", "\nk =")
     if x is None:
@@ -100,7 +110,7 @@ def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> 
     return Column(x, cell, ledger.state, values(finding), marked, f"TI {cell.ti}" * (axis == "ti"))
 
 
-def _charts(
+def charts_along(
     name: str, what: str, y_label: str, caption: str,
     axis: str, groups: list[list[Finding]], values: Values, baseline: str = "",
 ) -> Iterator[Chart]:  # fmt: skip
@@ -111,19 +121,36 @@ def _charts(
             heading = f"Part {number}" * (len(groups) > 1)
         if columns := [c for finding in group if (c := _column(finding, axis, values, baseline))]:
             panels[heading] = columns
-    shown = list(panels.items())[: MOST_PANELS * MOST_PAGES]
-    if len(shown) < len(panels):
-        caption += f" The first {len(shown)} of {len(panels)} panels; summary.csv has every cell."
     against = "by cell" if axis == "cell" else f"against {_AXIS_WORDS.get(axis, axis)}"
+    name = f"{name}-by-{axis.replace('_', '-')}"
+    x_label = _AXIS_LABELS.get(axis, "")
+    if axis == "network" and max(map(len, groups)) > MOST_NAMED_NETWORKS:
+        against = "of each network, against its size"
+        x_label = _AXIS_LABELS["size"]
+        panels = {heading: _by_size(columns) for heading, columns in panels.items()}
+    is_time = name.startswith("time")
+    return paged(Chart(name, f"{what} {against}", caption, x_label, y_label, panels, is_time))
+
+
+def _by_size(columns: list[Column]) -> list[Column]:
+    points = (dataclasses.replace(x, x=x.cell.size, is_scattered=True) for x in columns)
+    return sorted(points, key=lambda column: column.cell.size)
+
+
+def paged(chart: Chart) -> Iterator[Chart]:
+    shown = list(chart.panels.items())[: MOST_PANELS * MOST_PAGES]
+    caption = chart.caption
+    if len(shown) < len(chart.panels):
+        caption += (
+            f" The first {len(shown)} of {len(chart.panels)} panels; summary.csv has every cell."
+        )
     for page, first in enumerate(range(0, len(shown), MOST_PANELS), 1):
-        yield Chart(
-            f"{name}-by-{axis.replace('_', '-')}" + f"-{page}" * (page > 1),
-            f"{what} {against}" + f" ({page})" * (page > 1),
-            caption,
-            _AXIS_LABELS.get(axis, ""),
-            y_label,
-            dict(shown[first : first + MOST_PANELS]),
-            logarithmic=name == "time",
+        yield dataclasses.replace(
+            chart,
+            name=f"{chart.name}-{page}" if page > 1 else chart.name,
+            title=f"{chart.title} ({page})" if page > 1 else chart.title,
+            caption=caption,
+            panels=dict(shown[first : first + MOST_PANELS]),
         )
 
 
@@ -131,8 +158,8 @@ def _chunks(group: list[Finding]) -> list[list[Finding]]:
     return [group[first : first + MOST_LABELS] for first in range(0, len(group), MOST_LABELS)]
 
 
-def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
-    """%3R along every axis that varies; the gap and the time along the first axis of each cell."""
+def views_of(findings: Sequence[Finding]) -> tuple[Views, Views]:
+    """Along every axis that varies, and along the first such axis of each cell."""
     views = {axis: groups for axis in _AXIS_LABELS if (groups := _groups(findings, axis))}
     first_views = {}
     covered = set()
@@ -142,12 +169,17 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
         covered |= {f.cell for group in groups for f in group}
     if alone := [finding for finding in findings if finding.cell not in covered]:
         views["cell"] = first_views["cell"] = _chunks(alone)
+    return views, first_views
 
+
+def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
+    """%3R in every view; the gap and the time in the first views."""
+    views, first_views = views_of(findings)
     charts: list[Chart] = []
     for axis, groups in views.items():
         caption = "The share of sites that hold regenerators."
         caption += {"size": " The paper's Fig. 1.", "ti": " The paper's Fig. 2."}.get(axis, "")
-        charts += _charts(
+        charts += charts_along(
             "percent", "%3R", PERCENT, caption, axis, groups, lambda f: f.estimates.percent
         )
     present = ranked(name for finding in findings for name in finding.estimates.percent)
@@ -160,7 +192,7 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
             baseline == "optimize"
         )
         for axis, groups in first_views.items():
-            charts += _charts(
+            charts += charts_along(
                 "gap", f"Gap to {target}", y_label, caption, axis, groups,
                 lambda f: _gaps(f, baseline), baseline,
             )  # fmt: skip
@@ -169,7 +201,7 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
         "share. A bar that runs off the bottom is an interval that includes zero."
     )
     for axis, groups in list(first_views.items())[:1]:
-        charts += _charts(
+        charts += charts_along(
             "time", "Run time", "Seconds", caption, axis, groups, lambda f: f.estimates.seconds
         )
     return charts

@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 import kcd3s
 from runner.report.canvas import fitted
@@ -79,7 +79,7 @@ def draw(chart: Chart, across: int = 2) -> Figure:
         if not any(column.values for column in columns):
             axes.set_yticks([])
         elif not chart.logarithmic:
-            axes.set_ylim(min(0, axes.get_ylim()[0]), max(axes.get_ylim()[1], 1))
+            axes.set_ylim(min(0, axes.get_ylim()[0]), max(axes.get_ylim()[1], chart.least_top))
     keys = [
         Line2D([], [], label=title(name).lstrip("_"), **_style(name, algorithms))
         for name in algorithms
@@ -101,7 +101,7 @@ def _lay_out(axes: Axes, columns: Sequence[Column], logarithmic: bool) -> list[f
     """Set up the axes; return where each column stands."""
     axes.grid(axis="y", color="#e4e4e4", linewidth=0.6)
     axes.margins(x=0.08, y=0.1)
-    if logarithmic and any(column.values for column in columns):
+    if logarithmic and any(x.mean > 0 for column in columns for x in column.values.values()):
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
@@ -121,7 +121,12 @@ def _lay_out(axes: Axes, columns: Sequence[Column], logarithmic: bool) -> list[f
         above.spines["top"].set_visible(False)
         for x in xs:
             axes.axvline(x, color="#e4e4e4", linewidth=0.6, zorder=0)
-    elif len(xs) <= 7 and min(b - a for a, b in pairwise(xs)) > (xs[-1] - xs[0]) / 9:
+    elif columns[0].is_scattered:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    elif len(xs) <= 7 and all(b - a > (xs[-1] - xs[0]) / 9 for a, b in pairwise(xs)):
         axes.set_xticks(xs, [f"{x:g}" for x in xs])
     else:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=all(x.is_integer() for x in xs)))
@@ -138,9 +143,13 @@ def _draw_series(
     marks = set()
     found = [column.values.get(algorithm) for column in columns]
     ys = [estimate.mean if estimate else math.nan for estimate in found]
+    if axes.get_yscale() == "log":
+        ys = [y if y > 0 else math.nan for y in ys]
     spreads = [(estimate and estimate.half_width) or 0.0 for estimate in found]
     if isinstance(columns[0].x, str):
         style["linestyle"] = "none"
+    if columns[0].is_scattered:
+        style |= {"linestyle": "none", "markersize": 0.6 * style["markersize"], "alpha": 0.7}
     axes.errorbar(xs, ys, spreads, capsize=2, elinewidth=0.9, label=algorithm, **style)
     for x, estimate, column in zip(xs, found, columns, strict=True):
         if estimate and column.state != "converged":

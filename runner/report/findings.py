@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 import kcd3s
 from runner.grid.plan import Cell
 from runner.grid.stopping import WHOLE_NUMBER_ALLOWANCE, StoppingRule, half_width
+from runner.report.cell_table import in_order
 from runner.store.manifest import Manifest
-from runner.store.reader import Reader
-from runner.sweep.ledger import Ledger, Stored
+from runner.store.reader import Reader, Rows, by_measure
+from runner.sweep.ledger import Key, Ledger, Stored
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,16 @@ class Comparison:
     more: int
 
 
+@dataclass(frozen=True)
+class Difference:
+    """A measure of one algorithm less that of a baseline, seed by seed."""
+
+    estimate: Estimate
+    lower: int
+    same: int
+    higher: int
+
+
 @dataclass
 class Estimates:
     """Of a cell's feasible samples; ``reach_degree`` falls back on the others if there are none."""
@@ -56,6 +67,8 @@ class Estimates:
     percent: dict[str, Estimate] = field(default_factory=dict)
     seconds: dict[str, Estimate] = field(default_factory=dict)
     comparisons: dict[tuple[str, str], Comparison] = field(default_factory=dict)  # (it, baseline)
+    values: dict[Key, Estimate] = field(default_factory=dict)  # of the measures
+    differences: dict[tuple[str, str, str], Difference] = field(default_factory=dict)  # and measure
 
 
 @dataclass(frozen=True)
@@ -69,8 +82,9 @@ class Finding:
 
 
 def ranked(algorithms: Any) -> list[str]:
-    """Bounds and optima first, since they are the baselines of the others."""
+    """All sites, bounds and optima first, since they are the baselines of the others."""
     known = sorted(kcd3s.ALGORITHMS, key=lambda name: not kcd3s.ALGORITHMS[name].claims_proof)
+    known.sort(key=lambda name: name != "all_sites")
     present = set(algorithms)
     return [name for name in known if name in present] + sorted(present - set(known))
 
@@ -108,21 +122,42 @@ def estimate(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> 
                 Estimate.of(
                     100 * excess / at_least_one, confidence, 100 / at_least_one.mean() * varies
                 ),
-                *(int(np.count_nonzero(np.sign(excess) == sign)) for sign in (-1, 0, 1)),
+                *_signs(excess),
             )
     return estimates
+
+
+def _signs(differences: NDArray[Any]) -> list[int]:
+    return [int(np.count_nonzero(np.sign(differences) == sign)) for sign in (-1, 0, 1)]
+
+
+def add_measures(estimates: Estimates, rows: pa.Table, confidence: float) -> None:
+    found = by_measure(rows)
+    estimates.values = {key: Estimate.of(x, confidence) for key, (_, x) in found.items()}
+    pairs = itertools.combinations(ranked(name for name, _ in found), 2)
+    for (baseline, name), measure in itertools.product(pairs, in_order(x for _, x in found)):
+        if (name, measure) in found and (baseline, measure) in found:
+            seeds, values = found[name, measure]
+            base_seeds, base = found[baseline, measure]
+            shared, here, there = np.intersect1d(seeds, base_seeds, return_indices=True)
+            if len(shared):
+                excess = values[here] - base[there]
+                difference = Difference(Estimate.of(excess, confidence), *_signs(excess))
+                estimates.differences[name, baseline, measure] = difference
 
 
 def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
     """Each file is read once, so a report of a run in progress agrees with itself."""
     known = {cell.name: (cell, plan.stop) for plan in manifest.plans for cell in plan.cells}
 
-    def digest(cell: str, rows: pa.Table) -> tuple[Stored, Estimates]:
+    def digest(cell: str, rows: Rows) -> tuple[Stored, Estimates]:
         stored = reader.tally(cell, rows)
         axes, rule = known.get(cell, (None, StoppingRule()))
         proved = (name for name, tally in stored.tallies.items() if not tally.unproved)
         fixed = {name for name in proved if axes and axes.has_fixed_optimum(name)}
-        return stored, estimate(rows, rule.confidence, fixed)
+        estimates = estimate(rows.samples, rule.confidence, fixed)
+        add_measures(estimates, rows.measures, rule.confidence)
+        return stored, estimates
 
     found = dict(reader.each_cell(digest))
     ledgers = reader.ledgers(manifest, {cell: stored for cell, (stored, _) in found.items()})

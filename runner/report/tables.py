@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from runner.grid.plan import LATER_AXES
 from runner.output import spreadsheet_text
-from runner.report.cell_table import axis_columns
+from runner.report.cell_table import axis_columns, value_interval
 from runner.report.charts import Chart
 from runner.report.findings import Estimate, Finding, ranked, title
 
@@ -77,6 +78,33 @@ def comparison_tables(findings: Sequence[Finding]) -> dict[str, Table]:
     return tables
 
 
+def difference_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    return [
+        finding.cell.axes()
+        | {"measure": measure, "algorithm": name, "baseline": baseline}
+        | {"pairs": found.estimate.count, "difference": found.estimate.mean}
+        | {"half_width": found.estimate.half_width}
+        | {"lower": found.lower, "same": found.same, "higher": found.higher}
+        for finding in findings
+        for (name, baseline, measure), found in finding.estimates.differences.items()
+    ]
+
+
+def difference_tables(findings: Sequence[Finding]) -> dict[str, Table]:
+    """Of the measures: one table for each pair of algorithms, by its heading."""
+    axes, cells = axis_columns([finding.cell for finding in findings])
+    header = [*axes, "measure", "pairs", "difference", "lower / same / higher"]
+    tables: dict[str, Table] = {}
+    for cell, finding in zip(cells, findings, strict=True):
+        for (name, baseline, measure), found in finding.estimates.differences.items():
+            heading = f"Measures of {title(name)} minus {title(baseline)}"
+            interval = value_interval(found.estimate.mean, found.estimate.half_width)
+            signs = f"{found.lower} / {found.same} / {found.higher}"
+            row = [*cell, measure, str(found.estimate.count), interval, signs]
+            tables.setdefault(heading, (header, []))[1].append(row)
+    return tables
+
+
 def plotted_records(charts: Sequence[Chart]) -> list[dict[str, Any]]:
     return [
         {"figure": chart.name, **column.cell.axes(), "algorithm": name, "x": column.x}
@@ -90,13 +118,12 @@ def plotted_records(charts: Sequence[Chart]) -> list[dict[str, Any]]:
 
 def to_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
     text = io.StringIO()
-    unused = {
-        x for x in LATER_AXES if all(record[x] is None for record in records)
-    }  # as in the store
-    records = [{name: x for name, x in record.items() if name not in unused} for record in records]
+    # As in the store, a later axis is a column only where it is used.
+    unused = {x for x in LATER_AXES if all(record[x] is None for record in records)}
+    names = [name for name in dict.fromkeys(itertools.chain(*records)) if name not in unused]
     if records:
         csv.writer(text).writerows(
-            [list(records[0]), *(map(spreadsheet_text, r.values()) for r in records)]
+            [names, *([spreadsheet_text(record.get(name)) for name in names] for record in records)]
         )
     return text.getvalue().encode()
 

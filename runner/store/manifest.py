@@ -95,7 +95,10 @@ class Manifest:
         Another version of a built-in algorithm is no mismatch; the manifest notes its rows.
         """
         identities = {name: grid.identity(name) for name in grid.plan.algorithms}
-        if any(cell.digest is None for cell in grid.plan.cells):
+        identities |= {f"generator {own.name}": own.identity for own in grid.generators}
+        for measure in grid.plan.measures:
+            identities[f"measure {measure.kind}"] = grid.measure_identity(measure.kind)
+        if not all(cell.digest or cell.generator for cell in grid.plan.cells):
             identities["generator"] = {
                 "version": kcd3s.GENERATOR_VERSION,
                 "alpha": grid.settings.alpha,
@@ -131,8 +134,12 @@ class Manifest:
         stored: Mapping[str, Stored],
     ) -> None:
         in_use = {name for cell in stored.values() for name in cell.tallies}
-        if any(c.name in stored and not c.digest for plan in self.plans for c in plan.cells):
-            in_use.add("generator")
+        measures = {name for cell in stored.values() for _, name in cell.values}
+        in_use |= {f"measure {name.partition('(')[0]}" for name in measures}
+        generated = (
+            c for plan in self.plans for c in plan.cells if c.name in stored and not c.digest
+        )
+        in_use |= {f"generator {cell.generator or ''}".strip() for cell in generated}
         changes = [
             f"{', '.join(identity['files'])}, the code of {name}, has changed"
             if key == "code"

@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 import kcd3s
 from runner.grid.stopping import Tally
 from runner.store import schema
 from runner.store.files import Files, StoreError
 from runner.store.manifest import FORMAT, FORMAT_VERSION, MANIFEST, Manifest
-from runner.sweep.ledger import Ledger, Stored
+from runner.sweep.ledger import Key, Ledger, Seeds, Stored
 from runner.sweep.records import Failure
 
 FAILURES = "failures.json"
-_PART = re.compile(r"samples/cell=([^/]+)/part-\d{5}\.parquet")
+_PART = re.compile(r"\w+/cell=([^/]+)/part-\d{5}\.parquet")
 T = TypeVar("T")
 
 
-def part_name(cell: str, number: int) -> str:
-    return f"samples/cell={cell}/part-{number:05}.parquet"
+class Rows(NamedTuple):
+    """Of one cell. Measures whose samples are not there are left out."""
+
+    samples: pa.Table
+    measures: pa.Table
+    has_orphans: bool
+
+
+def part_name(table: str, cell: str, number: int) -> str:
+    return f"{table}/cell={cell}/part-{number:05}.parquet"
 
 
 def network_name(digest: str) -> str:
@@ -66,10 +76,10 @@ class Reader:
             )
         return found
 
-    def parts(self) -> dict[str, list[str]]:
+    def parts(self, table: str = "samples") -> dict[str, list[str]]:
         """The files of each cell, in order."""
         parts: dict[str, list[str]] = {}
-        for name in self.files.names("samples"):
+        for name in self.files.names(table):
             if match := _PART.fullmatch(name):
                 parts.setdefault(match[1], []).append(name)
             elif name.endswith(".parquet") and not name.rpartition("/")[2].startswith("."):
@@ -80,18 +90,28 @@ class Reader:
 
     def read_part(self, name: str) -> pa.Table:
         try:
-            return schema.decode(self.files.read(name) or b"", schema.SAMPLES)
+            return schema.decode(
+                self.files.read(name) or b"", schema.TABLES[name.partition("/")[0]]
+            )
         except (pa.ArrowException, OSError, ValueError) as error:
             reason = str(error).partition("\n")[0][:100]
             raise self.damaged(
                 name, reason, "Delete it, and the next run recomputes it."
             ) from error
 
-    def each_cell(self, digest: Callable[[str, pa.Table], T]) -> Iterator[tuple[str, T]]:
+    def _whole(self, table: str, parts: Sequence[str]) -> pa.Table:
+        return pa.concat_tables([schema.TABLES[table].empty_table(), *map(self.read_part, parts)])
+
+    def each_cell(self, digest: Callable[[str, Rows], T]) -> Iterator[tuple[str, T]]:
         """What ``digest`` makes of each cell's rows. Only a few cells are in memory at a time."""
+        measure_parts = self.parts("measures")
 
         def load(item: tuple[str, list[str]]) -> tuple[str, T]:
-            return item[0], digest(item[0], pa.concat_tables(map(self.read_part, item[1])))
+            cell, parts = item
+            samples = self._whole("samples", parts)
+            measures = self._whole("measures", measure_parts.get(cell, ()))
+            kept = _of_these(measures, samples)
+            return cell, digest(cell, Rows(samples, kept, len(kept) < len(measures)))
 
         with ThreadPoolExecutor(2 if self.files.local else 16) as pool:
             try:
@@ -102,7 +122,8 @@ class Reader:
     def stored(self) -> dict[str, Stored]:
         return dict(self.each_cell(self.tally))
 
-    def tally(self, cell: str, rows: pa.Table) -> Stored:
+    def tally(self, cell: str, held: Rows) -> Stored:
+        rows = held.samples
         algorithm = rows["algorithm"].combine_chunks().dictionary_encode()
         codes = algorithm.indices.to_numpy()
         seeds = rows["seed"].to_numpy()
@@ -110,7 +131,10 @@ class Reader:
         feasible = pc.is_valid(rows["regenerators"]).to_numpy()
         unproved = ~pc.fill_null(rows["proved"], True).to_numpy()
         timed_out = rows["timed_out"].to_numpy()
-        stored = Stored()
+        has_sites = pc.is_valid(rows["sites"]).to_numpy()
+        stored = Stored(
+            has_orphans=held.has_orphans, read_sites=functools.partial(self._sites, cell)
+        )
         for code, name in enumerate(algorithm.dictionary.to_pylist()):
             mine = codes == code
             x = counts[mine]
@@ -120,7 +144,25 @@ class Reader:
             sums = (feasible[mine], x, x * x, ~feasible[mine], unproved[mine], timed_out[mine])
             samples, total, squares, infeasible, unsure, late = (int(x.sum()) for x in sums)
             stored.tallies[name] = Tally(samples, total, squares, infeasible, unsure, late)
+            stored.placed[name] = np.unique(seeds[mine & has_sites])
+        for key, (measured, values) in by_measure(held.measures).items():
+            stored.measured[key] = np.unique(measured)
+            if len(stored.measured[key]) < len(values):
+                raise self.damaged(
+                    f"measures/cell={cell}", "a seed is repeated", "Delete the copy."
+                )
+            stored.values[key] = tally = Tally(is_count=False)
+            for value in values.tolist():
+                tally.add(value)
         return stored
+
+    def _sites(self, cell: str) -> Callable[[str, int], list[int]]:
+        names = self.files.names(f"samples/cell={cell}")
+        rows = self._whole("samples", list(filter(_PART.fullmatch, names)))
+        keys = zip(rows["algorithm"].to_pylist(), rows["seed"].to_pylist(), strict=True)
+        row_of = {key: i for i, key in enumerate(keys)}
+        sites = rows["sites"]
+        return lambda algorithm, seed: sites[row_of[algorithm, seed]].as_py()
 
     def failures(self) -> dict[str, Failure]:
         try:
@@ -138,3 +180,25 @@ class Reader:
             if ledger.state == "running" and ledger.cell.name in failures:
                 ledger.fail(failures[ledger.cell.name])
         return sorted(ledgers, key=lambda ledger: ledger.cell.order)
+
+
+def _of_these(measures: pa.Table, samples: pa.Table) -> pa.Table:
+    if not len(measures):
+        return measures
+
+    def keys(rows: pa.Table) -> pa.ChunkedArray:
+        return pc.binary_join_element_wise(rows["algorithm"], rows["seed"].cast(pa.string()), " ")
+
+    return measures.filter(pc.is_in(keys(measures), keys(samples).combine_chunks()))
+
+
+def by_measure(measures: pa.Table) -> dict[Key, tuple[Seeds, NDArray[np.float64]]]:
+    """The seeds and the values, by algorithm and measure."""
+    if not len(measures):
+        return {}
+    ordered = measures.sort_by("seed").group_by(["algorithm", "measure"], use_threads=False)
+    groups = ordered.aggregate([("seed", "list"), ("value", "list")]).to_pylist()
+    return {
+        (x["algorithm"], x["measure"]): (np.array(x["seed_list"]), np.array(x["value_list"]))
+        for x in groups
+    }

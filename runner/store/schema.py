@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -56,6 +57,20 @@ SUMMARY = pa.schema([
     *_LATER_AXES,
 ])  # fmt: skip
 
+MEASURES = pa.schema([
+    *_PAPER_AXES,
+    *_NETWORK_AXES,
+    ("seed", pa.int64()),
+    ("algorithm", pa.string()),
+    ("measure", pa.string()),
+    ("value", pa.float64()),
+    ("load", pa.float64()),
+    ("cards", pa.int64()),
+    *_LATER_AXES,
+])  # fmt: skip
+
+TABLES = {"samples": SAMPLES, "measures": MEASURES}  # each is a folder, with one for each cell
+
 VERSIONS = pa.schema([
     ("cell", pa.string()),
     ("seed", pa.int64()),
@@ -67,6 +82,8 @@ VERSIONS = pa.schema([
 def sample_rows(cell: Cell, samples: Sequence[Sample], names: Sequence[str] | None) -> pa.Table:
     """One row per sample and algorithm. ``names`` are those of a real network's sites."""
     results = [result for sample in samples for result in sample.results]
+    if not results:
+        return SAMPLES.empty_table()
     columns = dict(zip(results[0]._fields, zip(*results, strict=True), strict=True))
     counts = columns["regenerators"]
     derived = {
@@ -80,6 +97,24 @@ def sample_rows(cell: Cell, samples: Sequence[Sample], names: Sequence[str] | No
     }
     constant = {axis: [value] * len(results) for axis, value in cell.axes().items()}
     return pa.Table.from_pydict({**columns, **derived, **constant}, SAMPLES)
+
+
+def measure_rows(cell: Cell, samples: Sequence[Sample]) -> pa.Table:
+    rows = [
+        {"seed": sample.seed, "algorithm": algorithm, "measure": measure.name, "value": value}
+        | {"load": measure.load, "cards": measure.cards}
+        for sample in samples
+        for algorithm, measure, value in sample.values
+    ]
+    axes = cell.axes()
+    return pa.Table.from_pylist([row | axes for row in rows], MEASURES)
+
+
+def summary_rows(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    """Each measure adds two columns."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    added = [pa.field(name, pa.float64()) for name in names if name not in SUMMARY.names]
+    return pa.Table.from_pylist(rows, pa.schema([*SUMMARY, *added]))
 
 
 def fitted(table: pa.Table, later_axes: Collection[str]) -> pa.Table:

@@ -7,11 +7,12 @@ and there is nothing to compact.
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -22,10 +23,11 @@ from runner.grid.plan import Cell, Grid
 from runner.grid.service import hosts_in
 from runner.store import schema
 from runner.store.claim import CLAIMS, LOCK, claim
+from runner.store.code import keep_code
 from runner.store.files import SCRATCH, WRITERS_PATIENCE
 from runner.store.manifest import MANIFEST, Manifest
 from runner.store.reader import FAILURES, Reader, network_name, part_name
-from runner.sweep.ledger import Ledger
+from runner.sweep.ledger import Ledger, Stored
 from runner.sweep.records import Sample
 
 PART_BYTES = 64 * 2**20  # in memory; past this a file is left alone, which bounds a rewrite
@@ -62,8 +64,11 @@ def open_for_run(
         files.write(MANIFEST, manifest.encode())
         for digest, network in grid.networks.items():
             files.write(network_name(digest), kcd3s.to_node_link(network).encode())
+        for own in grid.generators:
+            keep_code(files, own)
         if manifest.later_axes:
             _widen(reader, manifest.later_axes)
+        _drop_orphans(reader, stored, manifest.later_axes)
         ledgers = reader.ledgers(manifest, stored)
         del stored
         with ThreadPoolExecutor(1) as background:
@@ -75,9 +80,24 @@ def open_for_run(
 
 def _widen(reader: Reader, axes: set[str]) -> None:
     """Give older files these columns: other programs' readers need all files to be alike."""
-    for name in (name for names in reader.parts().values() for name in names):
+    parts = (names for table in schema.TABLES for names in reader.parts(table).values())
+    for name in itertools.chain(*parts):
         if not schema.has_columns(reader.files.read(name) or b"", axes):
             reader.files.write(name, schema.encode(schema.fitted(reader.read_part(name), axes)))
+
+
+def _drop_orphans(reader: Reader, stored: Mapping[str, Stored], axes: set[str]) -> None:
+    """The values of samples that were deleted, which would be there twice once those are back."""
+    for cell, names in reader.parts("measures").items():
+        held = stored.get(cell, Stored(has_orphans=True))
+        for name in names if held.has_orphans else ():
+            rows = reader.read_part(name)
+            seeds = {algorithm: set(x.tolist()) for algorithm, x in held.seeds.items()}
+            keys = zip(rows["algorithm"].to_pylist(), rows["seed"].to_pylist(), strict=True)
+            kept = pa.array(
+                [seed in seeds.get(algorithm, ()) for algorithm, seed in keys], pa.bool_()
+            )
+            reader.files.write(name, schema.encode(schema.fitted(rows.filter(kept), axes)))
 
 
 class Writer:
@@ -103,7 +123,11 @@ class Writer:
         self._by_cell = {ledger.cell: ledger for ledger in ledgers}
         self._summary = {ledger.cell: ledger.summary() for ledger in ledgers}
         self._grid = grid
-        self._last_part = {cell: int(names[-1][-13:-8]) for cell, names in reader.parts().items()}
+        self._last_part = {
+            (table, cell): int(names[-1][-13:-8])
+            for table in schema.TABLES
+            for cell, names in reader.parts(table).items()
+        }
         self._pending: dict[Cell, list[Sample]] = {}
         self._count = 0
         self._later_axes = manifest.later_axes
@@ -157,7 +181,7 @@ class Writer:
             else:
                 files.delete(FAILURES)
             self._failures = listed
-        files.write("summary.parquet", self._encode(pa.Table.from_pylist(summary, schema.SUMMARY)))
+        files.write("summary.parquet", self._encode(schema.summary_rows(summary)))
         return time.monotonic() - started
 
     def _encode(self, table: pa.Table) -> bytes:
@@ -170,14 +194,21 @@ class Writer:
         return list(map(str, hosts_in(network, cell.reach, self._grid.settings.service)))
 
     def _append(self, cell: Cell, samples: list[Sample]) -> None:
-        if not samples:
+        """The samples go first: after a crash, their measures can be worked out again."""
+        if samples:
+            self._extend("samples", cell, schema.sample_rows(cell, samples, self._site_names(cell)))
+            self._extend("measures", cell, schema.measure_rows(cell, samples))
+
+    def _extend(self, table: str, cell: Cell, rows: pa.Table) -> None:
+        if not len(rows):
             return
-        rows = schema.sample_rows(cell, samples, self._site_names(cell))
-        number = self._last_part.get(cell.name, -1)
-        earlier = self._reader.read_part(part_name(cell.name, number)) if number >= 0 else None
+        number = self._last_part.get((table, cell.name), -1)
+        earlier = (
+            self._reader.read_part(part_name(table, cell.name, number)) if number >= 0 else None
+        )
         if earlier is None or earlier.nbytes >= PART_BYTES:
             number += 1
         else:
             rows = pa.concat_tables([earlier, rows])
-        self._reader.files.write(part_name(cell.name, number), self._encode(rows))
-        self._last_part[cell.name] = number
+        self._reader.files.write(part_name(table, cell.name, number), self._encode(rows))
+        self._last_part[table, cell.name] = number

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from runner.grid.plan import Cell, Plan
+from runner.grid.plan import Cell, Measure, Plan
 from runner.grid.stopping import INFEASIBLE_AFTER, StoppingRule, Tally
-from runner.sweep.records import Failure, Job, Sample
+from runner.sweep.records import Failure, Job, Placed, Sample
+
+Seeds = NDArray[np.int64]
+Key = tuple[str, str]  # an algorithm, and a measure's name
+_NONE = np.zeros(0, np.int64)
 
 
 @dataclass
@@ -20,17 +26,40 @@ class Stored:
     """What a store holds of one cell, by algorithm."""
 
     tallies: dict[str, Tally] = field(default_factory=dict)
-    seeds: dict[str, NDArray[np.int64]] = field(default_factory=dict)
+    seeds: dict[str, Seeds] = field(default_factory=dict)
     earlier: dict[str, dict[int, int]] = field(default_factory=dict)  # rows, by earlier version
-    excused: dict[str, StoppingRule] = field(
-        default_factory=dict
-    )  # an earlier release found it met
+    # By algorithm: the rule that an earlier release found met.
+    excused: dict[str, StoppingRule] = field(default_factory=dict)
+    placed: dict[str, Seeds] = field(default_factory=dict)  # the seeds whose rows have sites
+    values: dict[Key, Tally] = field(default_factory=dict)
+    measured: dict[Key, Seeds] = field(default_factory=dict)
+    has_orphans: bool = False  # values whose samples were deleted
+    read_sites: Callable[[], Callable[[str, int], list[int]]] | None = None  # by algorithm and seed
+
+
+class Lack(NamedTuple):
+    """Of a stored seed."""
+
+    algorithms: list[str]
+    measures: dict[str, list[Measure]]  # by algorithm
+
+
+def _lacks(plan: Plan, stored: Stored, done: Seeds) -> dict[int, Lack]:
+    lacks: dict[int, Lack] = collections.defaultdict(lambda: Lack([], {}))
+    for name in plan.algorithms:
+        for seed in np.setdiff1d(done, stored.seeds.get(name, _NONE), assume_unique=True).tolist():
+            lacks[seed].algorithms.append(name)
+    for name, measure in itertools.product(plan.placing, plan.measures):
+        had = stored.measured.get((name, measure.name), _NONE)
+        for seed in np.setdiff1d(stored.placed.get(name, _NONE), had, assume_unique=True).tolist():
+            lacks[seed].measures.setdefault(name, []).append(measure)
+    return lacks
 
 
 class Ledger:
     """Counts outcomes strictly in order, whatever order they arrive in.
 
-    The order is: stored seeds that lack an algorithm of the plan, then the plan's other seeds.
+    The order is: stored seeds that lack an algorithm or a measure, then the plan's other seeds.
     """
 
     def __init__(self, cell: Cell, plan: Plan, stored: Stored | None = None) -> None:
@@ -47,15 +76,17 @@ class Ledger:
             name for name, rule in stored.excused.items() if plan.stop.asks_no_more_than(rule)
         }
         self._judged = [self.tallies[name] for name in plan.algorithms if name not in excused]
-        none = np.zeros(0, np.int64)
-        done = np.unique(np.concatenate([none, *stored.seeds.values()]))
-        lacking: dict[int, tuple[str, ...]] = {}
-        for name in plan.algorithms:
-            for seed in np.setdiff1d(
-                done, stored.seeds.get(name, none), assume_unique=True
-            ).tolist():
-                lacking[seed] = (*lacking.get(seed, ()), name)
+        asked = itertools.product(plan.placing, plan.measures)
+        kinds = {(name, measure.name): measure.kind for name, measure in asked}
+        self.values = {key: Tally(is_count=False) for key in kinds}
+        self.values |= {key: dataclasses.replace(t) for key, t in sorted(stored.values.items())}
+        self.judged_values = [key for key, kind in kinds.items() if kind in plan.stop_measures]
+        self._judged += [self.values[key] for key in self.judged_values]
+        done = np.unique(np.concatenate([_NONE, *stored.seeds.values()]))
+        lacking = _lacks(plan, stored, done)
         self._backfill = sorted(lacking.items())
+        self._read_sites = stored.read_sites
+        self._sites: Callable[[str, int], list[int]] | None = None
         self._fresh = _without(plan.seeds, done)
         self.complete_at_start = len(done) - len(lacking)
         self.backfills = len(self._backfill)
@@ -66,9 +97,18 @@ class Ledger:
         self.state = self._judge()
 
     def job(self, position: int) -> Job:
-        if position < self.backfills:
-            return Job(position, *self._backfill[position])
-        return Job(position, int(self._fresh[position - self.backfills]), self.plan.algorithms)
+        plan = self.plan
+        if position >= self.backfills:
+            seed = int(self._fresh[position - self.backfills])
+            return Job(position, seed, plan.algorithms, plan.measures)
+        seed, (algorithms, measures) = self._backfill[position]
+        stored = (Placed(x, self._stored_sites(x, seed), tuple(measures[x])) for x in measures)
+        return Job(position, seed, tuple(algorithms), plan.measures, tuple(stored))
+
+    def _stored_sites(self, algorithm: str, seed: int) -> list[int]:
+        if self._sites is None and self._read_sites:
+            self._sites = self._read_sites()
+        return self._sites(algorithm, seed) if self._sites else []
 
     def accept(self, position: int, outcome: Sample | Failure) -> list[Sample]:
         """Take a final outcome; return the samples that now count."""
@@ -84,11 +124,14 @@ class Ledger:
                 tally.add(result.regenerators)
                 tally.unproved += result.proved is False
                 tally.timed_out += result.timed_out
+            for algorithm, measure, value in outcome.values:
+                self.values[algorithm, measure.name].add(value)
             counted.append(outcome)
             self.position += 1
             self.state = self._judge()
         if self.state != "running":
             self._early.clear()
+            self._sites = None
         return counted
 
     def fail(self, failure: Failure) -> None:
@@ -141,8 +184,18 @@ class Ledger:
                 "unproved": tally.unproved,
                 "timed_out": tally.timed_out,
             }
+            | self._intervals(name)
             for name, tally in self.tallies.items()
         ]
+
+    def _intervals(self, algorithm: str) -> dict[str, float | None]:
+        columns: dict[str, float | None] = {}
+        for (name, measure), tally in self.values.items():
+            if name == algorithm:
+                width = tally.half_width(self.plan.stop.confidence) if tally.samples > 1 else None
+                columns[f"{measure}_mean"] = tally.mean if tally.samples else None
+                columns[f"{measure}_half_width"] = width
+        return columns
 
 
 def _without(pool: Sequence[int], done: NDArray[np.int64]) -> Sequence[int] | NDArray[np.int64]:

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import math
+import numbers
 import random
 import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 import kcd3s
-from runner.grid.plan import OwnFunction
+from runner.grid.plan import Cell, OwnFunction
 
 if TYPE_CHECKING:
     import networkx as nx
 
+LARGEST_VALUE = 1e100  # of a measure, so that its square is still a float
 _loaded: dict[str, tuple[str, Callable[..., Any]]] = {}  # by name: the digest and the function
 _imported: dict[str, tuple[Path, OwnFunction]] = {}  # by name: from where, and what
 
@@ -29,28 +32,73 @@ class OwnFunctionError(Exception):
     """Its text is all that a user needs: the function, and what went wrong."""
 
 
-def run_own(
-    own: OwnFunction, reach: nx.Graph, k: int, seed: int, scratch: str | None
-) -> tuple[frozenset[Hashable], float]:
-    """The verified sites, and the seconds that the function took."""
-    try:
-        function = _function(own, scratch)
-        own_copy = reach.copy()  # the other algorithms get the graph as it was
-        random.seed(seed)  # so that even a function that ignores its seed repeats
-        np.random.seed(seed % 2**32)
-        started = time.perf_counter()
-        answer = function(own_copy, k, seed)
+class Own(NamedTuple):
+    """The user's functions by name, and a folder for their code on a node that lacks it."""
+
+    functions: Mapping[str, OwnFunction]
+    scratch: str | None = None
+
+    def call(self, name: str, seed: int, *arguments: Any) -> tuple[Any, float]:
+        """Its answer, with a generator's items as a list, and the seconds that it took."""
+        own = self.functions[name]
+        try:
+            function = _function(own, self.scratch)
+            random.seed(seed)  # so that even a function that ignores its seed repeats
+            np.random.seed(seed % 2**32)
+            started = time.perf_counter()
+            answer = function(*arguments, seed)
+            answer = list(answer) if isinstance(answer, Iterator) else answer
+            return answer, time.perf_counter() - started
+        except (Exception, SystemExit) as error:
+            fault = f"{type(error).__name__}: {error}{_where(error, own)}"
+            raise OwnFunctionError(f"{name} raised {fault}") from error
+
+    def place(
+        self, name: str, reach: nx.Graph, k: int, seed: int
+    ) -> tuple[frozenset[Hashable], float]:
+        """The verified sites, and the seconds that the function took."""
+        answer, seconds = self.call(name, seed, reach.copy(), k)  # others get the graph as it was
         answer = getattr(answer, "sites", answer)
-        answer = (
-            list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else answer
-        )
-        seconds = time.perf_counter() - started
-    except (Exception, SystemExit) as error:
-        fault = f"{type(error).__name__}: {error}{_where(error, own)}"
-        raise OwnFunctionError(f"{own.name} raised {fault}") from error
-    if fault := _fault(answer, reach, k):
-        raise OwnFunctionError(f"{own.name} returned {fault}")
-    return frozenset(answer), seconds
+        if isinstance(answer, Iterable) and not isinstance(answer, str):
+            answer = list(answer)
+        _refuse(name, _fault(answer, reach, k))
+        return frozenset(answer), seconds
+
+    def generate(self, cell: Cell, seed: int) -> nx.Graph:
+        name = str(cell.generator)
+        degree = int(cell.degree) if cell.degree.is_integer() else cell.degree  # as it was written
+        answer, _ = self.call(name, seed, cell.size, degree)
+        _refuse(name, _topology_fault(answer, cell))
+        return answer
+
+    def measure(
+        self, name: str, network: nx.Graph, reach: nx.Graph, sites: frozenset[Hashable], seed: int
+    ) -> float:
+        answer, _ = self.call(name, seed, network.copy(), reach.copy(), sites)
+        is_number = isinstance(answer, numbers.Real | np.bool_)
+        is_number = is_number and -LARGEST_VALUE < answer < LARGEST_VALUE
+        _refuse(name, "" if is_number else f"{answer!r:.60}, not a finite number")
+        return float(answer)
+
+
+def _refuse(name: str, fault: str) -> None:
+    if fault:
+        raise OwnFunctionError(f"{name} returned {fault}")
+
+
+def _topology_fault(answer: Any, cell: Cell) -> str:
+    import networkx as nx
+
+    if not isinstance(answer, nx.Graph):
+        return f"{answer!r:.60}, not a networkx Graph"
+    if answer.is_directed() or answer.is_multigraph():
+        return f"a {type(answer).__name__}; nx.Graph(it) is a simple undirected graph"
+    if len(answer) != cell.size:
+        return f"{kcd3s.counted(len(answer), 'site')}, not {cell.size}"
+    for u, v, km in answer.edges(data="km") if cell.reach_km else ():
+        if not isinstance(km, numbers.Real) or not 0 <= float(km) < math.inf:
+            return f"the link {u} - {v} with km = {km!r:.60}; reach_km needs lengths of 0 or more"
+    return ""
 
 
 def _fault(answer: Any, reach: nx.Graph, k: int) -> str:

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from runner.grid.plan import Cell
+from runner.grid.plan import Cell, Measure
+
+
+class Placed(NamedTuple):
+    """A placement, and the measures that it lacks."""
+
+    algorithm: str
+    sites: list[int]
+    measures: tuple[Measure, ...]
 
 
 class Job(NamedTuple):
     position: int  # in the cell's order of work
     seed: int
     algorithms: tuple[str, ...]
+    measures: tuple[Measure, ...] = ()  # of those algorithms' placements
+    stored: tuple[Placed, ...] = ()  # placements of other algorithms, which are not solved again
 
 
 class Batch(NamedTuple):
@@ -33,11 +43,18 @@ class Result(NamedTuple):
     timed_out: bool = False
 
 
+class Measured(NamedTuple):
+    algorithm: str
+    measure: Measure
+    value: float
+
+
 class Sample(NamedTuple):
     seed: int
     reach_degree: float
     results: tuple[Result, ...]
     seconds: float  # the whole of it, topology included
+    values: tuple[Measured, ...] = ()
 
 
 class Failure(NamedTuple):

@@ -1,29 +1,22 @@
-"""A worker's job: topology, reach graph, algorithms."""
+"""A worker's job: topology, reach graph, algorithms, measures."""
 
 from __future__ import annotations
 
 import faulthandler
 import time
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import kcd3s
-from runner.grid.plan import Cell, OwnFunction, Settings
-from runner.grid.service import hosts_in, service_in
-from runner.sweep.own_functions import OwnFunctionError, run_own
-from runner.sweep.records import Batch, Failure, Job, Result, Sample
+from runner.grid.plan import Cell, Settings
+from runner.sweep.measuring import Measuring
+from runner.sweep.own_functions import Own, OwnFunctionError
+from runner.sweep.records import Batch, Failure, Job, Placed, Result, Sample
+from runner.sweep.topology import Topology, topology_of
 
 if TYPE_CHECKING:
     import networkx as nx
 
 MOST_CHARACTERS = 1000  # of the reason for a failure
-
-
-class Own(NamedTuple):
-    """The user's algorithms, and a folder for their code on a node that lacks it."""
-
-    algorithms: Mapping[str, OwnFunction]
-    scratch: str | None = None
 
 
 _NO_OWN = Own({})
@@ -38,7 +31,7 @@ def run_batch(
 ) -> list[Sample | Failure]:
     """The outcomes of the first jobs, in order. A sample that overruns ends the whole process."""
     # Compiling is not part of any sample's time.
-    for name in {name for job in batch.jobs for name in job.algorithms} - own.algorithms.keys():
+    for name in {name for job in batch.jobs for name in job.algorithms} - own.functions.keys():
         kcd3s.ALGORITHMS[name].load()
     _ = kcd3s.doar_leslie, kcd3s.reach_graph
     if settings.solver:
@@ -71,23 +64,24 @@ def run_sample(
     cell: Cell, job: Job, settings: Settings, network: nx.Graph | None = None, own: Own = _NO_OWN
 ) -> Sample:
     started = time.perf_counter()
-    if network is None:
-        network = kcd3s.doar_leslie(cell.size, cell.degree, job.seed, alpha=settings.alpha)
-    reach = kcd3s.reach_graph(hosts_in(network, cell.reach, settings.service), **vars(cell.reach))
+    topology = topology_of(cell, job.seed, settings, network, own)
     try:
-        results = _solve(cell, job, settings, network, reach, own)
+        results = _solve(cell, job, settings, topology, own) if job.algorithms else []
     except kcd3s.InfeasibleError:
         results = [Result(name, 0.0) for name in job.algorithms]
-    reach_degree = 2 * reach.number_of_edges() / len(reach)
-    return Sample(job.seed, reach_degree, tuple(results), time.perf_counter() - started)
+    new = [Placed(x.algorithm, x.sites, job.measures) for x in results if x.sites is not None]
+    measuring = Measuring(topology, job.seed, own)
+    values = [x for placed in (*job.stored, *new) if placed.measures for x in measuring.of(placed)]
+    reach_degree = 2 * topology.reach.number_of_edges() / len(topology.reach)
+    seconds = time.perf_counter() - started
+    return Sample(job.seed, reach_degree, tuple(results), seconds, tuple(values))
 
 
-def _solve(
-    cell: Cell, job: Job, settings: Settings, network: nx.Graph, reach: nx.Graph, own: Own
-) -> list[Result]:
-    if settings.service:
-        service = service_in(network, settings.service)
-        request = kcd3s.Request(network, cell.k, cell.reach, service=service)
+def _solve(cell: Cell, job: Job, settings: Settings, topology: Topology, own: Own) -> list[Result]:
+    network = topology.network
+    reach = topology.reach
+    if topology.service:
+        request = kcd3s.Request(network, cell.k, cell.reach, service=topology.service)
         return [_place(name, request, job.seed, settings.budget) for name in job.algorithms]
     problem = kcd3s.Problem(
         reach,
@@ -100,7 +94,7 @@ def _solve(
     )
     return [
         _run_own(name, own, reach, problem)
-        if name in own.algorithms
+        if name in own.functions
         else _run(kcd3s.ALGORITHMS[name], problem, settings)
         for name in job.algorithms
     ]
@@ -108,6 +102,10 @@ def _solve(
 
 def _place(name: str, request: kcd3s.Request, seed: int, budget: kcd3s.Budget) -> Result:
     started = time.perf_counter()
+    if name == "all_sites":
+        sites = list(range(len(request.with_huts)))
+        is_valid = request.examine(request.with_huts).breach is None
+        return Result(name, 0.0, len(sites), sites) if is_valid else Result(name, 0.0)
     plan = request.place(name, seed, budget.seconds, steps=budget.optimize_steps)
     if plan.interrupted:
         raise KeyboardInterrupt
@@ -119,7 +117,7 @@ def _place(name: str, request: kcd3s.Request, seed: int, budget: kcd3s.Budget) -
 
 
 def _run_own(name: str, own: Own, reach: nx.Graph, problem: kcd3s.Problem) -> Result:
-    sites, seconds = run_own(own.algorithms[name], reach, problem.k, problem.seed, own.scratch)
+    sites, seconds = own.place(name, reach, problem.k, problem.seed)
     return Result(name, seconds, len(sites), sorted(problem.graph.index[site] for site in sites))
 
 

@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
 import heapq
 import math
+import operator
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from runner.grid.stopping import INFEASIBLE_AFTER
-from runner.sweep.ledger import Ledger
+from runner.grid.stopping import INFEASIBLE_AFTER, Tally
+from runner.sweep.ledger import Key, Ledger
 from runner.sweep.records import Batch, Failure, Sample
 
 TARGET_SECONDS = 1.0  # of a batch: long beside a task's overhead, short beside a run
 LEAST_SECONDS = 0.012  # a few samples too many cost less than a task for each
 TASKS_PER_SECOND = 200  # on a large cluster batches grow longer, to spare the driver and Ray
 LIKELY, SPECULATIVE = range(2)
+
+
+class Outlook(NamedTuple):
+    """A forecast of what is left. The times are in one worker's seconds."""
+
+    samples: int
+    seconds: float
+    longer: float  # had each cell also drawn the slowest sample so far of its size
+    untimed: int  # cells, of whose time nothing is known
 
 
 class _Queue:
@@ -27,7 +39,10 @@ class _Queue:
         self.again: list[int] = []  # a heap of positions
         self.faults: dict[int, int] = {}
         self.last = ledger.length  # nothing after a seed that failed for good can count
-        self.seen = {n: dataclasses.replace(ledger.tallies[n]) for n in ledger.plan.algorithms}
+        self.seen: dict[str | Key, Tally] = {
+            name: dataclasses.replace(ledger.tallies[name]) for name in ledger.plan.algorithms
+        }
+        self.seen |= {key: dataclasses.replace(ledger.values[key]) for key in ledger.judged_values}
         self.horizons = (0, 0)
         self.expected = 0.0
 
@@ -36,6 +51,9 @@ class _Queue:
         self.seconds += sample.seconds
         for result in sample.results:
             self.seen[result.algorithm].add(result.regenerators)
+        for algorithm, measure, value in sample.values:
+            if tally := self.seen.get((algorithm, measure.name)):
+                tally.add(value)
 
     def forecast(self) -> None:
         ledger = self.ledger
@@ -65,7 +83,8 @@ class _Queue:
 class Scheduler:
     """Work that will probably count goes first, and of that the cell with most left to do.
 
-    Work beyond it is handed out only to workers that would otherwise idle.
+    A cell that one batch would finish need not wait for those, and so gives its result early. Work
+    beyond the probable is handed out only to workers that would otherwise idle.
     """
 
     def __init__(self, ledgers: Iterable[Ledger], attempts: int) -> None:
@@ -74,7 +93,9 @@ class Scheduler:
         self._heap: list[tuple[int, float, int, _Queue]] = []
         self._versions = self._in_flight = 0
         self.computed = self.kept = 0
+        self.only_measured = 0  # of those kept: stored samples that lacked a measure alone
         self.kept_seconds = 0.0
+        self._slowest = collections.defaultdict[int, float](float)  # seconds of a sample, by size
         for queue in sorted(self._open.values(), key=lambda q: -q.ledger.cell.size):
             queue.forecast()
             self._file(queue)
@@ -83,11 +104,19 @@ class Scheduler:
     def open_cells(self) -> int:
         return len(self._open)
 
-    def seconds_left(self) -> float:
-        """A forecast of the work left, in one worker's seconds."""
+    def outlook(self) -> Outlook:
+        queues = self._open.values()
+        jobs = [max(0.0, queue.expected - queue.ledger.position) for queue in queues]
         usual = self.kept_seconds / max(self.kept, 1)
-        left = ((queue, queue.expected - queue.ledger.position) for queue in self._open.values())
-        return sum(queue.seconds_for(jobs) or jobs * usual for queue, jobs in left)
+        likely = [x.seconds_for(n) or n * usual for x, n in zip(queues, jobs, strict=True)]
+        # Most samples are quick and a few take ten times as long, which a cell's first ones hide.
+        slower = ((x.seconds + self._slowest[x.ledger.cell.size]) / (x.timed + 1) for x in queues)
+        return Outlook(
+            samples=math.ceil(sum(jobs)),
+            seconds=sum(likely),
+            longer=max(sum(likely), sum(map(operator.mul, jobs, slower))),
+            untimed=sum(not queue.timed for queue in queues),
+        )
 
     def useful_workers(self) -> int:
         """How many workers the work that is left could keep busy, each for a batch at least."""
@@ -143,6 +172,8 @@ class Scheduler:
         for job, outcome in zip(batch.jobs, outcomes, strict=False):
             if isinstance(outcome, Sample):
                 queue.observe(outcome)
+                size = batch.cell.size
+                self._slowest[size] = max(self._slowest[size], outcome.seconds)
             else:
                 queue.faults[job.position] = queue.faults.get(job.position, 0) + 1
                 if queue.faults[job.position] < self._attempts:
@@ -151,6 +182,7 @@ class Scheduler:
                 queue.last = min(queue.last, job.position)
             counted += queue.ledger.accept(job.position, outcome)
         self.kept += len(counted)
+        self.only_measured += sum(not sample.results for sample in counted)
         self.kept_seconds += sum(sample.seconds for sample in counted)
         if queue.ledger.state == "running":
             queue.forecast()
@@ -168,9 +200,9 @@ class Scheduler:
         if queue.available(tier):
             # A cell that was never tried may be the longest of all, so it is tried early.
             left = queue.seconds_for(queue.expected - queue.issued + len(queue.again))
-            heapq.heappush(
-                self._heap, (tier, -left if queue.issued else -math.inf, queue.version, queue)
-            )
+            is_nearly_done = 0 < left < TARGET_SECONDS
+            rank = -math.inf if is_nearly_done or not queue.issued else -left
+            heapq.heappush(self._heap, (tier, rank, queue.version, queue))
         if len(self._heap) > 4 * len(self._open) + 64:
             self._heap = [entry for entry in self._heap if entry[2] == entry[3].version]
             heapq.heapify(self._heap)

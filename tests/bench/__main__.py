@@ -7,6 +7,7 @@ from pathlib import Path
 import kcd3s
 from runner.output import table
 from tests.bench import (
+    blocking,
     coverage,
     driver,
     guarantees,
@@ -33,6 +34,7 @@ BENCHMARKS = {
     "survival": guarantees.survival,
     "best_effort": service.best_effort,
     "cards": traffic.cards,
+    "blocking": blocking.blocking,
     "gsnr": inputs.gsnr,
     "reading": inputs.reading,
     "large_files": inputs.large_files,

@@ -24,7 +24,7 @@ def versions(out):
     }
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2"])
+@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3"])
 def test_a_store_that_was_cut_short_opens_whole_and_resumes(name, tmp_path):
     grid, out = fixture(name, tmp_path)
     before, made_by, were = rows(out), versions(out), states(out)

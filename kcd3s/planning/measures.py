@@ -1,0 +1,96 @@
+"""What a placement costs in service."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from kcd3s.errors import InputError
+from kcd3s.kernels.arrays import FloatRows, Floats, MaskRows, mask
+from kcd3s.limits import MAX_TABLE_SITES
+from kcd3s.networks.fibres import SLACK, Fibres
+from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.reach_limit import Reach
+from kcd3s.planning.service import Service
+from kcd3s.solving.clock import Clock
+
+if TYPE_CHECKING:
+    from kcd3s.guarantees.survival import Survival
+
+
+class Measures:
+    """Of any placements in one network. Means are over the owed pairs that have a route.
+
+    Each measure imports its kernels when it is first asked for.
+
+    >>> ring = Measures(nx.cycle_graph(6), Reach(hops=2))
+    >>> ring.regenerations([0, 2, 4]), ring.detour([0, 2, 4]), 6 * ring.fibre_cuts([0, 2])
+    (0.2, 0.0, 4.0)
+    """
+
+    def __init__(self, network: nx.Graph, reach: Reach, service: Service | None = None) -> None:
+        service = service or Service()
+        self._fibres = Fibres(service.with_huts(network, reach), reach)
+        self._graph = self._fibres.graph
+        self._owed = service.owed(self._fibres, 1, ~mask(self._graph.n))
+
+    @property
+    def terminals(self) -> frozenset[Hashable]:
+        return self._graph.sites(self._owed.terminals)
+
+    @functools.cached_property
+    def _pairs(self) -> MaskRows:
+        return self._owed.matrix() & ~np.eye(self._graph.n, dtype=np.bool_)
+
+    def regenerations(self, sites: Iterable[Hashable]) -> float:
+        """The mean of the fewest that the placement allows each pair."""
+        from kcd3s.traffic.hops import NO_ROUTE, hop_table
+
+        hops = hop_table(self._owed.near, self._graph.mask(sites), np.arange(self._graph.n))
+        routed = hops[self._pairs & (hops < NO_ROUTE)]
+        return (int(routed.sum(dtype=np.int64)) - len(routed)) / max(len(routed), 1)
+
+    def detour(self, sites: Iterable[Hashable]) -> float:
+        """The mean share by which a pair's shortest route exceeds its shortest fibre path.
+
+        They are measured in links if the reach is, and else in km.
+        """
+        from kcd3s.guarantees.stretch import lightest_routes
+
+        lightpaths, paths = self._lengths
+        routes = lightest_routes(lightpaths, self._graph.mask(sites), Clock())
+        is_routed = self._pairs & (routes < math.inf)
+        is_longer = is_routed & (routes > paths * SLACK) & (paths > 0)
+        excess: Floats = routes[is_longer] / paths[is_longer] - 1
+        return math.fsum(excess) / max(int(is_routed.sum()), 1)
+
+    @functools.cached_property
+    def _lengths(self) -> tuple[FloatRows, FloatRows]:
+        """Of all pairs' lightpaths, and of their shortest paths."""
+        fibres = self._fibres
+        n = self._graph.n
+        if n > MAX_TABLE_SITES:
+            raise InputError(f"detour is limited to networks of {MAX_TABLE_SITES:,} sites")
+        lengths = fibres.km if fibres.reach.by_signal else fibres.lengths
+        ptr, adj = (x.astype(np.int32) for x in self._graph.links)
+        paths = csgraph.dijkstra(csr_array((lengths, adj, ptr), (n, n)))
+        return Lightpaths(fibres).shortest_lengths(), paths
+
+    def fibre_cuts(self, sites: Iterable[Hashable]) -> float:
+        """The share of single cuts that part a pair which another placement would keep together."""
+        links = len(self._fibres.tails) // 2
+        return self._survival.count_needless(self._graph.mask(sites)) / links if links else 0.0
+
+    @functools.cached_property
+    def _survival(self) -> Survival:
+        from kcd3s.guarantees.failures import single_failures
+        from kcd3s.guarantees.survival import Survival
+
+        cuts = single_failures(self._fibres, ["fibre"])
+        return Survival(Lightpaths(self._fibres), self._owed, cuts)

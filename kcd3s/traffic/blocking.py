@@ -1,0 +1,77 @@
+"""The share of random requests that find no free card."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable
+
+import networkx as nx
+import numpy as np
+
+from kcd3s.errors import InputError, positive_number, whole_number
+from kcd3s.kernels.arrays import ints
+from kcd3s.kernels.basics.bits import bit_rows, to_bits
+from kcd3s.kernels.basics.heap import new_heap
+from kcd3s.kernels.basics.rng import stream
+from kcd3s.kernels.traffic.blocking import Network, serve
+from kcd3s.limits import MAX_CARDS, MAX_LOAD
+from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.networks.owed import Owed
+
+WARM_UP = 10  # mean holding times, after which e^-10 of the empty start is left
+SLICE_WORK = 20_000_000  # requests times sites, between chances for Ctrl-C
+
+
+def blocking(
+    reach: nx.Graph,
+    sites: Iterable[Hashable],
+    load: float = 100,
+    cards: int = 100,
+    requests: int = 100_000,
+    seed: int = 0,
+    *,
+    terminals: Iterable[Hashable] | None = None,
+) -> float:
+    """The share of requests that are blocked, in a simulation.
+
+    Requests between random pairs of ``terminals`` (all sites) arrive as a Poisson stream of
+    ``load`` Erlang, and hold for an exponential time. The ``cards`` are shared evenly over the
+    ``sites``; the first in the graph's order get those that are left over. A request takes a route
+    with the fewest regenerations among the sites that have a free card, and on it the sites with
+    most free. Wavelengths are not limited. ``requests`` are counted after a warm-up.
+
+    >>> round(blocking(nx.path_graph(3), [1], load=3, cards=1), 2)  # Erlang's B(1, 1) / 3
+    0.17
+    """
+    graph = IndexedGraph(reach)
+    member = graph.mask(sites)
+    ends = np.flatnonzero(graph.mask(graph.labels if terminals is None else terminals))
+    if len(ends) < 2:
+        raise InputError("a request needs two sites")
+    if positive_number("load", load) > MAX_LOAD or whole_number("cards", cards, 0) > MAX_CARDS:
+        raise InputError(f"blocking is limited to {MAX_LOAD:,} Erlang and {MAX_CARDS:,} cards")
+    requests = whole_number("requests", requests, 1)
+    count = int(member.sum())
+    free = ints(graph.n)
+    if count:
+        free[member] = cards // count + (np.arange(count) < cards % count)
+    net = Network(
+        near=Owed.to_all(graph, member).near,
+        terminals=ends,
+        free=free,
+        has_free=to_bits(free > 0),
+        now=np.zeros(1),
+        busy=new_heap(cards),
+        busy_count=ints(),
+        layers=bit_rows(count + 2, graph.n),
+        seen=bit_rows(1, graph.n)[0],
+    )
+    rng = stream(whole_number("seed", seed, 0), "blocking")
+    at_once = SLICE_WORK // graph.n + 1
+
+    def blocked_of(total: int) -> int:
+        sizes = (min(at_once, total - done) for done in range(0, total, at_once))
+        return sum(serve(net, float(load), size, rng) for size in sizes)
+
+    blocked_of(math.ceil(WARM_UP * load))
+    return blocked_of(requests) / requests
