@@ -3,8 +3,8 @@ size: [50, 100]
 degree: 3
 k: 2
 ti: 3
-seeds: 200
-stop: {min_samples: 40}
+seeds: 400
+stop: {min_samples: 200}
 algorithms: [all_sites, optimize, select_and_prune, k_coverage]
 budget: {optimize_steps: 500000}
 measures:

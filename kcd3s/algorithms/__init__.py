@@ -46,7 +46,7 @@ ALGORITHMS = {
         Algorithm("lower_bound", "Lower bound", 2, _COVER, uses_cover=True, claims_proof=True),
         Algorithm("select_and_prune", "Select-&-Prune", 2, _COVER, uses_cover=True),
         Algorithm("k_coverage", "k-coverage", 1),
-        Algorithm("optimize", "Optimize", 2, ("optimize_steps",), claims_proof=True),
+        Algorithm("optimize", "Optimize", 3, ("optimize_steps",), claims_proof=True),
         Algorithm("dai_wu", "Dai-Wu", 1, ("view_hops",), options=("view_hops",)),
         Algorithm(
             "optimize_fibre", "Optimize, fibre cuts", 1, ("optimize_steps",), claims_proof=True

@@ -142,6 +142,8 @@ class Optimizer:
             turn = min(2 * turn, tuning.LONGEST_TURN + tuning.LONGEST_TURN_PER_SITE * self._graph.n)
 
     def _search(self, searches: Searches, proofs: Proofs, turn: int) -> None:
+        if proofs.will_end_soon:
+            return
         near = self._covering.gap <= tuning.NEAR_GAP
         searches.take_turn(min(turn, tuning.NEAR_SEARCH) if near else turn)
         proofs.hints = searches.learner.heaviest_cuts(self._graph.n // 2)

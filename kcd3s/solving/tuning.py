@@ -11,6 +11,13 @@ TREE_SITES = 600  # past this, the compiled tree's dense tableau no longer fits 
 SPARSE_DEGREE = 5  # up to this mean degree, SCIP's sparse simplex and general cuts beat the tree
 SHORT_ROW = 8  # sites; general cuts and strong branching pay on rows no longer than this
 
+# Counting on bitsets
+COUNTING_SITES = 100, 5000  # below, the tree ends within its first turns; above, a table is 25 MB
+COUNTING_PICKS = 12  # sites in the record; with more, no case that was tried ends
+COUNTING_GROWTH = 30  # of the work, from one size to the next; 13 to 60 were measured
+COUNTING_STEPS = 20_000_000  # about a minute; it stops while its forecast is above this
+COUNTING_ALONE = 500_000  # up to this forecast, a second or two, it gets all the time
+
 # The cover
 FULL_BUDGET_SITES = 250  # the paper's largest. A node's cost grows with the cube of the size
 FIRST_SEARCH_SHARE = 8  # sites squared over this many steps nearly always find a least cover

@@ -113,7 +113,8 @@ def test_a_pattern_gives_a_cell_for_each_match_that_can_serve(tmp_path):
 
 def test_values_are_those_of_the_stored_placements_and_are_summed_up(mine, out):
     run(
-        f"{GRID}algorithms: [lower_bound, k_coverage, all_sites]\n{MEASURES[:-2]}, {mine}:crowding]",
+        f"{GRID}algorithms: [lower_bound, k_coverage, all_sites]\n"
+        + MEASURES.replace("detour", f"detour, {mine}:crowding"),
         out,
     )
     found = {(x["cell"], x["seed"], x["algorithm"], x["measure"]): x["value"] for x in values(out)}

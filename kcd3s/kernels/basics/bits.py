@@ -80,6 +80,11 @@ def unite(bits: Bits, other: Bits) -> None:
 
 
 @step
+def ones_in(word: Word) -> int:
+    return _popcount(word)
+
+
+@step
 def count_in(bits: Bits, other: Bits) -> int:
     """The sites that are in both."""
     count = 0

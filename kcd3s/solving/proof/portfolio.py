@@ -1,5 +1,6 @@
 """The proofs that no cheaper placement exists, and which graphs get which.
 
+counting    on bitsets, where a few sites cover everything and its forecast is short enough
 tree        the compiled branch and cut, on graphs that are small enough
 relaxation  the linear relaxation, on larger ones
 rooted      for k = 1 on sparse and on geometric graphs, where connecting is the hard part
@@ -23,6 +24,7 @@ from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.rows import Row, Rows
 
 if TYPE_CHECKING:
+    from kcd3s.solving.proof.counting import Counting
     from kcd3s.solving.proof.rooted import RootedProof
     from kcd3s.solving.proof.rooted_model import RootedModel
 
@@ -43,6 +45,7 @@ class Proofs:
         self._forest = Forest(covering, self._new_rows) if graph.n <= tuning.TREE_SITES else None
         self._sparse = len(graph.adj) <= tuning.SPARSE_DEGREE * graph.n
         self._rooted: RootedProof | None = None
+        self._counting: Counting | None = None
         self._scip_done = False
         relax(covering, self._rows, tuning.RELAXATION_ROUNDS[0], clock)
 
@@ -50,7 +53,18 @@ class Proofs:
     def is_rooted(self) -> bool:
         return self._rooted is not None and not self._rooted.stuck
 
+    @property
+    def will_end_soon(self) -> bool:
+        """By counting, which finds the best set itself, so that nothing else needs a turn."""
+        return self._counting is not None and self._counting.forecast <= tuning.COUNTING_ALONE
+
     def take_turn(self, steps: int, *, far: bool, searches_go_on: bool) -> None:
+        if self._counting is None and self._is_open() and self._suits_counting():
+            from kcd3s.solving.proof.counting import Counting
+
+            self._counting = Counting(self._covering)
+        if self._count(self._requirements, self._clock, steps):
+            return
         if self._rooted is None and self._is_open() and self._suits_rooted_model(steps, far=far):
             from kcd3s.solving.proof.rooted import RootedProof
 
@@ -66,9 +80,28 @@ class Proofs:
             self._branch_and_cut(1.0 if searches_go_on else tuning.SCIP_SHARE)
 
     def help(self, requirements: Requirements, clock: Clock, steps: int) -> None:
-        """From another thread, where the tree is the proof that is likely to end."""
+        """From another thread, where counting or the tree is likely to end."""
+        if self._count(requirements, clock, steps):
+            return
         if self._forest and self._covering.gap < tuning.FAR_GAP:
             self._forest.grow(requirements, clock, steps * tuning.TREE_TURNS)
+
+    def _count(self, requirements: Requirements, clock: Clock, steps: int) -> bool:
+        """Its turn; return whether it will end so soon that the other proofs need none."""
+        if self._counting is None:
+            return False
+        self._counting.grow(requirements.cuts.are_met_by, clock, steps * tuning.TREE_TURNS)
+        return self._covering.closed or self.will_end_soon
+
+    def _suits_counting(self) -> bool:
+        covering = self._covering
+        fewest, most = tuning.COUNTING_SITES
+        picks = np.count_nonzero(covering.best & ~covering.fixed)
+        is_small = fewest <= self._graph.n and max(self._graph.n, len(covering.rows)) <= most
+        has_picks = 0 < picks <= tuning.COUNTING_PICKS and not covering.rows.are_met_by(
+            covering.fixed
+        )
+        return is_small and has_picks and self._requirements.is_plain
 
     def _is_open(self) -> bool:
         return not self._covering.closed and not self._clock.expired
