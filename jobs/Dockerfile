@@ -13,3 +13,8 @@ RUN useradd --create-home ray
 USER ray
 WORKDIR /home/ray
 ENV RAY_USAGE_STATS_ENABLED=0
+# Kernels are compiled for a kind of CPU, not for the machine that builds the image. This one is any
+# x86 with AVX2; for others, build with --build-arg CPU=generic.
+ARG CPU=x86-64-v3
+ENV NUMBA_CPU_NAME=$CPU NUMBA_CPU_FEATURES=""
+RUN kcd3s compile

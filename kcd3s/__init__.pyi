@@ -70,7 +70,10 @@ from .formats.graphs.node_link import network_digest as network_digest
 from .formats.reading.rates import rate_of as rate_of
 from .formats.reading.text import decode_text as decode_text
 from .formats.reading.text import read_bytes as read_bytes
+from .kernels.ahead import Compilation as Compilation
 from .kernels.cache import cache_root as cache_root
+from .kernels.pauses import around_compiling as around_compiling
+from .kernels.pauses import working_time as working_time
 from .limits import MAX_CARDS as MAX_CARDS
 from .limits import MAX_LOAD as MAX_LOAD
 from .limits import MAX_TABLE_SITES as MAX_TABLE_SITES

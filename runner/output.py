@@ -24,6 +24,14 @@ def bar_shape() -> dict[str, Any]:
     return {"ncols": 80, "nrows": 24} if sizeless else {"dynamic_ncols": True}
 
 
+def compiling(compilation: kcd3s.Compilation) -> str:
+    """Its progress."""
+    counted = f": {compilation.done} of {compilation.total} kernels"
+    return (
+        f"compiling for this machine, once{counted if compilation.done < compilation.total else ''}"
+    )
+
+
 def spreadsheet_text(value: Any) -> Any:
     """A name that a spreadsheet would take for a formula gets a leading apostrophe."""
     formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))

@@ -30,7 +30,7 @@ class Algorithm:
     claims_proof: bool = False
 
     def load(self) -> Any:
-        """Its module, with every kernel compiled."""
+        """Its module."""
         return importlib.import_module(f"{__name__}.{self.name}")
 
     def solve(self, problem: Problem, **options: Any) -> Bound | Placement:

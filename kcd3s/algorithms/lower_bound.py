@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import networkx as nx
 
-import kcd3s.solving.cover  # noqa: F401 (compiles the kernels now, not in the middle of a sample)
 from kcd3s.algorithms.problem import Problem
 from kcd3s.budget import Budget
 from kcd3s.results import Bound

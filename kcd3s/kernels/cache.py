@@ -17,7 +17,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from kcd3s.machine import locked_by_another
 
@@ -59,7 +59,8 @@ def _machine() -> str:
 
     # Nodes with one CPU model may differ in features, as a hypervisor masks some.
     config: Any = numba.config
-    cpu = config.CPU_NAME or get_host_cpu_name(), config.CPU_FEATURES or get_host_cpu_features()
+    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    cpu = config.CPU_NAME or get_host_cpu_name(), features
     return f"{sys.version} {numba.__version__} {cpu}"
 
 
@@ -72,20 +73,36 @@ def _digest(source: Path) -> str:
     return hashlib.sha256(repr([_machine(), text, others]).encode()).hexdigest()[:16]
 
 
-def folder_of(source: str) -> Path:
+def folder_of(source: str | Path) -> Path:
     """The folder for the kernels of one source file."""
     return cache_root() / f"{Path(source).stem}-{_digest(Path(source))}"
 
 
+def done_mark(source: Path, kernel: str) -> Path:
+    """A file that is there once the kernel is compiled."""
+    return folder_of(source) / f"{kernel}.done"
+
+
+def _lock_file(done: Path, suffix: str) -> BinaryIO:
+    done.parent.mkdir(parents=True, exist_ok=True)
+    return done.with_suffix(suffix).open("ab")
+
+
 @contextlib.contextmanager
-def turn_to_compile(folder: Path) -> Iterator[None]:
-    """Wait while another process compiles into this folder.
+def claimed(done: Path) -> Iterator[bool]:
+    """Whether the group that starts with this kernel is left to this process."""
+    with _lock_file(done, ".claim") as file:
+        yield not locked_by_another(file)
+
+
+@contextlib.contextmanager
+def turn_to_compile(done: Path) -> Iterator[None]:
+    """Wait while another process compiles this kernel.
 
     That only saves work: numba replaces its files whole. So without locks, or behind a holder that
     hangs or whose node has died, a process goes ahead.
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("ab") as file:
+    with _lock_file(done, ".lock") as file:
         deadline = time.monotonic() + LONGEST_WAIT_SECONDS
         while locked_by_another(file) and time.monotonic() < deadline:
             time.sleep(0.05)

@@ -1,7 +1,8 @@
 """Decorators that compile a function for the types that its annotations name, once per machine.
 
 Python calls a ``@kernel``; only compiled code calls a ``@step``. Neither allocates, so they run
-without reference counting: their arrays come from Python, named in NamedTuples.
+without reference counting: their arrays come from Python, named in NamedTuples. A kernel is
+compiled, or loaded from the cache, when it is first called.
 """
 
 from __future__ import annotations
@@ -14,12 +15,14 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
 from kcd3s.kernels.arrays import NUMBA_TYPES
-from kcd3s.kernels.cache import ContentLocator, folder_of, turn_to_compile
+from kcd3s.kernels.cache import ContentLocator, done_mark, turn_to_compile
+from kcd3s.kernels.pauses import observed, paused
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
@@ -29,6 +32,7 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 _uncompiled_steps: set[Any] = set()
+_one_at_a_time = threading.Lock()
 
 
 def step(function: F) -> F:
@@ -52,47 +56,96 @@ def _signature(function: Any) -> tuple[Any, ...]:
     return tuple(_numba_type(p.annotation, function.__module__) for p in parameters)
 
 
+def _callees(function: Any) -> list[Any]:
+    return [function.__globals__.get(name) for name in function.__code__.co_names]
+
+
+def _steps_of(function: Any) -> list[Any]:
+    return [x for x in _callees(function) if isinstance(x, numba.core.dispatcher.Dispatcher)]
+
+
 def _compile_steps_of(function: Any) -> None:
     """Left to numba, a step would be compiled anew for each mix of integer types."""
-    for name in function.__code__.co_names:
-        callee = function.__globals__.get(name)
-        if isinstance(callee, numba.core.dispatcher.Dispatcher) and callee in _uncompiled_steps:
+    for callee in _steps_of(function):
+        if callee in _uncompiled_steps:
             _compile_steps_of(callee.py_func)
             callee.compile(_signature(callee.py_func))
             callee.disable_compile()
             _uncompiled_steps.remove(callee)
 
 
-def kernel(function: F) -> F:
-    """Compile the function now, or load it from the cache."""
+def _kernels_called_by(function: Any) -> Iterator[Kernel]:
+    yield from (x for x in _callees(function) if isinstance(x, Kernel))
+    for callee in _steps_of(function):
+        yield from _kernels_called_by(callee.py_func)
+
+
+class Kernel:
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._compiled: Any = None
+        self.done = done_mark(Path(inspect.getfile(function)), function.__name__)
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._compiled is None:
+            self.load()
+        return self._compiled(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """How numba takes it, where another kernel calls it."""
+        self._load()
+        return self._compiled._numba_type_
+
+    def load(self) -> None:
+        with _one_at_a_time, paused():
+            if self.done.exists():
+                self._load()
+            else:
+                _announce()
+                with observed():
+                    self._load()
+
+    def _load(self) -> None:
+        if self._compiled is not None:
+            return
+        function = self._function
+        compiled = _cached_dispatcher(function)
+        with contextlib.nullcontext() if self.done.exists() else turn_to_compile(self.done):
+            if not self.done.exists():
+                for callee in _kernels_called_by(function):
+                    callee._load()
+                with _ctrl_c_deferred():
+                    _compile_steps_of(function)
+            with _ctrl_c_deferred():
+                compiled.compile(_signature(function))
+                self.done.touch()
+        compiled.disable_compile()
+        self._compiled = compiled
+
+
+def _cached_dispatcher(function: Any) -> Any:
     config: Any = numba.config
     config.reload_config()
-    if config.DISABLE_JIT:
-        return function
     before = config.CACHE_LOCATOR_CLASSES
     config.CACHE_LOCATOR_CLASSES = f"{ContentLocator.__module__}.{ContentLocator.__name__}"
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         config.CACHE_LOCATOR_CLASSES = before
-    done = folder_of(inspect.getfile(function)) / f"{function.__name__}.done"
-    if done.exists():
-        with _ctrl_c_deferred():
-            compiled.compile(_signature(function))
-    else:
-        _announce()
-        with turn_to_compile(done.parent), _ctrl_c_deferred():
-            if not done.exists():
-                _compile_steps_of(function)
-            compiled.compile(_signature(function))
-            done.touch()
-    compiled.disable_compile()
-    return cast(F, compiled)
+
+
+def kernel(function: F) -> F:
+    config: Any = numba.config
+    return function if config.DISABLE_JIT else cast(F, Kernel(function))
 
 
 @functools.cache
 def _announce() -> None:
-    logging.getLogger("kcd3s").info("compiling for this machine, once; it takes up to a minute")
+    logging.getLogger("kcd3s").info(
+        "compiling for this machine, once; it takes up to half a minute"
+    )
 
 
 @contextlib.contextmanager

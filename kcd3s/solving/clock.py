@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
 from collections.abc import Iterator
+
+from kcd3s.kernels.pauses import working_time
 
 
 class OutOfTimeError(Exception):
@@ -13,10 +14,10 @@ class OutOfTimeError(Exception):
 
 
 class Clock:
-    """Work is counted in search steps, a few microseconds each."""
+    """Work is counted in search steps, a few microseconds each. Compiling takes no time."""
 
     def __init__(self, seconds: float = math.inf, steps: int = 2**60) -> None:
-        self._deadline = time.monotonic() + seconds
+        self._deadline = working_time() + seconds
         self.steps_left = steps
         self.timed_out = False
 
@@ -38,7 +39,7 @@ class Clock:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+        return max(0.0, self._deadline - working_time())
 
     @property
     def late(self) -> bool:

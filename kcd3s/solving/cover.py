@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from kcd3s.budget import Budget
 from kcd3s.kernels.arrays import Mask, RowArrays, mask
 from kcd3s.kernels.basics.rng import permutation, stream
+from kcd3s.kernels.pauses import working_time
 from kcd3s.kernels.search.swaps import IGNORE
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.results import Bound
@@ -33,7 +33,7 @@ def solve_cover(
     graph: IndexedGraph, k: int, seed: int, budget: Budget, solver: str | None
 ) -> Cover:
     """The smallest cover found, and a bound on it. The graph must be feasible for k."""
-    started = time.perf_counter()
+    started = working_time()
     n = graph.n
     rng = stream(seed, "cover")
     if solver is not None:
@@ -45,7 +45,7 @@ def solve_cover(
         order = permutation(n, rng)
         member = mask(n)
         member[order[graph.degree[order] == n - 1][:k]] = True
-        return Cover(member, Bound(size=k, proved=True), time.perf_counter() - started)
+        return Cover(member, Bound(size=k, proved=True), working_time() - started)
 
     rows = Rows(RowArrays(graph.ptr, graph.adj, np.full(n, k)))
     clock = Clock(budget.seconds)
@@ -65,7 +65,7 @@ def solve_cover(
     if not covering.closed and not clock.expired:
         _prove_by_milp(covering, clock, nodes, solver)
     bound = Bound(size=round(covering.bound), proved=covering.closed, timed_out=clock.timed_out)
-    return Cover(covering.best, bound, time.perf_counter() - started)
+    return Cover(covering.best, bound, working_time() - started)
 
 
 def _prove_by_tree(covering: Covering, search: Search, clock: Clock, steps: int, nodes: int) -> int:

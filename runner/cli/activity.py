@@ -5,9 +5,10 @@ from __future__ import annotations
 import contextlib
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
-from runner.output import bar_shape
+import kcd3s
+from runner.output import bar_shape, compiling
 
 # quick work shows nothing
 DELAY_SECONDS = 1.0
@@ -17,20 +18,43 @@ REFRESH_SECONDS = 0.25
 class Activity:
     """What is being done, and the best so far. Any thread may change them."""
 
-    def __init__(self) -> None:
+    def __init__(self, compilation: kcd3s.Compilation) -> None:
         self.doing = "reading"
         self.found = ""
+        self._compilation = compilation
+        self._awaits_a_kernel = False
+
+    def __str__(self) -> str:
+        return compiling(self._compilation) if self._awaits_a_kernel else self.doing + self.found
+
+    @contextlib.contextmanager
+    def awaiting_a_kernel(self) -> Iterator[None]:
+        """The first that is missing shows that the others will be too."""
+        self._compilation.start(kcd3s.usable_cpus())
+        self._awaits_a_kernel = True
+        try:
+            yield
+        finally:
+            self._awaits_a_kernel = False
 
     def watch(self, cost: float, bound: float) -> None:
         self.found = f"; best so far {cost:.10g}, bound {bound:.10g}"
 
 
 @contextlib.contextmanager
-def shown() -> Iterator[Activity]:
-    activity = Activity()
+def shown(uses: Iterable[str] = ()) -> Iterator[Activity]:
+    """``uses`` are those of a ``kcd3s.Compilation``."""
+    with contextlib.closing(kcd3s.Compilation(uses)) as compilation:
+        activity = Activity(compilation)
+        with kcd3s.around_compiling(activity.awaiting_a_kernel), on_a_line(activity.__str__):
+            yield activity
+
+
+@contextlib.contextmanager
+def on_a_line(text: Callable[[], str]) -> Iterator[None]:
     over = threading.Event()
     if not sys.stderr.isatty():
-        yield activity
+        yield
         return
     from tqdm import tqdm
 
@@ -38,13 +62,13 @@ def shown() -> Iterator[Activity]:
 
     def refresh() -> None:
         while not over.wait(REFRESH_SECONDS):
-            line.set_description_str(activity.doing + activity.found, refresh=False)
+            line.set_description_str(text(), refresh=False)
             line.update(0)
 
     ticker = threading.Thread(target=refresh, daemon=True)
     ticker.start()
     try:
-        yield activity
+        yield
     finally:
         over.set()
         ticker.join()

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import logging
-import sys
+import contextlib
+import time
 from typing import Annotated
 
 import typer
 
-from runner.cli import networks, planning, terminal
+import kcd3s
+from runner.cli import activity, networks, planning, terminal
 from runner.cli.grouping import GroupedCommand, grouped
+from runner.output import compiling
 
 app = terminal.new_app()
 for command in (planning.place, planning.verify, networks.inspect):
@@ -22,10 +24,6 @@ Results = Annotated[str, typer.Argument(metavar="RESULTS", help="The --out of a 
 @app.callback()
 def main(_version: terminal.Version = False) -> None:
     """Regenerator placement with guaranteed connectivity. Sweeps are run by kcd3s-run."""
-    if sys.stderr.isatty():
-        log = logging.getLogger("kcd3s")
-        log.addHandler(logging.StreamHandler())
-        log.setLevel(logging.INFO)
 
 
 @app.command()
@@ -45,3 +43,15 @@ def report(results: Results) -> None:
         from runner.report.build import write_report
 
         terminal.say(write_report(results))
+
+
+@app.command("compile")
+def compile_ahead() -> None:
+    """Compile all kernels now, on all cores: for an image, or a cache that nodes share."""
+    with terminal.reporting_errors(), contextlib.closing(kcd3s.Compilation()) as compilation:
+        with activity.on_a_line(lambda: compiling(compilation)):
+            compilation.start(kcd3s.usable_cpus())
+            while compilation.is_under_way:
+                time.sleep(activity.REFRESH_SECONDS)
+            compilation.finish()
+        terminal.say(f"{compilation.done} kernels are compiled, in {kcd3s.cache_root()}")

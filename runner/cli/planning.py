@@ -45,7 +45,8 @@ def place(
         outputs.check_requests(wanted, [request for _, request in asked])
         pair = arguments.parse_pair(asked[0][1].with_huts, wanted.route)
         findings = []
-        with activity.shown() as shown:
+        uses = [algorithm, f"{algorithm} at k {k}", *_uses_of_evidence(traffic)]
+        with activity.shown(uses) as shown:
             for rate, request in asked:
                 finding = _place(
                     request, dataclasses.replace(search, algorithm=algorithm), pair, shown
@@ -60,6 +61,10 @@ def place(
         raise typer.Exit(terminal.INTERRUPTED)
     feasible = any(finding.answer["feasible"] for finding in findings)
     raise typer.Exit(terminal.DONE if feasible else terminal.NO_ANSWER)
+
+
+def _uses_of_evidence(traffic: options.Traffic) -> list[str]:
+    return ["fibre_cuts", "cards"] if traffic.demands else ["fibre_cuts"]
 
 
 def _place(
@@ -127,7 +132,7 @@ def verify(
             raise kcd3s.InputError("verify takes one reach")
         outputs.check_requests(wanted, [request])
         pair = arguments.parse_pair(request.with_huts, wanted.route)
-        with activity.shown() as shown:
+        with activity.shown(_uses_of_evidence(traffic)) as shown:
             shown.doing = "checking the placement"
             evidence = request.examine(arguments.parse_sites(request.with_huts, sites))
             answer = answers.about(request) | answers.of_verdict(request, evidence)

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import kcd3s
 from runner.cluster.connection import connected
 from runner.driver.progress import Reporter, Snapshot
 from runner.grid.plan import Grid
@@ -44,9 +45,12 @@ def run_job(job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], No
         scheduler = Scheduler(writer.current, job.grid.faults.attempts)
         writer.flush()
         if scheduler.open_cells:
-            reporter = Reporter(scheduler, len(writer.current), show)
-            with contextlib.nullcontext() if job.guest else _own_ray(job, stop, warn):
-                _sweep(job, scheduler, writer, warn, reporter, stop)
+            with contextlib.closing(kcd3s.Compilation(job.grid.plan.uses)) as compilation:
+                if job.address is None and not job.guest:  # or else other machines do the work
+                    compilation.start(job.workers or kcd3s.usable_cpus())
+                reporter = Reporter(scheduler, len(writer.current), compilation, show)
+                with contextlib.nullcontext() if job.guest else _own_ray(job, stop, warn):
+                    _sweep(job, scheduler, writer, warn, reporter, stop)
     new = scheduler.kept - scheduler.only_measured
     return Outcome(writer.current, writer.location, new, scheduler.only_measured)
 

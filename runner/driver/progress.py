@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from tqdm import tqdm
 
 import kcd3s
-from runner.output import bar_shape
+from runner.output import bar_shape, compiling
 from runner.sweep.scheduler import Outlook, Scheduler
 
 PERIOD_SECONDS = 0.5
@@ -25,7 +25,14 @@ class Snapshot(NamedTuple):
 
 
 class Reporter:
-    def __init__(self, scheduler: Scheduler, cells: int, show: Callable[[Snapshot], None]) -> None:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        cells: int,
+        compilation: kcd3s.Compilation,
+        show: Callable[[Snapshot], None],
+    ) -> None:
+        self._compilation = compilation
         self._scheduler = scheduler
         self._cells = cells
         self._show = show
@@ -47,8 +54,10 @@ class Reporter:
 
     def _note(self, left: Outlook, workers: int) -> str:
         kept = self._scheduler.kept
+        if self._compilation.is_under_way:
+            return compiling(self._compilation)
         if not kept:
-            return "starting"
+            return "starting; a node's first run compiles"
         if not left.samples:
             return f"{kept:,} samples"
         samples = f"{kept:,} of about {kept + left.samples:,} samples"

@@ -119,6 +119,14 @@ class Plan:
         """The algorithms whose rows have sites, and so measures."""
         return [name for name in self.algorithms if name != "lower_bound"]
 
+    @property
+    def uses(self) -> list[str]:
+        """As ``kcd3s.Compilation`` knows them."""
+        uses = [*self.algorithms, *(measure.kind for measure in self.measures)]
+        if not all(cell.digest or cell.generator for cell in self.cells):
+            uses.append(DOAR_LESLIE)
+        return uses
+
     def to_json(self) -> dict[str, Any]:
         seeds = self.seeds
         return {

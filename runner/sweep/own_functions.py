@@ -9,7 +9,6 @@ import numbers
 import random
 import sys
 import tempfile
-import time
 import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -45,10 +44,10 @@ class Own(NamedTuple):
             function = _function(own, self.scratch)
             random.seed(seed)  # so that even a function that ignores its seed repeats
             np.random.seed(seed % 2**32)
-            started = time.perf_counter()
+            started = kcd3s.working_time()
             answer = function(*arguments, seed)
             answer = list(answer) if isinstance(answer, Iterator) else answer
-            return answer, time.perf_counter() - started
+            return answer, kcd3s.working_time() - started
         except (Exception, SystemExit) as error:
             fault = f"{type(error).__name__}: {error}{_where(error, own)}"
             raise OwnFunctionError(f"{name} raised {fault}") from error

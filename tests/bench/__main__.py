@@ -10,6 +10,7 @@ from tests.bench import (
     blocking,
     coverage,
     driver,
+    first_start,
     guarantees,
     inputs,
     optimum,
@@ -20,6 +21,7 @@ from tests.bench import (
     sweeps,
     traffic,
 )
+from tests.commands import SCRIPTS, call
 
 BENCHMARKS = {
     "sample": solvers.sample,
@@ -43,6 +45,7 @@ BENCHMARKS = {
     "largest": processes.largest,
     "limits": processes.limits,
     "place": processes.place,
+    "first_start": first_start.first_start,
     "paper": sweeps.paper,
     "utilisation": sweeps.utilisation,
     "driver": driver.driver,
@@ -60,6 +63,7 @@ def main():
     if options.data and not (options.data / "reference/generated.csv").is_file():
         parser.error(f"{options.data} holds no reference/generated.csv")
     print(f"kcd3s {kcd3s.__version__}, Python {platform.python_version()}, {platform.machine()}")
+    call(SCRIPTS / "kcd3s", "compile")
     for algorithm in kcd3s.ALGORITHMS.values():
         algorithm.load()
     kcd3s.resolve_solver("scip")

@@ -1,4 +1,5 @@
 import _thread
+import itertools
 import random
 import threading
 
@@ -13,6 +14,7 @@ from kcd3s.networks.owed import Owed
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
+from kcd3s.solving.proof.counting import Counting
 from kcd3s.solving.proof.rooted import RootedProof
 from kcd3s.solving.proof.rooted_model import RootedModel
 from kcd3s.solving.proof.scip import prove_with_scip
@@ -21,7 +23,7 @@ from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.rows import Rows
 from kcd3s.solving.search.exchanges import exchange
 from kcd3s.solving.vertex_cuts import VertexCuts
-from tests import plain
+from tests import plain, reference
 
 PRICES = {
     "unit": lambda rng: 1,
@@ -188,3 +190,48 @@ def test_a_far_gap_at_k_1_gets_the_bound_of_the_rooted_model(reference_data):
     reach = kcd3s.read_network(reference_data / "reference/mcds/n1500_250_r130.txt")
     # HiGHS gives 44.1 for that model's LP, and the best known placement has 49 sites.
     assert 45 <= kcd3s.optimize(reach, 1, time_limit=None, steps=600_000).bound <= 49
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_counting_alone_proves_the_optimum_of_brute_force(seed):
+    rng = random.Random(seed)
+    graph = nx.gnp_random_graph(11, rng.uniform(0.45, 0.8), seed)
+    k = min(rng.randint(1, 3), nx.node_connectivity(graph))
+    problem = kcd3s.Problem(graph, k)
+    cost = np.array([rng.choice([0.5, 0.75, 1]) if seed % 2 else 1.0 for _ in graph])
+    fixed = np.arange(11) < seed % 3 // 2
+    cost[fixed] = 0
+    everyone = np.ones(11, bool)
+    rows = VertexCuts(problem.owed, k, Clock()).around_sites()
+    covering = Covering(rows, k, cost, fixed, everyone, everyone.copy(), 0.25)
+    assert not rows.are_met_by(fixed)
+    Counting(covering).grow(problem.is_placement, Clock(), 10**7)
+    sets = (
+        x
+        for n in range(1, 12)
+        for x in itertools.combinations(graph, n)
+        if x[0] == 0 or not fixed[0]
+    )
+    best = next(
+        x
+        for x in sorted(sets, key=lambda x: cost[list(x)].sum())
+        if plain.is_kcd3s(graph, set(x), k)
+    )
+    assert covering.closed and covering.record == cost[list(best)].sum()
+
+
+@pytest.mark.parametrize(("size", "share", "k"), [(100, 0.3, 1), (100, 0.6, 3), (270, 0.7, 1)])
+def test_counting_agrees_with_the_tree_on_any_threads(monkeypatch, size, share, k):
+    graph = nx.gnp_random_graph(size, share, 1)
+    monkeypatch.setattr(tuning, "SOLO_STEPS", 0)
+    counted = [kcd3s.optimize(graph, k, time_limit=None, threads=n) for n in (1, 3)]
+    monkeypatch.setattr(tuning, "COUNTING_PICKS", 0)
+    by_the_tree = kcd3s.optimize(graph, k, time_limit=None)
+    assert all(x.proved and x.size == by_the_tree.size for x in counted)
+
+
+def test_the_regenerator_location_instances_are_proved(reference_data):
+    for row in reference.table(reference_data / "reference/rlp.csv"):
+        network = kcd3s.read_network(reference_data / "reference/rlp" / row["instance"])
+        found = kcd3s.optimize(network, 1, time_limit=None, steps=2_000_000)
+        assert found.proved and found.cost == int(row["optimum"]), row

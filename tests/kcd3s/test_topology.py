@@ -1,8 +1,5 @@
 import math
-import os
 import statistics
-import subprocess
-import sys
 
 import networkx as nx
 import pytest
@@ -78,50 +75,3 @@ def test_both_directions_must_be_in_reach_and_rounding_does_not_matter():
 def test_a_link_without_a_length_is_named():
     with pytest.raises(kcd3s.InputError, match="0 - 1"):
         kcd3s.reach_graph(nx.path_graph(2), km=5)
-
-
-def test_a_second_start_compiles_nothing():
-    kcd3s.select_and_prune(nx.cycle_graph(5), 1)
-    script = (
-        "from kcd3s.kernels.scoring import paths; from kcd3s.kernels.search import swaps;"
-        "print(*(len(f.stats.cache_misses) for f in (paths.route, swaps.swap_search)))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "0 0\n"
-
-
-def test_processes_that_start_together_compile_a_kernel_once(tmp_path):
-    script = (
-        "from kcd3s.kernels.basics import rng; print(len(rng.fill_permutation.stats.cache_misses))"
-    )
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    started = [
-        subprocess.Popen([sys.executable, "-c", script], env=env, stdout=subprocess.PIPE)
-        for _ in range(2)
-    ]
-    assert sorted(int(process.communicate()[0]) for process in started) == [0, 1]
-
-
-@pytest.mark.parametrize("fault", ["errno.ENOSYS", "errno.ENOLCK", "errno.EAGAIN"])
-def test_kernels_compile_without_locks_or_behind_one_that_is_never_given_up(tmp_path, fault):
-    script = f"""
-import errno, fcntl, kcd3s.kernels.cache as cache
-def flock(*_): raise OSError({fault}, "")
-fcntl.flock, cache.LONGEST_WAIT_SECONDS = flock, 0.1
-from kcd3s.kernels.basics import rng
-print(*sorted(rng.permutation(3, rng.stream(0, "test"))))
-"""
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert (
-        subprocess.check_output([sys.executable, "-c", script], env=env, timeout=60) == b"0 1 2\n"
-    )
-
-
-def test_nodes_that_differ_in_cpu_features_share_no_kernels():
-    script = "from kcd3s.kernels import cache; print(cache.folder_of(cache.__file__))"
-    folders = {
-        subprocess.check_output(
-            [sys.executable, "-c", script], env=os.environ | {"NUMBA_CPU_FEATURES": features}
-        )
-        for features in ("+avx2", "-avx2")
-    }
-    assert len(folders) == 2

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests import reference
-from tests.commands import call, finish, start, wait_for
+from tests.commands import call, descendants, finish, start, wait_for
 
 RING = "from,to,km\nAå,B,100\nB,C,100\nC,D,100\nD,E,100\nE,F,100\nF,Aå,100\n"
 
@@ -121,9 +121,11 @@ def test_ctrl_c_during_the_first_compilation_is_a_plain_interruption(ring, env, 
     cold = env | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     process = start("kcd3s", "place", ring, "-k", 2, "--hops", 1, env=cold)
     wait_for(lambda: len(list(tmp_path.glob("cache/*/*.done"))) > 1)
+    helpers = descendants(process)
     process.send_signal(signal.SIGINT)
     done = finish(process)
-    assert (done.returncode, done.stderr) == (130, "interrupted\n")
+    assert done.returncode == 130 and done.stderr.startswith("interrupted")
+    assert not any(helper.is_running() for helper in helpers) and helpers
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 from collections.abc import Callable
@@ -152,7 +153,7 @@ class Counting:
 
     def _piece(self, branch: int) -> Stack:
         """One branch of the root, with those before it barred."""
-        piece = Stack(*(array.copy() for array in self._root))
+        piece = copy.deepcopy(self._root)
         tried = np.zeros_like(self._free)
         tried[piece.branches[0, :branch]] = True
         piece.candidates[0] &= ~_padded_bits(tried[None])[0]

@@ -96,7 +96,7 @@ class Proofs:
     def _suits_counting(self) -> bool:
         covering = self._covering
         fewest, most = tuning.COUNTING_SITES
-        picks = np.count_nonzero(covering.best & ~covering.fixed)
+        picks = int(np.count_nonzero(covering.best & ~covering.fixed))
         is_small = fewest <= self._graph.n and max(self._graph.n, len(covering.rows)) <= most
         has_picks = 0 < picks <= tuning.COUNTING_PICKS and not covering.rows.are_met_by(
             covering.fixed
