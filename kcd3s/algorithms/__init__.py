@@ -49,10 +49,10 @@ ALGORITHMS = {
         Algorithm("optimize", "Optimize", 3, ("optimize_steps",), claims_proof=True),
         Algorithm("dai_wu", "Dai-Wu", 1, ("view_hops",), options=("view_hops",)),
         Algorithm(
-            "optimize_fibre", "Optimize, fibre cuts", 1, ("optimize_steps",), claims_proof=True
+            "optimize_fibre", "Optimize, fibre cuts", 2, ("optimize_steps",), claims_proof=True
         ),
         Algorithm(
-            "optimize_site", "Optimize, site outages", 1, ("optimize_steps",), claims_proof=True
+            "optimize_site", "Optimize, site outages", 2, ("optimize_steps",), claims_proof=True
         ),
         Algorithm("all_sites", "All sites", 1),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Generator, Hashable, Iterable, Sequence
+from collections.abc import Collection, Generator, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -157,9 +157,31 @@ class Damage:
                 finally:
                     set_failed(self._world, some[place], False)
 
-    def cut_off(self) -> tuple[Mask, Mask]:
-        """In the failure at hand: the sites that lose routes, and those that do so in any case."""
+    def reaches_left(self, member: Mask, share: float) -> Iterator[Index]:
+        """Of a site, after each failure that takes that share or more of the members in it."""
+        ptr, source, word, bits, _ = self._world.losses
+        reach = self.fibres.in_reach
+        failure = np.repeat(np.arange(len(ptr) - 1), np.diff(ptr))
+        starts = np.flatnonzero(np.diff(failure * reach.n + source, prepend=-1))
+        ends = np.append(starts[1:], len(source))[: len(starts)]
+        lost = np.cumsum(np.r_[0, np.bitwise_count(bits & to_bits(member)[word])], dtype=np.int64)
+        had = members_in_reach(reach.links, member)[source[starts]]
+        is_hard = lost[ends] - lost[starts] >= share * had
+        gone = np.zeros_like(self._world.intact[0])
+        for first, end in zip(starts[is_hard].tolist(), ends[is_hard].tolist(), strict=True):
+            gone[word[first:end]] = bits[first:end]
+            near = reach.neighbours(source[first])
+            yield near[gone[near >> 6] >> (near & 63) & 1 == 0]
+            gone[word[first:end]] = 0
+
+    def cut_off(self, *, is_avoidable: bool = False) -> tuple[Mask, Mask]:
+        """In the failure at hand: the sites that lose routes, and those that do so in any case.
+
+        Knowing that all the allowed sites would survive it saves a search through them.
+        """
         terminals = living_terminals(self.sight)
+        if is_avoidable:
+            return cut_off(self.sight, self.groups, terminals), np.zeros_like(terminals)
         find_groups(self.sight, self.test.allowed, self.test.best)
         always = cut_off(self.sight, self.test.best, terminals)
         return always | cut_off(self.sight, self.groups, terminals & ~always), always

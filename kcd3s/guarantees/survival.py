@@ -26,6 +26,7 @@ from kcd3s.solving.clock import Clock
 from kcd3s.solving.rows import Row
 
 MOST_FAILURES = 24  # give rows in one check; more rows a check mean fewer checks, but slower rows
+HARD_LOSS = 0.25  # of a site's reach; a cut of one of its own three links takes about a third
 AT_RISK = 1000.0  # the price of a link that fails with the earlier routes, in lightpaths
 _WORDS = {"fibre": "fibre cut", "site": "site outage", "risk_group": "risk group's failure"}
 
@@ -46,15 +47,27 @@ class Survival:
         *others, last = dict.fromkeys(_WORDS[failure.kind] for failure in self._failures)
         return f"a route after any one {', '.join(others)}{' or ' * bool(others)}{last}"
 
+    def _prepare(self, clock: Clock) -> Damage:
+        if self._damage is None:
+            everyone = ~mask(self._fibres.graph.n)
+            self._damage = Damage(self._fibres, self._owed, self._failures, everyone, clock)
+        return self._damage
+
+    def likely_rows(self, member: Mask | None, clock: Clock) -> list[Row]:
+        """Most failures that part a pair leave one of the two no member in reach."""
+        allowed = self._owed.allowed
+        damage = self._prepare(clock)
+        if member is None:
+            reaches = damage.reaches_left(allowed, HARD_LOSS)
+        else:
+            reaches = damage.reaches_left(member, 1.0)
+        return [Row(sites, 1, False) for x in reaches if len(sites := x[allowed[x]])]
+
     def _faults(
         self, member: Mask, clock: Clock, first: int
     ) -> Generator[tuple[Damage, int, int, int], None, None]:
         """Each failure with a pair that it parts needlessly, while the world is in that failure."""
-        if self._damage is None:
-            self._damage = Damage(
-                self._fibres, self._owed, self._failures, ~mask(len(member)), clock
-            )
-        damage = self._damage
+        damage = self._prepare(clock)
         order = np.roll(np.arange(len(self._failures)), -first)
         _, allowed, best, room = damage.test
         with contextlib.closing(

@@ -50,9 +50,10 @@ def find_outages(
     if not failures:
         return []
     damage = Damage(fibres, owed, failures, ~mask(len(member)), Clock())
+    in_any_case = set(damage.breaking(owed.allowed, Clock(), PARTS))
     outages = []
     for f in damage.breaking(member, Clock(), PARTS):
-        lost, always = map(fibres.graph.sites, damage.cut_off())
+        lost, always = map(fibres.graph.sites, damage.cut_off(is_avoidable=f not in in_any_case))
         if lost:
             outages.append(Outage(failures[f].names, lost, bool(always), always))
     return outages

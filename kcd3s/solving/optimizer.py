@@ -7,17 +7,20 @@ they do better to help it.
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Mask, ints
+from kcd3s.kernels.arrays import Ints, Mask, ints
 from kcd3s.kernels.connectivity.separators import drop_outranked
 from kcd3s.networks.owed import Owed
+from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.covering import Covering
+from kcd3s.solving.foresight import nearly_valid
 from kcd3s.solving.proof.portfolio import Proofs
 from kcd3s.solving.proof.relaxation import relax
 from kcd3s.solving.requirements import Requirements, RowSource
@@ -91,15 +94,13 @@ class Optimizer:
         return not self._covering.closed and not self._clock.expired
 
     def _place_greedily(self) -> None:
-        graph = self._graph
         covering = self._covering
         requirements = self._requirements
         if not requirements.others:  # which may need the very sites that others outrank
             self._drop_outranked_sites()
         order = self._poorest_first[~covering.fixed[self._poorest_first]]
         if requirements.owed.is_paper:
-            member = covering.allowed.copy()
-            greedy.prune_in_time(graph, member, order, covering.k, self._clock)
+            member = self._pruned(order)
         else:
             member = covering.fixed.copy()
             covering.rows = requirements.cuts.around_sites()
@@ -107,6 +108,22 @@ class Optimizer:
         greedy.mend(member, covering, requirements)
         if not requirements.is_plain:
             greedy.trim(covering, requirements, order)
+
+    def _pruned(self, order: Ints) -> Mask:
+        """A k-CD3S. On a large graph, also one that few failures break: each takes long to find."""
+        graph = self._graph
+        covering = self._covering
+        foreseeing = self._requirements.foreseeing if graph.n > tuning.FORESIGHT_SITES else []
+        k = covering.k
+        if foreseeing and k == 1 and find_separation(graph, 2, covering.allowed) is None:
+            k = 2  # at k = 1, nearly every member is the only way to some others
+        member = covering.allowed.copy()
+        greedy.prune_in_time(graph, member, order, k, self._clock)
+        if not foreseeing:
+            return member
+        rows = VertexCuts(self._requirements.owed, k, self._clock).around_sites(minimal=False)
+        start = dataclasses.replace(covering, rows=rows, k=k, best=member)
+        return nearly_valid(graph, start, foreseeing, self._seed, self._clock)
 
     def _drop_outranked_sites(self) -> None:
         graph = self._graph

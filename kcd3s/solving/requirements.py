@@ -7,7 +7,7 @@ further site would mend it, gives a row: one of the sites left out is needed.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -30,6 +30,14 @@ class RowSource(Protocol):
 
         It spends its work on the clock, and may end in ``clock.check()``.
         """
+
+
+@runtime_checkable
+class Foreseeing(Protocol):
+    """A source whose check is dear on a large graph, but which can guess most of its rows."""
+
+    def likely_rows(self, member: Mask | None, clock: Clock) -> list[Row]:
+        """That these members seem to violate; or without any, that many sets would."""
 
 
 def cuts_of(owed: Owed, k: int, clock: Clock) -> Cuts:
@@ -71,6 +79,10 @@ class Requirements:
                     rows = source.violated_by(member, self._clock)
             self._covering.learn(rows)
         return rows
+
+    @property
+    def foreseeing(self) -> list[Foreseeing]:
+        return [source for source in self.others if isinstance(source, Foreseeing)]
 
     def violated_by_fractions(self, x: Floats) -> list[Row]:
         rows = self.cuts.violated_by_fractions(x)

@@ -58,6 +58,11 @@ SEARCH_SHARES = {
     "k > 1": Shares(keeper=1 / 2, learner=2),
 }
 
+# The start from guessed rows
+FORESIGHT_SITES = 2000  # up to here, finding each breaking failure in turn takes about a second
+FORESIGHT_STEPS_PER_SITE = 30  # more gain under 1%
+FORESIGHT_SHARE = 0.3  # of what is left, at most; the rest is for the true rows
+
 # Threads
 MOST_THREADS = 4  # by default; more searches mostly find the same records
 SOLO_STEPS = 100_000  # run on one thread first, so that easy cases give the same sites every time

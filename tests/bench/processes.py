@@ -42,7 +42,10 @@ def limits(_data):
     """kcd3s place on large generated networks, whole process"""
     questions = (
         (10_000, "-k 2 --hops 3 --time-limit 2"),
-        (10_000, "-k 2 --hops 3 --time-limit 2 --survive fibre"),
+        (10_000, "-k 2 --hops 3"),
+        (10_000, "-k 2 --hops 3 --survive fibre"),
+        (10_000, "-k 1 --hops 3"),
+        (10_000, "-k 1 --hops 3 --survive fibre"),
         (10_000, "-k 5 --hops 2"),
         (2500, "-k 3 --hops 2 --time-limit 2 --algorithm select_and_prune"),
     )

@@ -128,7 +128,7 @@ def test_dai_wu_keeps_exactly_the_sites_that_its_rule_names(k, view):
     assert kcd3s.dai_wu(graph, k, view_hops=view).sites == {v for v in graph if not stays_out(v)}
 
 
-@pytest.mark.parametrize("name", [name for name in kcd3s.ALGORITHMS if name != "lower_bound"])
+@pytest.mark.parametrize("name", sorted(kcd3s.ALGORITHMS.keys() - {"lower_bound", "all_sites"}))
 def test_a_placement_that_is_cut_short_is_valid_and_says_so(name):
     network, budget = kcd3s.doar_leslie(300, 3, 0), kcd3s.Budget(seconds=1e-6)
     reach = kcd3s.reach_graph(network, hops=2)

@@ -8,6 +8,7 @@ import pytest
 
 import kcd3s
 from kcd3s.guarantees import disjoint
+from kcd3s.solving import tuning
 from tests import reference
 from tests.plain_guarantees import Checker
 
@@ -225,3 +226,14 @@ def test_a_request_keeps_sites_that_came_from_an_iterator():
         assert request.examine([0, 1, 4, 5]).breach is None
         with pytest.raises(kcd3s.InputError, match="forbidden: 2"):
             request.examine([2])
+
+
+@pytest.mark.parametrize(("k", "survive"), [(1, "fibre"), (2, "fibre,site")])
+def test_a_start_from_guessed_rows_is_valid_and_small(monkeypatch, k, survive):
+    network = kcd3s.doar_leslie(150, 3, 0)
+    asked = {"hops": 3, "survive": survive}
+    best = kcd3s.place(network, k, time_limit=None, steps=300_000, **asked)
+    monkeypatch.setattr(tuning, "FORESIGHT_SITES", 100)
+    start = kcd3s.place(network, k, time_limit=None, steps=20_000, **asked)
+    assert kcd3s.verify(network, start.sites, k, **asked) is None
+    assert start.bound <= best.size and best.bound <= start.size <= 1.3 * best.size

@@ -193,7 +193,8 @@ def test_a_far_gap_at_k_1_gets_the_bound_of_the_rooted_model(reference_data):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_counting_alone_proves_the_optimum_of_brute_force(seed):
+def test_counting_alone_proves_the_optimum_of_brute_force(seed, monkeypatch):
+    monkeypatch.setattr(tuning, "COUNTING_STEPS", float("inf"))
     rng = random.Random(seed)
     graph = nx.gnp_random_graph(11, rng.uniform(0.45, 0.8), seed)
     k = min(rng.randint(1, 3), nx.node_connectivity(graph))
