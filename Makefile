@@ -13,15 +13,14 @@ run: $(VENV)/installed
 	$(BIN)/kcd3s report results/quick
 
 paper: $(VENV)/installed
-	$(BIN)/kcd3s-run jobs/paper.yaml
-	$(BIN)/kcd3s report results/paper
-	$(BIN)/kcd3s-run jobs/optimal.yaml
-	$(BIN)/kcd3s report results/optimal
+	for grid in paper optimal blocking generality; do \
+		$(BIN)/kcd3s-run jobs/$$grid.yaml && $(BIN)/kcd3s report results/$$grid || exit; \
+	done
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n 2 -m "not slow" $(TESTS)
 
-# Ray clusters, Slurm, browsers and fuzzing.
+# Ray clusters, Slurm, browsers, fuzzing, and the longer checks against reference data.
 test-slow: $(VENV)/installed-dev
 	$(BIN)/pytest -q -m slow $(TESTS)
 

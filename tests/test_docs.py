@@ -67,12 +67,12 @@ def test_the_table_of_risk_groups_is_read(tmp_path):
 
 
 def test_the_grids_load():
-    assert [len(grid_of(block).plan.cells) for block in blocks("yaml")] == [6, 16]
+    assert [len(grid_of(block).plan.cells) for block in blocks("yaml")] == [6, 16, 2]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files_and_headings(page):
     for target, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        text = (page.parent / target if target else page).read_text("utf-8")
+        text = (page.parent / target if target else page).read_text("utf-8", "replace")
         titles = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
         assert heading in ["", *(re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles)]

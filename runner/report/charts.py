@@ -115,8 +115,15 @@ def charts_along(
     axis: str, groups: list[list[Finding]], values: Values, baseline: str = "",
 ) -> Iterator[Chart]:  # fmt: skip
     panels = {}
+    has_generators = any(group[0].cell.generator for group in groups)
     for number, group in enumerate(groups, 1):
         heading = describe(group[0].cell, [other for other in AXES if other != axis])
+        if (
+            has_generators
+            and axis != "generator"
+            and not (group[0].cell.generator or group[0].cell.network)
+        ):
+            heading += f", {DOAR_LESLIE}"
         if axis == "cell":
             heading = f"Part {number}" * (len(groups) > 1)
         if columns := [c for finding in group if (c := _column(finding, axis, values, baseline))]:

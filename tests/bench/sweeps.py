@@ -56,7 +56,7 @@ def warm_sweep(grid):
         mock.patch.dict(os.environ, env, clear=True),
         tempfile.TemporaryDirectory() as out,
         open_for_run(out, grid) as writer,
-        connected(None, 2),
+        connected(None, 2, print),
         workers_for(grid) as workers,
     ):
         while workers.idle:
