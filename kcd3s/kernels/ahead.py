@@ -6,7 +6,6 @@ The lists here are hints. A kernel that they miss is compiled when it is first c
 from __future__ import annotations
 
 import contextlib
-import gc
 import importlib
 import os
 import re
@@ -165,6 +164,5 @@ def help_while_wanted(groups: Sequence[Sequence[str]]) -> None:
         os._exit(0)
 
     threading.Thread(target=end_with_the_pipe, daemon=True).start()
-    gc.disable()  # numba makes many objects and frees few, and this process is short-lived
     _compile_unclaimed(groups)
     os._exit(0)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import gc
 import inspect
 import logging
 import signal
@@ -104,7 +105,7 @@ class Kernel:
                 self._load()
             else:
                 _announce()
-                with observed():
+                with observed(), _without_collecting():
                     self._load()
 
     def _load(self) -> None:
@@ -116,13 +117,37 @@ class Kernel:
             if not self.done.exists():
                 for callee in _kernels_called_by(function):
                     callee._load()
-                with _ctrl_c_deferred():
+                with _ctrl_c_deferred(), _lightly_optimised():
                     _compile_steps_of(function)
             with _ctrl_c_deferred():
                 compiled.compile(_signature(function))
                 self.done.touch()
         compiled.disable_compile()
         self._compiled = compiled
+
+
+@contextlib.contextmanager
+def _lightly_optimised() -> Iterator[None]:
+    """A step is optimised in full once it is inlined, and twice would take a seventh longer."""
+    config: Any = numba.config
+    usual = config.OPT
+    config.OPT = type(usual)(min(usual, 1))
+    try:
+        yield
+    finally:
+        config.OPT = usual
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """numba makes millions of objects, and searching them for garbage costs a tenth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _cached_dispatcher(function: Any) -> Any:

@@ -63,12 +63,11 @@ def _spares(answer: Answer) -> list[str]:
         losses.append("risk group's failure")
     if not losses:
         return ["There are no spare cards, since the plan promises to survive no failure."]
-    standing = (
-        "for the other disjoint routes, and " if answer["disjoint"] and answer["k"] > 1 else ""
-    )
-    spare = counted(answer["spare_cards"], "spare card")
+    stands = answer["disjoint"] and answer["k"] > 1
+    standing = "the other disjoint routes, and for " if stands else ""
     return [
-        f"{spare}: enough {standing}to reroute after any one {' or '.join(losses)}; fewer may do."
+        f"{counted(answer['spare_cards'], 'spare card')}: enough for {standing}every lightpath that "
+        f"has a route after any one {' or '.join(losses)}; fewer may do."
     ]
 
 

@@ -78,6 +78,6 @@ def published(data):
     for result in (result for result in results if result[2] > 2):
         yield row(*result) | {"published seconds": result[0].known["published_seconds"]}
     yield from conclusions(results)
-    yield against("70 proved", sum(found.proved for _, found, _ in results) >= 70)
+    yield against("76 proved", sum(found.proved for _, found, _ in results) >= 76)
     quick = sum(float(case.known["published_seconds"]) <= 10 for case, *_ in results)
     yield f"the published times are within 10 s for {quick}"

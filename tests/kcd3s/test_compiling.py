@@ -39,6 +39,7 @@ def test_processes_that_start_together_compile_only_what_they_call_and_that_once
     assert [path.stem for path in tmp_path.glob("*/*.done")] == ["fill_permutation"]
 
 
+@pytest.mark.slow
 def test_helpers_compile_ahead_into_the_same_cache(tmp_path):
     code = (
         "import time; ahead = kcd3s.Compilation(['doar_leslie']); ahead.start(2)\n"

@@ -70,6 +70,8 @@ def read(tmp_path):
         "# no header\nA B 400\nB Köln 1200\n",
         "A,B,400G\nB,Köln,1200G\n".encode("cp1252"),
         ",A,B,Köln,Total\nA,-,400,,400\nB,0,-,1.2T,1200\nTotal,0,400,1200,1600\n",
+        "Köln,B,site,Remark\n0,400,A,checked\n1200,0,B,\n",
+        "id,from,to,rate\n1,A,B,400\n2,B,Köln,1200\n",
         "A B Köln\nA 0 400 0\nB 0 0 1200\n",
         "0 400 0 0\n0 0 1200 0\n0 0 0 0\n0 0 0 0\n",
         xlsx(
@@ -86,7 +88,7 @@ def read(tmp_path):
         sndlib_xml(),
         gnpy_services(),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_each_layout_gives_the_same_demands(read, content):
     found = read(content)

@@ -222,6 +222,7 @@ def test_counting_alone_proves_the_optimum_of_brute_force(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(("size", "share", "k"), [(100, 0.3, 1), (100, 0.6, 3), (270, 0.7, 1)])
+@pytest.mark.slow
 def test_counting_agrees_with_the_tree_on_any_threads(monkeypatch, size, share, k):
     graph = nx.gnp_random_graph(size, share, 1)
     monkeypatch.setattr(tuning, "SOLO_STEPS", 0)

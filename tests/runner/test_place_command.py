@@ -20,6 +20,7 @@ def ring(tmp_path):
     return tmp_path / "ring.csv"
 
 
+@pytest.mark.slow
 def test_the_command_gives_every_proved_reference_answer(reference_data, ask):
     cases = [
         r

@@ -125,6 +125,7 @@ def look(reach, k, seed):
 
 
 @pytest.mark.skipif(not shutil.which("taskset"), reason="needs taskset")
+@pytest.mark.slow
 def test_a_private_ray_keeps_to_its_cpus_and_the_users_home_and_leaves_nothing(
     grid_file, tmp_path, env
 ):

@@ -67,7 +67,7 @@ def _with_header(source: Source, table: Table, finder: SiteFinder) -> Iterator[E
     for place, (number, header) in enumerate(table.first):
         names = [clean_name(cell) for cell in header]
         if _heads_matrix(names, table.first[place + 1 : place + 2], finder):
-            return _matrix(source, table, place)
+            return _matrix(source, table, place, finder)
         if len(names) > 2 and all(map(finder.knows, names[:2])) and names[2][:1].isdigit():
             return None  # the demands have begun
         if ends := _ends(source, names):
@@ -79,21 +79,37 @@ def _with_header(source: Source, table: Table, finder: SiteFinder) -> Iterator[E
 
 def _heads_matrix(names: list[str], below: list[Row], finder: SiteFinder) -> bool:
     heads = [name for name in names[1:] if name]
-    if not below or 2 * sum(map(finder.knows, heads)) <= max(2, len(heads)):
+    known = sum(map(finder.knows, names))
+    if not below or known < 2 or 2 * known <= len(heads):
         return False
     has_no_corner = len(below[0][1]) == len(names) + 1 and finder.knows(below[0][1][0])
-    return has_no_corner or not finder.knows(names[0])
+    return has_no_corner or not finder.knows(names[0]) or _labels(names, below[0], finder) > 0
 
 
-def _matrix(source: Source, table: Table, place: int) -> Iterator[Entry]:
+def _labels(header: list[str], row: Row, finder: SiteFinder) -> int:
+    """The column that names the rows of a matrix."""
+    titled = (i for i, name in enumerate(header) if not (finder.knows(name) or name[:1].isdigit()))
+    return next((i for i in titled if finder.knows(cell_at(row[1], i))), 0)
+
+
+def _matrix(source: Source, table: Table, place: int, finder: SiteFinder) -> Iterator[Entry]:
     header = [clean_name(cell) for cell in table.rows[place][1]]
     rows = [row for row in table.rows[place + 1 :] if not _is_aside(row[1])]
-    if rows and len(rows[0][1]) > len(header):
+    if rows and len(rows[0][1]) > len(header) and finder.knows(header[0]):
         header.insert(0, "")
-    titles = [header[0], *(cell for _, cells in table.rows[:place] for cell in cells), table.sheet]
+    labels = _labels(header, rows[0], finder) if rows else 0
+    titles = [
+        header[labels],
+        *(cell for _, cells in table.rows[:place] for cell in cells),
+        table.sheet,
+    ]
     unit = next(filter(None, map(unit_in, titles)), "")
     counts = any(_LIGHTPATHS.fullmatch(key(title)) for title in titles)
-    used = [i for i, name in enumerate(header) if i and name and not is_remark([name])]
+    used = [i for i, name in enumerate(header) if i != labels and name and not is_remark([name])]
+    for i in [i for i in used if not finder.knows(header[i])]:
+        if not any(clean_name(cell_at(cells, i))[:1].isdigit() for _, cells in rows):
+            source.note(f"the column {header[i]!r} is no site and holds no rates, and is left out")
+            used.remove(i)
     rates = RateColumn(source, (cell_at(c, i) for _, c in rows for i in used), table.delimiter)
     for number, cells in rows:
         _require_width(source, cells, len(header), table.where(number))
@@ -104,7 +120,7 @@ def _matrix(source: Source, table: Table, place: int) -> Iterator[Entry]:
                     demand = Demand(lightpaths=rates.count(cell, where))
                 else:
                     demand = Demand(rates.gbps(cell, where, unit))
-                yield Entry((cells[0], header[i]), demand, where)
+                yield Entry((cell_at(cells, labels), header[i]), demand, where)
 
 
 def _is_aside(cells: list[Any]) -> bool:
@@ -197,7 +213,9 @@ def _without_header(
             (number, [site, *cells]) for site, (number, cells) in zip(sites, rows, strict=True)
         ]
         header = (0, ["", *sites])
-        return _matrix(source, Table(table.sheet, table.delimiter, iter([header, *named])), 0)
+        return _matrix(
+            source, Table(table.sheet, table.delimiter, iter([header, *named])), 0, finder
+        )
     if not rows or len(rows[0][1]) not in (2, 3):
         raise source.error(f"expected two sites and a rate in each row, or a matrix; or {CHOOSE}")
     width = len(rows[0][1])
