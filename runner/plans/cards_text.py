@@ -66,8 +66,8 @@ def _spares(answer: Answer) -> list[str]:
     stands = answer["disjoint"] and answer["k"] > 1
     standing = "the other disjoint routes, and for " if stands else ""
     return [
-        f"{counted(answer['spare_cards'], 'spare card')}: enough for {standing}every lightpath that "
-        f"has a route after any one {' or '.join(losses)}; fewer may do."
+        f"{counted(answer['spare_cards'], 'spare card')}: enough for {standing}every lightpath "
+        f"that has a route after any one {' or '.join(losses)}; fewer may do."
     ]
 
 

@@ -52,12 +52,12 @@ def _blocking_charts(findings: Sequence[Finding]) -> Iterator[Chart]:
     for finding in findings:
         for measure in in_order(name for _, name in finding.estimates.values):
             if found := _BLOCKING.fullmatch(measure):
-                settings = re.sub(r"(\w+)=(\d+),?", r", \2 \1", found[2])
+                settings = re.sub(r"(\w+)=(\d+),?", r"\2 \1 ", found[2]).strip()
                 values = _values(finding, measure)
                 column = Column(
                     float(found[1]), finding.cell, finding.ledger.state, values, frozenset()
                 )
-                panels.setdefault(describe(finding.cell) + settings, []).append(column)
+                panels.setdefault(f"{describe(finding.cell)}\n{settings}", []).append(column)
     labels = "Load (Erlang)", "Share of requests blocked"
     name = "measure-blocking-by-load"
     return paged(Chart(name, "Blocking against load", BLOCKING_CAPTION, *labels, panels, True))
