@@ -54,7 +54,7 @@ def positive_number(name: str, value: Any) -> float:
 
 
 def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def inert(text: str) -> str:

@@ -45,7 +45,8 @@ class Survival:
     @property
     def promise(self) -> str:
         *others, last = dict.fromkeys(_WORDS[failure.kind] for failure in self._failures)
-        return f"a route after any one {', '.join(others)}{' or ' * bool(others)}{last}"
+        kinds = f"{', '.join(others)} or {last}" if others else last
+        return f"a route after any one {kinds}"
 
     def _prepare(self, clock: Clock) -> Damage:
         if self._damage is None:

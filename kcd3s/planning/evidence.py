@@ -127,7 +127,7 @@ class Evidence:
         cut_off = graph.sites(found.cut_off)
         pair = tuple(graph.labels[v] for v in found.pair)
         if failed:
-            lost = f"the regenerator{'s' * (len(failed) > 1)} at {name_some(failed)}"
+            lost = f"the regenerator{'s' if len(failed) > 1 else ''} at {name_some(failed)}"
             reason = f"Losing {lost} cuts off {name_some(cut_off)}."
         elif cut_off:
             reason = f"Even with no failure, it leaves {name_some(cut_off)} cut off."

@@ -38,7 +38,7 @@ class Proof:
         self._best = hop_table(task.owed.near, allowed, everyone).astype(np.float64)
         self._weight = np.where(self._best > 1, math.inf, self._best)
         self._fewest = choice.hops(allowed).each
-        self._site_cost = np.where(allowed, task.cost, 0.0) * bool(choice.card_cost)
+        self._site_cost = np.where(allowed & bool(choice.card_cost), task.cost, 0.0)
         card = choice.card_cost or 1.0
         dearest = max(float(self._site_cost.max()), card)
         step = common_step(np.append(self._site_cost, card) / dearest)

@@ -48,7 +48,8 @@ def _mixed_versions(ledgers: Sequence[Ledger]) -> dict[str, str]:
         parts = [
             f"{count:,} rows of version {version}" for version, count in sorted(earlier.items())
         ]
-        parts += [f"{latest:,} of the latest"] * bool(latest)
+        if latest:
+            parts.append(f"{latest:,} of the latest")
         if len(parts) > 1:
             mixed[name] = " and ".join(parts)
     return mixed
@@ -63,10 +64,9 @@ def result_columns(ledgers: Sequence[Ledger]) -> tuple[list[str], list[list[str]
         summary = {entry["algorithm"]: entry for entry in ledger.summary()}
         row.append(ledger.state)
         row += [str(max(e[count] for e in summary.values())) for count in ("samples", "infeasible")]
-        row += [
-            _interval(summary.get(name)) + "†" * (name in mixed and bool(ledger.earlier.get(name)))
-            for name in algorithms
-        ]
+        for name in algorithms:
+            mark = "†" if name in mixed and ledger.earlier.get(name) else ""
+            row.append(_interval(summary.get(name)) + mark)
     return [*axes, "state", "samples", "infeasible", *algorithms], rows
 
 

@@ -107,7 +107,8 @@ def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> 
         return None
     unproved = {name for name, tally in ledger.tallies.items() if tally.unproved}
     marked = frozenset(ledger.tallies if baseline in unproved else unproved)
-    return Column(x, cell, ledger.state, values(finding), marked, f"TI {cell.ti}" * (axis == "ti"))
+    note = f"TI {cell.ti}" if axis == "ti" else ""
+    return Column(x, cell, ledger.state, values(finding), marked, note)
 
 
 def charts_along(
@@ -125,7 +126,7 @@ def charts_along(
         ):
             heading += f", {DOAR_LESLIE}"
         if axis == "cell":
-            heading = f"Part {number}" * (len(groups) > 1)
+            heading = f"Part {number}" if len(groups) > 1 else ""
         if columns := [c for finding in group if (c := _column(finding, axis, values, baseline))]:
             panels[heading] = columns
     against = "by cell" if axis == "cell" else f"against {_AXIS_WORDS.get(axis, axis)}"
@@ -195,9 +196,8 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
         target = "the optimum" if baseline == "optimize" else "the lower bound"
         y_label = f"%3R above {target.removeprefix('the ')} (points)"
         caption = f"Paired differences from {target}, on the same topologies."
-        caption += " Where that is not proved, from the best placement found." * (
-            baseline == "optimize"
-        )
+        if baseline == "optimize":
+            caption += " Where that is not proved, from the best placement found."
         for axis, groups in first_views.items():
             charts += charts_along(
                 "gap", f"Gap to {target}", y_label, caption, axis, groups,

@@ -71,7 +71,7 @@ def draw(chart: Chart, across: int = 2) -> Figure:
         axes.set(title=fitted(heading, 40), xlabel=chart.x_label, ylabel=chart.y_label)
         xs = _lay_out(axes, columns, chart.logarithmic)
         for rank, algorithm in enumerate(algorithms):
-            shift = 0.14 * (rank - (len(algorithms) - 1) / 2) * bool(categories)
+            shift = 0.14 * (rank - (len(algorithms) - 1) / 2) if categories else 0
             marks |= _draw_series(
                 axes, algorithm, _style(algorithm, algorithms), [x + shift for x in xs], columns
             )

@@ -66,7 +66,7 @@ def comparison_tables(findings: Sequence[Finding]) -> dict[str, Table]:
         for row, finding in zip(rows, having, strict=True):
             found = finding.estimates.comparisons[name, baseline]
             tallies = finding.ledger.tallies
-            star = "*" * bool(tallies[name].unproved or tallies[baseline].unproved)
+            star = "*" if tallies[name].unproved or tallies[baseline].unproved else ""
             row += [
                 str(found.points.count),
                 _interval(found.points) + star,

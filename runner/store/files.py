@@ -61,7 +61,8 @@ class Files:
     def _open_uri(self, uri: s3.Uri) -> str:
         self.shown = str(uri)
         login = f"{quote(uri.user, '')}:{quote(uri.secret, '')}@" if uri.secret else ""
-        whole = f"{uri.scheme}://{login}{uri.path}{'?' * bool(uri.query)}{uri.query}"
+        query = f"?{uri.query}" if uri.query else ""
+        whole = f"{uri.scheme}://{login}{uri.path}{query}"
         try:
             if uri.scheme == "s3":
                 self._bucket = s3.Bucket(uri)

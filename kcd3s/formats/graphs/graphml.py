@@ -50,7 +50,7 @@ def parse(source: Source, draft: Draft) -> None:
     for graph, edge in edges:
         u, v = edge.attrib["source"], edge.attrib["target"]
         where = f"link {draft.labels.get(u, u)} - {draft.labels.get(v, v)}"
-        directed = edge.get("directed", "true" * (graph.get("edgedefault") == "directed"))
+        directed = edge.get("directed", "true" if graph.get("edgedefault") == "directed" else "")
         way = Way.ONE if directed.lower() in ("true", "1") else Way.BOTH
         given = attributes(edge)
         draft.add_link(

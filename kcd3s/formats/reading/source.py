@@ -86,7 +86,7 @@ class Layout:
 
     @property
     def columns_seen(self) -> str:
-        return f" Its links have the columns {name_some(self.seen, 20)}." * bool(self.seen)
+        return f" Its links have the columns {name_some(self.seen, 20)}." if self.seen else ""
 
 
 class Source:

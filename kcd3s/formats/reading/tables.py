@@ -40,7 +40,7 @@ class Table:
 
     def where(self, number: int) -> str:
         unit = "line" if self.delimiter == SPACES else "row"
-        return f"sheet {self.sheet}, " * bool(self.sheet) + f"{unit} {number}"
+        return f"sheet {self.sheet}, {unit} {number}" if self.sheet else f"{unit} {number}"
 
 
 def _delimited_rows(source: Source, delimiter: str) -> Iterator[Row]:

@@ -99,7 +99,8 @@ def _columns(header: Row) -> tuple[int, list[list[int]]] | None:
     others = [[i] for i, k in enumerate(keys) if _MEMBER.fullmatch(k) and i not in ends]
     if ends:  # beside its ends, a link's own name says nothing more
         others = [[i] for (i,) in others if not re.match("link|fib", keys[i])]
-    return (group, [ends] * bool(ends) + others) if ends or others else None
+        return group, [ends, *others]
+    return (group, others) if others else None
 
 
 def _member(finder: SiteFinder, names: list[str]) -> Hashable:
