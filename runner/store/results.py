@@ -101,7 +101,7 @@ def rebuild_row(
         alpha = manifest.identities["generator"]["alpha"]
         network = kcd3s.doar_leslie(cell.size, cell.degree, int(row["seed"]), alpha=alpha)
     labels = list(network)
-    sites = row["sites"]
+    sites = row.get("sites")
     placement = [labels[v] for v in sites] if isinstance(sites, Iterable) else []
     return (
         network,
