@@ -51,6 +51,7 @@ def test_sites_and_cards_are_those_of_brute_force(seed):
     assert plan.evidence.cards.fewest == plain_cards.working_cards(reach, allowed, demands)
 
 
+@pytest.mark.slow
 def test_the_reference_cases_are_matched_and_proved(reference_data):
     for row, network, options in reference.card_cases(reference_data):
         plan = kcd3s.place(network, time_limit=None, **options)

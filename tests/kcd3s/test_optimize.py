@@ -232,6 +232,7 @@ def test_counting_agrees_with_the_tree_on_any_threads(monkeypatch, size, share, 
     assert all(x.proved and x.size == by_the_tree.size for x in counted)
 
 
+@pytest.mark.slow
 def test_the_regenerator_location_instances_are_proved(reference_data):
     for row in reference.table(reference_data / "reference/rlp.csv"):
         network = kcd3s.read_network(reference_data / "reference/rlp" / row["instance"])
