@@ -49,7 +49,10 @@ def run_job(job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], No
                 if job.address is None and not job.guest:  # or else other machines do the work
                     compilation.start(job.workers or kcd3s.usable_cpus())
                 reporter = Reporter(scheduler, len(writer.current), compilation, show)
-                with contextlib.nullcontext() if job.guest else _own_ray(job, stop, warn):
+                with contextlib.ExitStack() as ray:
+                    if not job.guest:
+                        with reporter.meanwhile():
+                            ray.enter_context(_own_ray(job, stop, warn))
                     _sweep(job, scheduler, writer, warn, reporter, stop)
     new = scheduler.kept - scheduler.only_measured
     return Outcome(writer.current, writer.location, new, scheduler.only_measured)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from tqdm import tqdm
@@ -14,6 +16,7 @@ from runner.output import bar_shape, compiling
 from runner.sweep.scheduler import Outlook, Scheduler
 
 PERIOD_SECONDS = 0.5
+SILENCE_SECONDS = 4  # a few batches; a forecast that is older says so
 
 
 class Snapshot(NamedTuple):
@@ -37,11 +40,31 @@ class Reporter:
         self._cells = cells
         self._show = show
         self._next = 0.0
+        self._computed = 0
+        self._computed_at = time.monotonic()
         self.report(0)
         self._next = 0.0
 
     def is_due(self) -> bool:
         return time.monotonic() >= self._next
+
+    @contextlib.contextmanager
+    def meanwhile(self) -> Iterator[None]:
+        """Keep reporting from another thread, while this one waits for Ray to start."""
+        over = threading.Event()
+
+        def report_until_over() -> None:
+            while not over.wait(PERIOD_SECONDS):
+                self.report(0)
+
+        ticker = threading.Thread(target=report_until_over, daemon=True)
+        ticker.start()
+        try:
+            yield
+        finally:
+            over.set()
+            ticker.join()
+            self._next = 0.0
 
     def report(self, workers: int) -> None:
         scheduler = self._scheduler
@@ -50,7 +73,16 @@ class Reporter:
         done = scheduler.kept_seconds
         share = done / (done + left.longer) if done and not left.untimed else 0.0
         cells = f"{self._cells - scheduler.open_cells}/{self._cells} cells"
-        self._show(Snapshot(cells, share, self._note(left, workers)))
+        self._show(Snapshot(cells, share, self._note(left, workers) + self._silence(workers)))
+
+    def _silence(self, workers: int) -> str:
+        """The forecast moves only when a sample ends."""
+        if self._scheduler.computed != self._computed:
+            self._computed = self._scheduler.computed
+            self._computed_at = time.monotonic()
+        seconds = time.monotonic() - self._computed_at
+        is_long = workers and self._computed and seconds > SILENCE_SECONDS
+        return f", as of {seconds:.0f} s ago" if is_long else ""
 
     def _note(self, left: Outlook, workers: int) -> str:
         kept = self._scheduler.kept

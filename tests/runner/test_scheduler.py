@@ -8,8 +8,9 @@ from scipy import stats
 from runner.grid.plan import Cell, Plan
 from runner.grid.stopping import StoppingRule, Tally
 from runner.sweep.ledger import Ledger
-from runner.sweep.records import Failure, Job, Result
+from runner.sweep.records import Failure, Job, Result, Sample
 from runner.sweep.scheduler import Scheduler
+from tests.runner.inline import grid_of
 from tests.simulation import SimulatedWorkers, made_up_sample
 
 CELLS = tuple(Cell(100, 3.0, k, 3) for k in range(1, 41))
@@ -127,3 +128,27 @@ def test_the_demand_for_workers_follows_the_work_that_is_left():
         scheduler.finish(*workers.wait()[0])
         demands.append(scheduler.useful_workers())
     assert demands[0] == 30 and max(demands) > 100 and 1 <= demands[-2] <= 5 and demands[-1] == 0
+
+
+def test_quick_cells_end_early_and_the_forecast_allows_for_slow_samples():
+    """On one worker; a sample at k 3 takes 5 s, but the first of each cell is quick."""
+    plan = grid_of("size: 100\nk: [1, 2, 3]\nti: 2").plan
+    ledgers = [Ledger(cell, plan) for cell in plan.cells]
+    scheduler = Scheduler(ledgers, 1)
+    outlooks = []
+    while batch := scheduler.take(1):
+        outcomes = [
+            Sample(
+                job.seed,
+                3.0,
+                tuple(Result(name, 0.0, 20) for name in job.algorithms),
+                5.0 if batch.cell.k == 3 and job.seed else 0.01,
+            )
+            for job in batch.jobs
+        ]
+        scheduler.finish(batch, outcomes)
+        outlooks.append((scheduler.kept_seconds, scheduler.open_cells, scheduler.outlook()))
+    total = scheduler.kept_seconds
+    assert next(done for done, cells, _ in outlooks if cells == 1) < total / 2
+    late = [(done, x) for done, _, x in outlooks if 5 < done < total]
+    assert late and all(x.seconds < total - done and x.seconds < x.longer for done, x in late)
