@@ -144,7 +144,7 @@ def test_quick_cells_end_early_and_the_forecast_allows_for_slow_samples():
                 tuple(Result(name, 0.0, 20) for name in job.algorithms),
                 5.0 if batch.cell.k == 3 and job.seed else 0.01,
             )
-            for job in batch.jobs
+            for job in batch.jobs[:1]  # it returns early, as a batch that overruns does
         ]
         scheduler.finish(batch, outcomes)
         outlooks.append((scheduler.kept_seconds, scheduler.open_cells, scheduler.outlook()))
