@@ -89,7 +89,7 @@ class Expansion:
         return names
 
     def _generator(self, value: Value) -> str | None:
-        name = self._own.find(value)
+        name = self._own.find(value, [DOAR_LESLIE])
         if name is None and value.text().casefold().replace("-", "_") != DOAR_LESLIE:
             raise value.error(f"expected {DOAR_LESLIE} or FILE.py:FUNCTION, not {value.text()!r}")
         return name

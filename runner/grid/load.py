@@ -66,7 +66,7 @@ def _grid(root: Value, folder: Path) -> Grid:
     cells = tuple(sorted(expansion.cells.values(), key=lambda cell: cell.order))
     plan = Plan(cells, seeds, StoppingRule(**stop), algorithms, measures, stop_measures)
     if settings.service:
-        _check_service(top, plan, networks.by_digest, settings.service)
+        _check_service(top, plan, networks.by_digest, settings.service, own)
     if measures:
         _check_measures(top["measures"], plan)
     notes = list(dict.fromkeys(networks.notes))
@@ -82,10 +82,14 @@ def _check_measures(blamed: Value, plan: Plan) -> None:
 
 
 def _check_service(
-    top: Mapping[str, Value], plan: Plan, networks: Mapping[str, Any], service: Named
+    top: Mapping[str, Value],
+    plan: Plan,
+    networks: Mapping[str, Any],
+    service: Named,
+    own: OwnFunctions,
 ) -> None:
     blamed = next(top[key] for key in SERVICE_KEYS if key in service)
-    if others := [name for name in plan.algorithms if name not in SERVING]:
+    if others := [name for name in plan.algorithms if name not in SERVING or name in own.by_name]:
         raise blamed.error(
             f"{kcd3s.name_some(others)} cannot take this; "
             f"set algorithms to some of {', '.join(SERVING)}"
@@ -128,11 +132,16 @@ def _seeds(value: Value) -> Sequence[int]:
 
 
 def _algorithms(value: Value | None, own: OwnFunctions) -> tuple[str, ...]:
-    names = []
+    # Users' functions could be called all_sites before there was a built-in one, and still can.
+    reserved = kcd3s.ALGORITHMS.keys() - {"all_sites"}
+    is_own: dict[str, bool] = {}
     for item in value.items() if value else ():
         with item.blamed():
-            names.append(own.find(item) or kcd3s.find_algorithm(item.text()).name)
-    return tuple(dict.fromkeys(names)) or DEFAULT_ALGORITHMS
+            found = own.find(item, reserved)
+            name = found or kcd3s.find_algorithm(item.text()).name
+        if is_own.setdefault(name, bool(found)) != bool(found):
+            raise item.error(f"two algorithms are called {name}; rename yours")
+    return tuple(is_own) or DEFAULT_ALGORITHMS
 
 
 def _settings(top: dict[str, Value]) -> Settings:

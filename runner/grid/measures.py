@@ -39,7 +39,7 @@ def _kind(value: Value, known: Sequence[str]) -> str:
 def _measures(item: Value, own: OwnFunctions) -> Iterator[Measure]:
     if item.is_mapping:
         return _blocking(item.fields(["blocking"]).get("blocking"))
-    kind = own.find(item) or _kind(item, list(MEASURES))
+    kind = own.find(item, MEASURES) or _kind(item, list(MEASURES))
     return _blocking(None) if kind == "blocking" else iter([Measure(kind)])
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import ast
 import importlib.util
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import kcd3s
-from runner.grid.plan import DOAR_LESLIE, MEASURES, OwnFunction
+from runner.grid.plan import OwnFunction
 from runner.grid.values import Value
 
 MAX_BYTES = 16 * 2**20  # of one source file
@@ -23,14 +23,18 @@ class OwnFunctions:
         self._folder = folder
         self.by_name: dict[str, OwnFunction] = {}
 
-    def find(self, value: Value) -> str | None:
-        """Its name, if the value names one."""
+    def find(self, value: Value, built_in: Collection[str]) -> str | None:
+        """Its name, if the value names one. That must not be among the ``built_in`` of its kind."""
         if value.is_mapping:
             raise value.error("write FILE.py:FUNCTION without a space after the colon")
         if ":" not in value.text() and not value.text().endswith(".py"):
             return None
         with value.blamed():
             found = find_own_function(value.text(), self._folder)
+        if found.name.casefold() in built_in:
+            raise value.error(
+                f"rows of {value.text()} would pass for the built-in {found.name}; rename it"
+            )
         if self.by_name.setdefault(found.name, found) != found:
             raise value.error(f"two functions are called {found.name}, and their rows would be too")
         return found.name
@@ -43,8 +47,6 @@ def find_own_function(text: str, folder: Path) -> OwnFunction:
         raise kcd3s.InputError(
             f"expected FILE.py:FUNCTION or package.module:function, not {text!r}"
         )
-    if name.casefold() in (*kcd3s.ALGORITHMS, *MEASURES, DOAR_LESLIE):
-        raise kcd3s.InputError(f"rows of {text} would pass for the built-in {name}; rename it")
     is_module = not place.endswith(".py") and all(map(str.isidentifier, place.split(".")))
     if is_module:
         root = _root_of(place, folder)

@@ -211,7 +211,7 @@ class Grid:
         return [self.own[name] for name in names]
 
     def measure_identity(self, kind: str) -> dict[str, Any]:
-        return self.own[kind].identity if kind in self.own else {"definition": MEASURES[kind]}
+        return {"definition": MEASURES[kind]} if kind in MEASURES else self.own[kind].identity
 
     def identity(self, algorithm: str) -> dict[str, Any]:
         """What the rows of an algorithm depend on."""

@@ -156,6 +156,12 @@ class Manifest:
             if name in in_use & identities.keys()
             and ("service" in before) != ("service" in identities[name])
         ]
+        changes += [
+            f"{name} was {'a function of your own' if 'code' in before else 'built in'}"
+            for name, before in self.identities.items()
+            if name in in_use & identities.keys()
+            and ("code" in before) != ("code" in identities[name])
+        ]
         hurried = any(t.timed_out for cell in stored.values() for t in cell.tallies.values())
         if hurried and (before := self.settings["budget"]["seconds"]) != seconds:
             changes.append(

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Hashable, Iterator
 
 import kcd3s
-from runner.grid.plan import Measure
+from runner.grid.plan import MEASURES, Measure
 from runner.sweep.own_functions import Own
 from runner.sweep.records import Measured, Placed
 from runner.sweep.topology import Topology
@@ -30,7 +30,7 @@ class Measuring:
 
     def _value(self, measure: Measure, sites: frozenset[Hashable]) -> float:
         topology = self._topology
-        if measure.kind in self._own.functions:
+        if measure.kind not in MEASURES:
             return self._own.measure(
                 measure.kind, topology.hosts, topology.reach, sites, self._seed
             )

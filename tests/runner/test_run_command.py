@@ -49,7 +49,7 @@ def test_a_run_shows_progress_and_on_a_signal_flushes_and_leaves_no_process(
     def progress():
         while select.select([screen], [], [], 0)[0]:
             shown.extend(os.read(screen, 65536))
-        return re.search(rb"0/1 cells.* samples, 1 at a time, about .* left", shown)
+        return re.search(rb"0/1 cells.* of about .* samples, .* left", shown)
 
     try:
         wait_for(lambda: progress() and list(out.glob("samples/*/*")))

@@ -216,3 +216,12 @@ def test_the_report_draws_and_compares_the_measures(out, cli):
 def test_a_bad_study_is_refused(keys, fault):
     with pytest.raises(kcd3s.InputError, match=fault):
         grid_of(GRID + keys)
+
+
+def test_a_users_algorithm_keeps_a_name_that_has_since_been_built_in(tmp_path, out):
+    code = "def all_sites(reach, k, seed):\n    return reach\n\ndetour = all_sites\n"
+    (path := tmp_path / "old.py").write_text(code)
+    run(f"{GRID}algorithms: [{path}:all_sites, {path}:detour]\nmeasures: detour", out)
+    assert set(states(out).values()) == {"converged"} and {x["value"] for x in values(out)} == {0}
+    with pytest.raises(kcd3s.InputError, match="all_sites was a function of your own"):
+        run(f"{GRID}algorithms: all_sites", out)

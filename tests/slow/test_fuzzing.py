@@ -114,10 +114,20 @@ TABLES = {
     "id;name;lat;lon\n1;a;1,5;2\n2;b;3;4\n": lambda path: kcd3s.parse_network(
         b"from,to\n1,2", "x", sites_file=path
     ),
+    **dict.fromkeys(
+        (
+            "from,to,rate (Gbit/s),count\na,b,400G,1\nb,c,1.5,2\n",
+            ",a,b,c\na,0,1,2\nb,3,-,4T\nc,5,6,0\n",
+            "DEMANDS (\n d ( a b ) 1 5.0 UNLIMITED\n)\n",
+        ),
+        lambda path: kcd3s.read_demands(path, nx.path_graph("abc")),
+    ),
 }
 
 
-@pytest.mark.parametrize("text", TABLES, ids=["costs", "risk groups", "sites"])
+@pytest.mark.parametrize(
+    "text", TABLES, ids=["costs", "risk groups", "sites", "demands", "matrix", "SNDlib"]
+)
 def test_a_damaged_table_gives_a_result_or_a_clear_error(text, tmp_path):
     def read(data, _rng):
         (tmp_path / "table.csv").write_bytes(data)
