@@ -102,7 +102,7 @@ def site_entry(answer: Answer, site: str) -> str:
         for hut in answer["huts"]
         if hut["name"] == site
     ]
-    if site in answer["existing"]:
+    if site in answer.get("existing", ()):
         about.append("existing")
     return f"{site} ({'; '.join(about)})" if about else site
 

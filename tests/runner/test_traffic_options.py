@@ -86,3 +86,12 @@ def test_traffic_that_cannot_be_served_is_listed_everywhere(tmp_path, cli):
 def test_what_cannot_be_given_is_refused_before_the_search(cli, options, fault):
     done = cli("place", "sndlib/polska", "-k", 1, "--reach-km", 400, *options)
     assert done.exit_code == 2 and fault in done.stderr and not done.stdout
+
+
+@pytest.mark.parametrize("sites", [["Lodz"], ["Bydgoszcz", "Gdansk", "Lodz", "Wroclaw"]])
+def test_verify_writes_every_file_for_a_valid_placement_and_an_invalid_one(tmp_path, cli, sites):
+    names = {"--report": "p.html", "--map": "m.svg", "--routes": "r.json", "--cards": "c.csv"}
+    files = [word for option, name in names.items() for word in (option, tmp_path / name)]
+    done = cli("verify", *POLSKA, "--reach-km", 400, *files, "--sites", *sites)
+    assert done.exit_code == (0 if len(sites) > 1 else 3)
+    assert {path.name for path in tmp_path.iterdir()} == set(names.values())
