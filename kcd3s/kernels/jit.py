@@ -100,13 +100,11 @@ class Kernel:
         return self._compiled._numba_type_
 
     def load(self) -> None:
-        with _one_at_a_time, paused():
-            if self.done.exists():
-                self._load()
-            else:
-                _announce()
-                with observed(), _without_collecting():
-                    self._load()
+        is_cached = self.done.exists()
+        if not is_cached:
+            _announce()
+        with _one_at_a_time, paused(), observed(is_cached), _without_collecting():
+            self._load()
 
     def _load(self) -> None:
         if self._compiled is not None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
-Observer = Callable[[], AbstractContextManager[object]]
+Observer = Callable[[bool], AbstractContextManager[object]]
 
 
 class _Account(NamedTuple):
@@ -42,7 +42,7 @@ def paused() -> Iterator[None]:
 
 @contextlib.contextmanager
 def around_compiling(observer: Observer) -> Iterator[None]:
-    """Meanwhile, whenever a kernel is not in the cache, wait for it within ``observer()``."""
+    """Meanwhile, each kernel is made ready within ``observer(is_cached)``."""
     _observers.append(observer)
     try:
         yield
@@ -51,8 +51,8 @@ def around_compiling(observer: Observer) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def observed() -> Iterator[None]:
+def observed(is_cached: bool) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         for observer in list(_observers):
-            stack.enter_context(observer())
+            stack.enter_context(observer(is_cached))
         yield

@@ -28,10 +28,11 @@ class Activity:
         return compiling(self._compilation) if self._awaits_a_kernel else self.doing + self.found
 
     @contextlib.contextmanager
-    def awaiting_a_kernel(self) -> Iterator[None]:
+    def awaiting_a_kernel(self, is_cached: bool) -> Iterator[None]:
         """The first that is missing shows that the others will be too."""
-        self._compilation.start(kcd3s.usable_cpus())
-        self._awaits_a_kernel = True
+        if not is_cached:
+            self._compilation.start(kcd3s.usable_cpus())
+        self._awaits_a_kernel = not is_cached
         try:
             yield
         finally:

@@ -46,7 +46,7 @@ class _Watchdog:
         faulthandler.cancel_dump_traceback_later()
 
     @contextlib.contextmanager
-    def resting(self) -> Iterator[None]:
+    def resting(self, _is_cached: bool) -> Iterator[None]:
         self.close()
         try:
             yield
