@@ -1,6 +1,7 @@
 """Real sweeps on two workers of an embedded Ray."""
 
 import contextlib
+import math
 import os
 import tempfile
 from unittest import mock
@@ -59,10 +60,12 @@ def warm_sweep(grid):
         connected(None, 2, print),
         workers_for(grid) as workers,
     ):
-        while workers.idle:
-            workers.submit(Batch(Cell(20, 3, 1, 2), (Job(0, 0, grid.plan.algorithms),), 0))
-        while workers.idle < 2:
-            workers.wait()
+        jobs = tuple(Job(seed, seed, grid.plan.algorithms) for seed in range(10))
+        for k in (1, 2, 3):  # each loads other kernels
+            while workers.idle:
+                workers.submit(Batch(Cell(60, 3, k, 2), jobs, math.inf))
+            while workers.idle < 2:
+                workers.wait()
         scheduler = Scheduler(writer.current, grid.faults.attempts)
         writer.flush()
         _, seconds = timed(sweep, scheduler, workers, writer)
