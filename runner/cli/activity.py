@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
 
 import kcd3s
-from runner.output import bar_shape, compiling
+from runner.output import bar_shape, compiling, repeating
 
 # quick work shows nothing
 DELAY_SECONDS = 1.0
@@ -53,7 +52,6 @@ def shown(uses: Iterable[str] = ()) -> Iterator[Activity]:
 
 @contextlib.contextmanager
 def on_a_line(text: Callable[[], str]) -> Iterator[None]:
-    over = threading.Event()
     if not sys.stderr.isatty():
         yield
         return
@@ -62,15 +60,8 @@ def on_a_line(text: Callable[[], str]) -> Iterator[None]:
     line = tqdm(bar_format="{elapsed} {desc}", leave=False, delay=DELAY_SECONDS, **bar_shape())
 
     def refresh() -> None:
-        while not over.wait(REFRESH_SECONDS):
-            line.set_description_str(text(), refresh=False)
-            line.update(0)
+        line.set_description_str(text(), refresh=False)
+        line.update(0)
 
-    ticker = threading.Thread(target=refresh, daemon=True)
-    ticker.start()
-    try:
+    with contextlib.closing(line), repeating(refresh, REFRESH_SECONDS):
         yield
-    finally:
-        over.set()
-        ticker.join()
-        line.close()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 from tqdm import tqdm
 
 import kcd3s
-from runner.output import bar_shape, compiling
+from runner.output import bar_shape, compiling, repeating
 from runner.sweep.scheduler import Outlook, Scheduler
 
 PERIOD_SECONDS = 0.5
@@ -51,20 +50,9 @@ class Reporter:
     @contextlib.contextmanager
     def meanwhile(self) -> Iterator[None]:
         """Keep reporting from another thread, while this one waits for Ray to start."""
-        over = threading.Event()
-
-        def report_until_over() -> None:
-            while not over.wait(PERIOD_SECONDS):
-                self.report(0)
-
-        ticker = threading.Thread(target=report_until_over, daemon=True)
-        ticker.start()
-        try:
+        with repeating(lambda: self.report(0), PERIOD_SECONDS):
             yield
-        finally:
-            over.set()
-            ticker.join()
-            self._next = 0.0
+        self._next = 0.0
 
     def report(self, workers: int) -> None:
         scheduler = self._scheduler
