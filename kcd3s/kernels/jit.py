@@ -112,14 +112,16 @@ class Kernel:
         function = self._function
         compiled = _cached_dispatcher(function)
         with contextlib.nullcontext() if self.done.exists() else turn_to_compile(self.done):
-            if not self.done.exists():
+            is_new = not self.done.exists()  # another process may have had its turn first
+            if is_new:
                 for callee in _kernels_called_by(function):
                     callee._load()
                 with _ctrl_c_deferred(), _lightly_optimised():
                     _compile_steps_of(function)
             with _ctrl_c_deferred():
                 compiled.compile(_signature(function))
-                self.done.touch()
+                if is_new:
+                    self.done.touch()
         compiled.disable_compile()
         self._compiled = compiled
 
