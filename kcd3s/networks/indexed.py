@@ -41,6 +41,11 @@ class IndexedGraph:
     def neighbours(self, v: int) -> Index:
         return self.adj[self.ptr[v] : self.ptr[v + 1]]
 
+    def links_where(self, kept: Mask) -> Graph:
+        """With only these of its arcs."""
+        ptr = np.concatenate([[0], np.cumsum(kept)])[self.ptr].astype(np.uint32)
+        return Graph(ptr, self.adj[kept])
+
     def relinked(self, arcs: Ints) -> IndexedGraph:
         """The same sites with other arcs."""
         twin = copy.copy(self)

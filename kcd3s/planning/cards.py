@@ -58,7 +58,7 @@ class Cards:
             return int(self._protection.working().sum())
         return Hops(self._setting.owed.near, self._served, self._member).cards
 
-    @property
+    @functools.cached_property
     def fewest(self) -> int:
         """The working cards for the served demands with every allowed site equipped."""
         return Hops(self._setting.owed.near, self._served, self._setting.owed.allowed).cards

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Bits, Floats, Graph, Mask
+from kcd3s.kernels.arrays import Bits, Floats, Mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
 from kcd3s.kernels.connectivity import partings
 from kcd3s.kernels.connectivity.fans import new_fans
@@ -140,8 +140,7 @@ class Cuts:
     def _flow_among(self, sites: Mask, capacity: Floats) -> Flow:
         graph = self._graph
         arcs = sites[graph.adj] & np.repeat(sites, graph.degree)
-        ptr = np.concatenate([[0], np.cumsum(arcs)])[graph.ptr].astype(np.uint32)
-        return new_flow(Graph(ptr, graph.adj[arcs]), capacity)
+        return new_flow(graph.links_where(arcs), capacity)
 
     def violated_by_fractions(self, x: Floats) -> list[Row]:
         """Some cuts that weigh clearly too little in a fractional solution."""

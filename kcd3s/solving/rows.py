@@ -41,9 +41,14 @@ class Rows:
     def each(self, first: int = 0) -> list[Row]:
         return [self[r] for r in range(first, len(self))]
 
-    def are_met_by(self, member: Mask) -> bool:
+    def broken_by(self, member: Mask) -> Mask:
+        """By row: whether it holds too few of the members."""
         ptr, sites, demand = self.arrays
-        return bool((np.diff(np.cumsum(np.r_[0, member[sites]])[ptr]) >= demand).all())
+        is_short: Mask = np.diff(np.cumsum(np.r_[0, member[sites]])[ptr]) < demand
+        return is_short
+
+    def are_met_by(self, member: Mask) -> bool:
+        return not self.broken_by(member).any()
 
     def copy(self) -> Rows:
         with self._lock:

@@ -43,7 +43,9 @@ class Choice:
         self.requirements = Requirements(task.owed, self._covering, clock, task.guarantees)
         self.best = start.copy()
         self.merit = self.merit_of(start, self.hops(start).cards)
-        self.fewest_cards = self.hops(allowed).cards
+        with_all = self.hops(allowed)
+        self.fewest_hops = with_all.each  # of each demand
+        self.fewest_cards = with_all.cards
 
     @property
     def rows(self) -> Rows:

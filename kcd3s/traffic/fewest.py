@@ -29,7 +29,7 @@ class Fewest:
             choice.rows.extend(choice.requirements.cuts.around_sites().each())
             self._search.descend(choice.best)
             self._search_on(FIRST_TRIES)
-            rows = int((choice.hops(choice.task.owed.allowed).each - 1).sum())
+            rows = int((choice.fewest_hops - 1).sum())
             if self._may_improve and rows * len(choice.best) <= PROOF_SIZE:
                 self._prove()
             self._search_on(IDLE_TRIES)

@@ -37,7 +37,7 @@ class Proof:
         everyone = np.arange(len(allowed))
         self._best = hop_table(task.owed.near, allowed, everyone).astype(np.float64)
         self._weight = np.where(self._best > 1, math.inf, self._best)
-        self._fewest = choice.hops(allowed).each
+        self._fewest = choice.fewest_hops
         self._site_cost = np.where(allowed & bool(choice.card_cost), task.cost, 0.0)
         card = choice.card_cost or 1.0
         dearest = max(float(self._site_cost.max()), card)

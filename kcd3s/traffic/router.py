@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Graph, IntRows, Ints, Mask, ints, mask
+from kcd3s.kernels.arrays import IntRows, Ints, Mask, ints, mask
 from kcd3s.kernels.networks.distances import new_spread
 from kcd3s.kernels.traffic.routing import (
     Fault,
@@ -33,9 +33,7 @@ class Router:
         self._fibres = fibres = lightpaths.fibres
         reach = fibres.in_reach
         n = reach.n
-        is_relay = member[reach.adj]
-        ptr = np.concatenate([[0], np.cumsum(is_relay)])[reach.ptr].astype(np.uint32)
-        relays = Graph(ptr, reach.adj[is_relay])
+        relays = reach.links_where(member[reach.adj])
         is_symmetric = len(fibres.directions) == 1
         links = fibres.graph.links
         self._net = Net(links, fibres.tails, fibres.lengths, fibres.limit, is_symmetric, relays)

@@ -56,8 +56,8 @@ class Search:
 
     def _stand_ins(self, member: Mask) -> Mask:
         """The sites that would each mend all the known rows."""
-        ptr, sites, demand = self._choice.rows.arrays
-        is_short = np.diff(np.cumsum(np.r_[0, member[sites]])[ptr]) < demand
+        ptr, sites, _ = self._choice.rows.arrays
+        is_short = self._choice.rows.broken_by(member)
         mended = np.bincount(sites[np.repeat(is_short, np.diff(ptr))], minlength=len(member))
         mends_all: Mask = mended == is_short.sum()
         return mends_all & self._choice.task.owed.allowed & ~member
