@@ -11,7 +11,7 @@ from kcd3s.kernels.arrays import Ints, Mask
 from kcd3s.kernels.basics.rng import permutation, stream
 from kcd3s.kernels.connectivity.fans import new_fans
 from kcd3s.kernels.connectivity.replacement import SLICE_NEIGHBOURS, replaceable
-from kcd3s.kernels.networks.distances import new_spread, settle
+from kcd3s.kernels.networks.distances import dijkstra, new_path_tree
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.results import Placement
 from kcd3s.solving.clock import Clock
@@ -40,14 +40,14 @@ def _irreplaceable(graph: IndexedGraph, priority: Ints, k: int, view: int, clock
     needed = np.ones(graph.n, np.bool_)
     fans = new_fans(graph.n)
     one_hop = np.ones(len(graph.adj))
-    spread = new_spread(graph.links)
+    path_tree = new_path_tree(graph.links)
     for v in range(graph.n):
         if clock.late:
             break
         helpers = priority > priority[v]
         if view:
-            settle(graph.links, one_hop, v, view, spread)
-            helpers &= spread.distance <= view
+            dijkstra(graph.links, one_hop, v, view, path_tree)
+            helpers &= path_tree.distance <= view
         needed[v] = not all(
             not (first and clock.late) and replaceable(graph.links, v, first, helpers, k, fans)
             for first in range(0, graph.degree[v], SLICE_NEIGHBOURS)

@@ -11,17 +11,17 @@ from kcd3s.algorithms.problem import Problem
 from kcd3s.errors import InputError, Kcd3sError, name_some, positive_number, whole_number
 from kcd3s.limits import MAX_THREADS
 from kcd3s.machine import usable_cpus
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Cheapest, Task, Watcher
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.costs import site_costs
-from kcd3s.solving.feasibility import find_parting
-from kcd3s.solving.requirements import RowSource
+from kcd3s.solving.feasibility import find_separator
+from kcd3s.solving.requirements import ConstraintSource
 from kcd3s.solving.tuning import MOST_THREADS
 
 
-def solve(problem: Problem, guarantees: Sequence[RowSource] = ()) -> Placement:
+def solve(problem: Problem, guarantees: Sequence[ConstraintSource] = ()) -> Placement:
     clock = Clock(problem.budget.seconds, problem.budget.optimize_steps)
     placement = find_optimum(
         new_task(problem.owed, problem.k, problem.seed, guarantees=guarantees), clock
@@ -81,26 +81,26 @@ def thread_count(threads: int | None, steps: int | None) -> int:
 
 
 def new_task(
-    owed: Owed,
+    required: RequiredPairs,
     k: int,
     seed: int,
     *,
     costs: Mapping[Hashable, float] | None = None,
     existing: Iterable[Hashable] = (),
-    guarantees: Sequence[RowSource] = (),
+    guarantees: Sequence[ConstraintSource] = (),
 ) -> Task:
-    graph = owed.reach
+    graph = required.reach_graph
     equipped = graph.mask(existing)
-    if both := graph.sites(equipped & ~owed.allowed):
+    if both := graph.sites(equipped & ~required.allowed):
         raise InputError(f"both existing and forbidden: {name_some(both)}")
-    return Task(owed, k, site_costs(graph, costs), equipped, guarantees, seed)
+    return Task(required, k, site_costs(graph, costs), equipped, guarantees, seed)
 
 
 def find_optimum(
     task: Task, clock: Clock, *, threads: int = 1, watch: Watcher | None = None
 ) -> Placement:
     """For a feasible request. ``watch`` is told the cost and the bound as they improve."""
-    owed = task.owed
+    required = task.required
     cheapest = Cheapest(task, clock, watch)
     interrupted = False
     try:
@@ -108,10 +108,10 @@ def find_optimum(
     except KeyboardInterrupt:
         interrupted = True
     cheapest.drop_spare_sites()
-    if find_parting(owed, task.k, cheapest.best) or (cheapest.best & ~owed.allowed).any():
+    if find_separator(required, task.k, cheapest.best) or (cheapest.best & ~required.allowed).any():
         raise Kcd3sError("internal error: the optimizer produced an invalid placement")
     return Placement(
-        sites=owed.reach.sites(cheapest.best),
+        sites=required.reach_graph.sites(cheapest.best),
         cost=cheapest.cost,
         bound=cheapest.bound,
         timed_out=clock.timed_out,

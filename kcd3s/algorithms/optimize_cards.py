@@ -27,7 +27,7 @@ def find_fewest_cards(
     """And a bound on the cards of any placement whose sites cost no more."""
     with clock.share(PRICED_SITES_SHARE if card_cost else SITES_SHARE) as first:
         start = cheapest_sites(first)
-    graph = task.owed.reach
+    graph = task.required.reach_graph
     choice = Choice(task, demands, card_cost, graph.mask(start.sites), clock)
     fewest = Fewest(choice)
     interrupted = start.interrupted

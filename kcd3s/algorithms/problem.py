@@ -18,7 +18,7 @@ from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.validity import find_separation, require_feasible
 
 if TYPE_CHECKING:
-    from kcd3s.networks.owed import Owed
+    from kcd3s.networks.required import RequiredPairs
     from kcd3s.solving.cover import Cover
 
 
@@ -53,10 +53,10 @@ class Problem:
         require_feasible(self.graph, self.k, self.allowed)
 
     @functools.cached_property
-    def owed(self) -> Owed:
-        from kcd3s.networks.owed import Owed
+    def owed(self) -> RequiredPairs:
+        from kcd3s.networks.required import RequiredPairs
 
-        return Owed.to_all(self.graph, self.allowed)
+        return RequiredPairs.to_all(self.graph, self.allowed)
 
     @property
     def cover(self) -> Cover:

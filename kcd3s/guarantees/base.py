@@ -7,10 +7,10 @@ from typing import Protocol
 from kcd3s.kernels.arrays import Mask
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.requirements import RowSource
+from kcd3s.solving.requirements import ConstraintSource
 
 
-class Guarantee(RowSource, Protocol):
+class Guarantee(ConstraintSource, Protocol):
     @property
     def promise(self) -> str:
         """What every pair of sites has, such as "a route after any one fibre cut"."""

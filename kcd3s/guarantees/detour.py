@@ -11,7 +11,7 @@ from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lengths import require_lengths
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Route
 
 
@@ -20,10 +20,10 @@ class Detour(Stretch):
     purpose = "shortest"
     by_length = True
 
-    def __init__(self, lightpaths: Lightpaths, owed: Owed, share: float) -> None:
+    def __init__(self, lightpaths: Lightpaths, required: RequiredPairs, share: float) -> None:
         if not isinstance(share, float | int | numbers.Real) or not 0 <= float(share) < 1e6:
             raise InputError(f"max_detour must be a share of 0 or more, such as 0.2, not {share!r}")
-        super().__init__(lightpaths, owed)
+        super().__init__(lightpaths, required)
         self._share = float(share)
         self._in_km = self._fibres.reach.hops is None
         if self._in_km:

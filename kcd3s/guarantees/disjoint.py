@@ -1,7 +1,8 @@
 """k routes for every pair that share no fibre, or no fibre and no inner site.
 
-A pair is owed as many as it can have with a regenerator at every allowed site, up to k. Routes that
-the search gives up on are not proved absent: their rows steer the searches, never the bound.
+A pair requires as many as it can have with a regenerator at every allowed site, up to k. Routes
+that the search gives up on are not proved absent: their constraints steer the searches, never the
+bound.
 """
 
 from __future__ import annotations
@@ -28,17 +29,17 @@ from kcd3s.kernels.guarantees.disjoint import (
 )
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.rows import Row
+from kcd3s.solving.constraints import Constraint
 
 MAX_SITES = 1000  # every pair is routed, and at this size that takes minutes
 # Reroutings for one pair. Routes that exist are nearly always found within ten; the rest is for
 # proving that there are none. A verdict gets more than a step of the solver, and so agrees with it.
 SOLVER_TRIES = 2000
 VERDICT_TRIES = 20_000
-MOST_PAIRS = 3  # give rows in one check, since a row takes many searches
+MOST_PAIRS = 3  # give constraints in one check, since a constraint takes many searches
 LABELS_PER_STEP = 20
 CALL_STEPS = 10
 UNKNOWN = -1
@@ -47,14 +48,16 @@ UNKNOWN = -1
 class Disjoint:
     quick = False
 
-    def __init__(self, lightpaths: Lightpaths, owed: Owed, k: int, sites_too: bool) -> None:
+    def __init__(
+        self, lightpaths: Lightpaths, required: RequiredPairs, k: int, sites_too: bool
+    ) -> None:
         fibres = lightpaths.fibres
-        n = owed.reach.n
+        n = required.reach_graph.n
         if n > MAX_SITES:
             raise InputError(f"disjoint routes are limited to networks of {MAX_SITES:,} sites")
         self._lightpaths = lightpaths
         self._graph = fibres.graph
-        self._allowed = owed.allowed
+        self._allowed = required.allowed
         self._k = k
         self._sites_too = sites_too
         arcs = len(fibres.tails)
@@ -66,11 +69,13 @@ class Disjoint:
         self._plain = _PlainPaths(lightpaths, sites_too)
         # Pair (s, t) with s < t is number t (t - 1) / 2 + s.
         self._targets, self._sources = np.tril_indices(n, -1)
-        self._is_owed = owed.matrix()[self._targets, self._sources]
-        self._owed = np.full(len(self._sources), UNKNOWN)
-        self._served = mask(len(self._owed))
-        self._regenerators = bit_rows(len(self._owed), n)
-        self._troubles: Ints = np.zeros_like(self._owed)  # pairs that failed before are tried first
+        self._is_required = required.matrix()[self._targets, self._sources]
+        self._required = np.full(len(self._sources), UNKNOWN)
+        self._served = mask(len(self._required))
+        self._regenerators = bit_rows(len(self._required), n)
+        self._troubles: Ints = np.zeros_like(
+            self._required
+        )  # pairs that failed before are tried first
 
     @property
     def promise(self) -> str:
@@ -95,9 +100,9 @@ class Disjoint:
         return outcome
 
     def _serve(self, number: int, member: Mask, tries: int, clock: Clock) -> int:
-        """Look for the routes that a pair is owed, and remember which regenerators they need."""
-        count = int(self._owed[number])
-        known = self._owed[number] != UNKNOWN
+        """Look for the routes that a pair requires, and remember which regenerators they need."""
+        count = int(self._required[number])
+        known = self._required[number] != UNKNOWN
         if not known:
             s, t = int(self._sources[number]), int(self._targets[number])
             count = self._plain.count(s, t, self._most)
@@ -105,7 +110,7 @@ class Disjoint:
             if known or self._search(number, count, self._allowed, VERDICT_TRIES, clock) == FOUND:
                 break
             count -= 1
-        self._owed[number] = count
+        self._required[number] = count
         if outcome == FOUND:
             pair = self._pair(number, count, member)
             used = self._regenerators[number]
@@ -116,22 +121,22 @@ class Disjoint:
     def _failing(self, member: Mask, tries: int, clock: Clock) -> Iterator[tuple[int, int]]:
         """Each pair that lacks its routes, and how the search for them ended."""
         has_lost_one = (self._regenerators & ~to_bits(member)).any(axis=1)
-        stale = np.flatnonzero(self._is_owed & (~self._served | has_lost_one))
+        stale = np.flatnonzero(self._is_required & (~self._served | has_lost_one))
         for number in stale[np.argsort(-self._troubles[stale], kind="stable")].tolist():
             if (outcome := self._serve(number, member, tries, clock)) != FOUND:
                 self._troubles[number] += 1
                 yield number, outcome
 
-    def violated_by(self, member: Mask, clock: Clock) -> list[Row]:
+    def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
         if member[self._allowed].all():  # the best possible, whatever this search would find
             return []
         failing = list(itertools.islice(self._failing(member, SOLVER_TRIES, clock), MOST_PAIRS))
-        return [self._row(number, member, end == ABSENT, clock) for number, end in failing]
+        return [self._constraint(number, member, end == ABSENT, clock) for number, end in failing]
 
-    def _row(self, number: int, member: Mask, proved: bool, clock: Clock) -> Row:
+    def _constraint(self, number: int, member: Mask, proved: bool, clock: Clock) -> Constraint:
         """Grow the failing set by halves of what is left, keeping any proof of failure."""
         failing = member.copy()
-        count = int(self._owed[number])
+        count = int(self._required[number])
         parts = [np.flatnonzero(self._allowed & ~member)]
         while parts:
             part = parts.pop()
@@ -143,12 +148,12 @@ class Disjoint:
         mending = self._allowed & ~failing
         if not mending.any():  # the search gave up even on all sites, this time
             mending = self._allowed & ~member
-        return Row(np.flatnonzero(mending).astype(np.uint32), 1, proved)
+        return Constraint(np.flatnonzero(mending).astype(np.uint32), 1, proved)
 
     def breach(self, member: Mask, clock: Clock) -> Breach | None:
         for number, outcome in self._failing(member, VERDICT_TRIES, clock):
             a, b = (self._graph.labels[end[number]] for end in (self._sources, self._targets))
-            routes = f"{counted(int(self._owed[number]), 'route')} that share no {self._shared}"
+            routes = f"{counted(int(self._required[number]), 'route')} that share no {self._shared}"
             if outcome == ABSENT:
                 reason = f"{a} and {b} do not have {routes}, though they could."
             else:
@@ -160,17 +165,19 @@ class Disjoint:
 
     def short_pairs(self) -> list[tuple[int, int, int]]:
         """Those to which even all allowed sites give fewer than k routes, with how many."""
-        for number in np.flatnonzero(self._is_owed & (self._owed == UNKNOWN)).tolist():
+        for number in np.flatnonzero(self._is_required & (self._required == UNKNOWN)).tolist():
             self._serve(number, self._allowed, VERDICT_TRIES, Clock())
-        short = np.flatnonzero(self._is_owed & (self._owed < self._k))
-        columns = (column[short].tolist() for column in (self._sources, self._targets, self._owed))
+        short = np.flatnonzero(self._is_required & (self._required < self._k))
+        columns = (
+            column[short].tolist() for column in (self._sources, self._targets, self._required)
+        )
         return list(zip(*columns, strict=True))
 
     def more_routes(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
         number = max(s, t) * (max(s, t) - 1) // 2 + min(s, t)
         clock = Clock()
         outcome = self._serve(number, member, VERDICT_TRIES, clock)
-        count = int(self._owed[number])
+        count = int(self._required[number])
         known = to_mask(self._regenerators[number], len(member))
         if outcome != FOUND and self._served[number] and (known <= member).all():
             member = known

@@ -20,9 +20,9 @@ from kcd3s.kernels.guarantees.survival import (
     next_to_break,
     set_failed,
 )
-from kcd3s.kernels.networks.distances import new_spread
+from kcd3s.kernels.networks.distances import new_path_tree
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.owed import Owed, cut_off, living_terminals
+from kcd3s.networks.required import RequiredPairs, cut_off, living_terminals
 from kcd3s.solving.clock import Clock
 
 MAX_ENTRIES = 30_000_000  # about 1 GB; a continental backbone of 850 sites needs a twentieth
@@ -83,24 +83,29 @@ class Damage:
     """The reach of the ``sources`` after each failure. That of other sites is never right."""
 
     def __init__(
-        self, fibres: Fibres, owed: Owed, failures: Sequence[Failure], sources: Mask, clock: Clock
+        self,
+        fibres: Fibres,
+        required: RequiredPairs,
+        failures: Sequence[Failure],
+        sources: Mask,
+        clock: Clock,
     ) -> None:
         self.fibres = fibres
         self.failures = failures
         n = fibres.graph.n
-        losses = self._losses(owed.near, np.flatnonzero(sources).tolist(), clock)
-        self.sight = owed.sight()._replace(near=owed.near.copy())
-        self._world = World(losses, owed.near, self.sight)
-        self._is_paper = owed.is_paper
+        losses = self._losses(required.near, np.flatnonzero(sources).tolist(), clock)
+        self.sight = required.sight()._replace(near=required.near.copy())
+        self._world = World(losses, required.near, self.sight)
+        self._is_paper = required.is_paper
         self.groups = new_groups(n)
-        self.test = Test(SPLITS, to_bits(owed.allowed), new_groups(n), bit_rows(2, n))
+        self.test = Test(SPLITS, to_bits(required.allowed), new_groups(n), bit_rows(2, n))
 
     def _losses(self, intact: BitRows, sources: Iterable[int], clock: Clock) -> Losses:
         fibres = self.fibres
         failures = self.failures
         n = len(intact)
         indexed = index_failures(fibres, failures)
-        spread = new_spread(fibres.graph.links)
+        path_tree = new_path_tree(fibres.graph.links)
         room = Detours(
             mask(len(fibres.tails)), mask(n), ints(n), np.zeros(n), mask(len(failures)),
             bit_rows(1, n)[0],
@@ -113,7 +118,7 @@ class Damage:
         for site in sources:
             clock.check()
             for links in ways:
-                list_losses(links, indexed, site, intact, spread, room, out)
+                list_losses(links, indexed, site, intact, path_tree, room, out)
             if out.size[0] > most:
                 raise InputError(
                     "at this reach, single failures change the reach of too many pairs of sites "
@@ -127,7 +132,7 @@ class Damage:
     def breaking(
         self, member: Mask, clock: Clock, kind: int, order: Ints | None = None
     ) -> Generator[int, None, None]:
-        """Each failure that PARTS an owed pair, or PARTS_NEEDLESSLY; and perhaps some others.
+        """Each failure that PARTS a required pair, or PARTS_NEEDLESSLY; and perhaps some others.
 
         While the caller has one, ``sight`` is in that failure and ``groups`` are its groups. Close
         the iterator if it is not used up.
@@ -138,7 +143,7 @@ class Damage:
         screen = Screen(
             find_groups(sight, members, self.groups) and bool(self.groups.size[0] == 1),
             np.where(member, self.groups.parent, -1),
-            members_in_reach(self.fibres.in_reach.links, member) + member,
+            members_in_reach(self.fibres.reach_graph.links, member) + member,
             ints(len(member)),
             np.full(len(member), -1),
             ints(4 * len(member) + 1),
@@ -160,7 +165,7 @@ class Damage:
     def reaches_left(self, member: Mask, share: float) -> Iterator[Index]:
         """Of a site, after each failure that takes that share or more of the members in it."""
         ptr, source, word, bits, _ = self._world.losses
-        reach = self.fibres.in_reach
+        reach = self.fibres.reach_graph
         failure = np.repeat(np.arange(len(ptr) - 1), np.diff(ptr))
         starts = np.flatnonzero(np.diff(failure * reach.n + source, prepend=-1))
         ends = np.append(starts[1:], len(source))[: len(starts)]

@@ -10,7 +10,7 @@ from kcd3s.errors import counted, whole_number
 from kcd3s.guarantees.stretch import Stretch
 from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Route
 
 
@@ -20,8 +20,8 @@ class Regenerations(Stretch):
     option = "max_extra_regens"
     purpose = "fewest regenerations"
 
-    def __init__(self, lightpaths: Lightpaths, owed: Owed, extra: int) -> None:
-        super().__init__(lightpaths, owed)
+    def __init__(self, lightpaths: Lightpaths, required: RequiredPairs, extra: int) -> None:
+        super().__init__(lightpaths, required)
         self._extra = whole_number(self.option, extra, 0)
 
     @property
@@ -32,7 +32,7 @@ class Regenerations(Stretch):
         return f"a route with at most {more} more than its fewest possible"
 
     def _weights(self) -> FloatRows:
-        reach = self._fibres.in_reach
+        reach = self._fibres.reach_graph
         weight = np.full((reach.n, reach.n), math.inf)
         weight[np.repeat(np.arange(reach.n), reach.degree), reach.adj] = 1.0
         np.fill_diagonal(weight, 0.0)

@@ -13,15 +13,16 @@ from kcd3s.kernels.arrays import FloatRows, Ints, Mask, mask
 from kcd3s.kernels.guarantees.stretch import Growth, admit, grow_failing_set
 from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.rows import Row
+from kcd3s.solving.constraints import Constraint
 
-MOST_PAIRS = 100  # give rows in one check: half the nearest, whose rows are short, and half spread
+# give constraints in one check: half the nearest, whose constraints are short, and half spread
+MOST_PAIRS = 100
 SLICE_ENTRIES = 20_000_000  # between looks at the clock
 ENTRIES_PER_STEP = 10_000
-ROW_STEPS = 10
+CONSTRAINT_STEPS = 10
 
 
 class Limit(NamedTuple):
@@ -33,7 +34,9 @@ class Limit(NamedTuple):
     most: float
 
 
-def mending_row(limit: Limit, pair: tuple[int, int], member: Mask, clock: Clock) -> Row:
+def mending_constraint(
+    limit: Limit, pair: tuple[int, int], member: Mask, clock: Clock
+) -> Constraint:
     """Sites of which the pair needs one, where the members give it no route within the limit."""
     weight, best, allowed, most = limit
     s, t = pair
@@ -44,8 +47,8 @@ def mending_row(limit: Limit, pair: tuple[int, int], member: Mask, clock: Clock)
     count = len(sites)
     out = np.empty(count, np.uint32)
     growth = Growth(sites, mask(count), weight[s, sites], weight[sites, t], mask(count))
-    clock.spend(ROW_STEPS + 10 * count * count // ENTRIES_PER_STEP)
-    return Row(out[: grow_failing_set(weight, member, most, growth, out)], 1)
+    clock.spend(CONSTRAINT_STEPS + 10 * count * count // ENTRIES_PER_STEP)
+    return Constraint(out[: grow_failing_set(weight, member, most, growth, out)], 1)
 
 
 class Stretch(abc.ABC):
@@ -56,13 +59,13 @@ class Stretch(abc.ABC):
     option: str
     purpose: str
 
-    def __init__(self, lightpaths: Lightpaths, owed: Owed) -> None:
-        if owed.reach.n > MAX_TABLE_SITES:
+    def __init__(self, lightpaths: Lightpaths, required: RequiredPairs) -> None:
+        if required.reach_graph.n > MAX_TABLE_SITES:
             raise InputError(f"{self.option} is limited to networks of {MAX_TABLE_SITES:,} sites")
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
-        self._allowed = owed.allowed
-        self._is_owed = owed.matrix()
+        self._allowed = required.allowed
+        self._is_required = required.matrix()
         self._tables: tuple[FloatRows, FloatRows, FloatRows] | None = None
         self._last: tuple[bytes, FloatRows] | None = None
 
@@ -94,20 +97,22 @@ class Stretch(abc.ABC):
     def _failing_pairs(self, member: Mask, clock: Clock) -> Ints:
         """Each as s * n + t, the nearest first."""
         _, best, most = self._prepare(clock)
-        failing = np.flatnonzero((self._lightest_with(member, clock) > most) & self._is_owed)
+        failing = np.flatnonzero((self._lightest_with(member, clock) > most) & self._is_required)
         return failing[np.argsort(best.ravel()[failing], kind="stable")]
 
-    def violated_by(self, member: Mask, clock: Clock) -> list[Row]:
+    def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
         failing = self._failing_pairs(member, clock).tolist()
         half = MOST_PAIRS // 2
         chosen = failing[:half] + failing[half :: max(1, len(failing) // half)]
-        return [self._row(member, pair, clock) for pair in chosen]
+        return [self._constraint(member, pair, clock) for pair in chosen]
 
-    def _row(self, member: Mask, pair: int, clock: Clock) -> Row:
+    def _constraint(self, member: Mask, pair: int, clock: Clock) -> Constraint:
         clock.check()
         s, t = divmod(pair, len(member))
         weight, best, most = self._prepare(clock)
-        return mending_row(Limit(weight, best, self._allowed, most[s, t]), (s, t), member, clock)
+        return mending_constraint(
+            Limit(weight, best, self._allowed, most[s, t]), (s, t), member, clock
+        )
 
     def breach(self, member: Mask, clock: Clock) -> Breach | None:
         if not len(failing := self._failing_pairs(member, clock)):

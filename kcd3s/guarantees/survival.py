@@ -20,12 +20,13 @@ from kcd3s.kernels.connectivity.groups import (
     needless_pair,
 )
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.rows import Row
+from kcd3s.solving.constraints import Constraint
 
-MOST_FAILURES = 24  # give rows in one check; more rows a check mean fewer checks, but slower rows
+# give constraints in one check; more constraints a check mean fewer checks, but slower constraints
+MOST_FAILURES = 24
 HARD_LOSS = 0.25  # of a site's reach; a cut of one of its own three links takes about a third
 AT_RISK = 1000.0  # the price of a link that fails with the earlier routes, in lightpaths
 _WORDS = {"fibre": "fibre cut", "site": "site outage", "risk_group": "risk group's failure"}
@@ -34,13 +35,17 @@ _WORDS = {"fibre": "fibre cut", "site": "site outage", "risk_group": "risk group
 class Survival:
     quick = True
 
-    def __init__(self, lightpaths: Lightpaths, owed: Owed, failures: Sequence[Failure]) -> None:
+    def __init__(
+        self, lightpaths: Lightpaths, required: RequiredPairs, failures: Sequence[Failure]
+    ) -> None:
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
         self._failures = failures
-        self._owed = owed
+        self._required = required
         self._damage: Damage | None = None
-        self._next = 0  # a check goes on where the last one stopped, so that all failures give rows
+        self._next = (
+            0  # a check goes on where the last one stopped, so that all failures give constraints
+        )
 
     @property
     def promise(self) -> str:
@@ -51,18 +56,18 @@ class Survival:
     def _prepare(self, clock: Clock) -> Damage:
         if self._damage is None:
             everyone = ~mask(self._fibres.graph.n)
-            self._damage = Damage(self._fibres, self._owed, self._failures, everyone, clock)
+            self._damage = Damage(self._fibres, self._required, self._failures, everyone, clock)
         return self._damage
 
-    def likely_rows(self, member: Mask | None, clock: Clock) -> list[Row]:
+    def seed_constraints(self, member: Mask | None, clock: Clock) -> list[Constraint]:
         """Most failures that part a pair leave one of the two no member in reach."""
-        allowed = self._owed.allowed
+        allowed = self._required.allowed
         damage = self._prepare(clock)
         if member is None:
             reaches = damage.reaches_left(allowed, HARD_LOSS)
         else:
             reaches = damage.reaches_left(member, 1.0)
-        return [Row(sites, 1, False) for x in reaches if len(sites := x[allowed[x]])]
+        return [Constraint(sites, 1, False) for x in reaches if len(sites := x[allowed[x]])]
 
     def _faults(
         self, member: Mask, clock: Clock, first: int
@@ -80,8 +85,8 @@ class Survival:
                 if s >= 0:
                     yield damage, f, s, t
 
-    def violated_by(self, member: Mask, clock: Clock) -> list[Row]:
-        rows = []
+    def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
+        constraints = []
         with contextlib.closing(self._faults(member, clock, self._next)) as faults:
             for damage, f, s, t in itertools.islice(faults, MOST_FAILURES):
                 self._next = f + 1
@@ -89,8 +94,8 @@ class Survival:
                 for ends in ((s, t), (t, s)):
                     mending_sites(damage.sight, *ends, allowed, damage.groups, best, room)
                     sites = np.flatnonzero(to_mask(room[0], len(member)))
-                    rows.append(Row(sites.astype(np.uint32), 1))
-        return rows
+                    constraints.append(Constraint(sites.astype(np.uint32), 1))
+        return constraints
 
     def count_needless(self, member: Mask) -> int:
         """How many of the failures part a pair that another placement would keep together."""

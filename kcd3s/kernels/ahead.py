@@ -32,7 +32,7 @@ GROUPS = {
         "scoring.singles:look_out",
         "scoring.singles:score_rows",
         "scoring.singles:shorten_rows",
-        "scoring.twins:score_twin_paths",
+        "scoring.suurballe:score_path_pairs",
     ],
     "routing": ["traffic.routing:add_cards", "traffic.routing:trace_lightpath"],
     "exchanges": ["search.exchanges:exchange_search"],

@@ -67,12 +67,12 @@ class Graph(NamedTuple):
     adj: Index
 
 
-class RowArrays(NamedTuple):
-    """A cover holds ``demand[r]`` of ``sites[ptr[r] : ptr[r + 1]]``, for each row r."""
+class ConstraintArrays(NamedTuple):
+    """A cover holds ``rhs[r]`` of ``sites[ptr[r] : ptr[r + 1]]``, for each constraint r."""
 
     ptr: Index
     sites: Index
-    demand: Ints
+    rhs: Ints
 
 
 class Choices(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Floats, Ints, ints
-from kcd3s.kernels.networks.distances import Found, list_pairs, new_spread
+from kcd3s.kernels.networks.distances import Found, list_pairs, new_path_tree
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lengths import link_km, require_lengths
 from kcd3s.networks.line_system import mode_shares
@@ -93,11 +93,11 @@ class Fibres:
         source = 0
         pairs = [ints(0)]
         distances = [np.zeros(0)]
-        spread = new_spread(links)
+        path_tree = new_path_tree(links)
         while source < n:
             room = max(n, min(n * n, SLICE_PAIRS))
             found = Found(np.empty(room, np.int64), np.empty(room))
-            source, count = list_pairs(links, lengths, source, limit, found, spread)
+            source, count = list_pairs(links, lengths, source, limit, found, path_tree)
             order = np.argsort(found.pairs[:count])
             pairs.append(found.pairs[order])
             distances.append(found.distance[order])
@@ -106,6 +106,6 @@ class Fibres:
         return np.concatenate(pairs), np.concatenate(distances)
 
     @functools.cached_property
-    def in_reach(self) -> IndexedGraph:
+    def reach_graph(self) -> IndexedGraph:
         """The reach graph."""
         return self.graph.relinked(self.pairs_within(self.limit, MAX_PAIRS)[0])

@@ -15,7 +15,7 @@ import numpy as np
 
 from kcd3s.errors import Kcd3sError
 from kcd3s.kernels.arrays import FloatRows, Floats, Ints, Mask, ints, mask
-from kcd3s.kernels.networks.distances import new_spread, settle
+from kcd3s.kernels.networks.distances import dijkstra, new_path_tree
 from kcd3s.kernels.networks.labels import (
     NO_ROOM,
     Spans,
@@ -40,19 +40,19 @@ class Lightpaths:
         links = fibres.graph.links
         self.spans = Spans(links, fibres.lengths, fibres.lengths[fibres.back], fibres.limit)
         self.labels = new_labels(links)
-        self._spread = new_spread(links)
+        self._path_tree = new_path_tree(links)
         self.base_price = fibres.lengths / (abs(fibres.limit) or 1.0) + PER_LINK
         self._tree = functools.lru_cache(REMEMBERED_SOURCES)(self._grow_tree)
         self.least_price_to = functools.lru_cache(2)(self._least_price_to)
         self._arcs = ints(4 * len(links.adj) + 1)
 
     def _grow_tree(self, source: int) -> Ints:
-        settle(self.spans.graph, self.fibres.lengths, source, self.fibres.limit, self._spread)
-        return self._spread.via.copy()
+        dijkstra(self.spans.graph, self.fibres.lengths, source, self.fibres.limit, self._path_tree)
+        return self._path_tree.via.copy()
 
     def _least_price_to(self, t: int) -> Floats:
-        settle(self.spans.graph, self.base_price[self.fibres.back], t, math.inf, self._spread)
-        return self._spread.distance.copy()
+        dijkstra(self.spans.graph, self.base_price[self.fibres.back], t, math.inf, self._path_tree)
+        return self._path_tree.distance.copy()
 
     def best(self, u: int, v: int) -> list[int]:
         """The arcs of the lightpath that uses least of the reach. The two must be in reach."""
@@ -75,10 +75,10 @@ class Lightpaths:
         n = self.fibres.graph.n
         lengths = np.full((n, n), math.inf)
         for u in range(n):
-            near = fibres.in_reach.neighbours(u)
+            near = fibres.reach_graph.neighbours(u)
             if not fibres.reach.by_signal:
-                settle(self.spans.graph, fibres.lengths, u, fibres.limit, self._spread)
-                lengths[u, near] = self._spread.distance[near]
+                dijkstra(self.spans.graph, fibres.lengths, u, fibres.limit, self._path_tree)
+                lengths[u, near] = self._path_tree.distance[near]
             else:  # the shortest path may be too noisy
                 self._label(fibres.km, mask(n), u, -1, np.zeros(n))
                 found = self.labels.cheapest[near]

@@ -30,7 +30,7 @@ def reach_graph(
     >>> sorted(reach_graph(nx.path_graph(4), hops=2).edges)
     [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
     """
-    graph = Fibres(network, Reach(hops, km, min_gsnr_db, transceiver, mode)).in_reach
+    graph = Fibres(network, Reach(hops, km, min_gsnr_db, transceiver, mode)).reach_graph
     tails = np.repeat(np.arange(graph.n), graph.degree)
     reach = nx.Graph()
     reach.add_nodes_from(network.nodes(data=True))

@@ -37,7 +37,7 @@ class Cards:
         self._setting = setting
         self._member = member
         self._fibres = setting.lightpaths.fibres
-        is_routed = Hops(setting.owed.near, demands, member).is_routed
+        is_routed = Hops(setting.required.near, demands, member).is_routed
         self._served = demands[is_routed]
         self.demands = self._by_pair(demands)
         self.unserved = self._by_pair(demands[~is_routed])
@@ -56,12 +56,12 @@ class Cards:
         """At all sites together."""
         if self._disjoint:
             return int(self._protection.working().sum())
-        return Hops(self._setting.owed.near, self._served, self._member).cards
+        return Hops(self._setting.required.near, self._served, self._member).cards
 
     @functools.cached_property
     def fewest(self) -> int:
         """The working cards for the served demands with every allowed site equipped."""
-        return Hops(self._setting.owed.near, self._served, self._setting.owed.allowed).cards
+        return Hops(self._setting.required.near, self._served, self._setting.required.allowed).cards
 
     @functools.cached_property
     def by_site(self) -> dict[Hashable, SiteCards]:

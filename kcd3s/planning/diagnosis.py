@@ -15,12 +15,12 @@ from kcd3s.kernels.arrays import Ints
 from kcd3s.networks.fibres import SLACK, Fibres
 from kcd3s.networks.huts import with_huts
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import GSNR_RANGE_DB, Reach
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import infeasibility
 from kcd3s.planning.service import Service
 from kcd3s.planning.shortfall import long_links
-from kcd3s.solving.feasibility import find_parting
+from kcd3s.solving.feasibility import find_separator
 
 USUAL_HUTS_KM = 80  # as amplifiers stand
 GROWTH = 1.3  # of the reach while it is too short; pairs in reach grow with its square or faster
@@ -43,11 +43,13 @@ def highest_k(reach: nx.Graph, *, forbidden: Iterable[Hashable] = ()) -> int:
     2
     """
     graph = IndexedGraph(reach)
-    return _highest_k(Owed.to_all(graph, ~graph.mask(forbidden)), graph.n + 1)
+    return _highest_k(RequiredPairs.to_all(graph, ~graph.mask(forbidden)), graph.n + 1)
 
 
-def _highest_k(owed: Owed, too_high: int) -> int:
-    return (_first(lambda k: find_parting(owed, k, owed.allowed) is not None, too_high) or 1) - 1
+def _highest_k(required: RequiredPairs, too_high: int) -> int:
+    return (
+        _first(lambda k: find_separator(required, k, required.allowed) is not None, too_high) or 1
+    ) - 1
 
 
 def least_reach(
@@ -59,29 +61,31 @@ def least_reach(
     2
     """
     fibres = Fibres(network, Reach(km=1.0) if in_km else Reach(hops=1))
-    owed = Owed.to_all(fibres.graph, ~fibres.graph.mask(forbidden))
-    return _least_reach(fibres, whole_number("k", k, 1), owed)
+    required = RequiredPairs.to_all(fibres.graph, ~fibres.graph.mask(forbidden))
+    return _least_reach(fibres, whole_number("k", k, 1), required)
 
 
-def _some_reach_would_do(fibres: Fibres, k: int, owed: Owed) -> bool:
+def _some_reach_would_do(fibres: Fibres, k: int, required: RequiredPairs) -> bool:
     piece = np.zeros(fibres.graph.n, int)
     for i, sites in enumerate(nx.connected_components(fibres.network.to_undirected(as_view=True))):
         piece[fibres.graph.mask(sites)] = i
-    if owed.listed is not None:
-        return not np.diff(piece[owed.listed]).any()
-    return len(set(piece[owed.terminals])) == 1 and (not owed.is_paper or owed.allowed.sum() >= k)
+    if required.listed is not None:
+        return not np.diff(piece[required.listed]).any()
+    return len(set(piece[required.terminals])) == 1 and (
+        not required.is_paper or required.allowed.sum() >= k
+    )
 
 
-def _least_reach(fibres: Fibres, k: int, owed: Owed) -> float | None:
+def _least_reach(fibres: Fibres, k: int, required: RequiredPairs) -> float | None:
     """In the unit of the fibres' reach: links, km to the metre, or GSNR to 0.01 dB."""
     graph = fibres.graph
     usable = fibres.lengths[np.isfinite(fibres.lengths)]
-    if fibres.reach.mode or not _some_reach_would_do(fibres, k, owed):  # modes have no order
+    if fibres.reach.mode or not _some_reach_would_do(fibres, k, required):  # modes have no order
         return None
 
     def is_feasible(pairs: Ints) -> bool:
-        further = dataclasses.replace(owed, reach=graph.relinked(pairs))
-        return find_parting(further, k, owed.allowed) is None
+        further = dataclasses.replace(required, reach_graph=graph.relinked(pairs))
+        return find_separator(further, k, required.allowed) is None
 
     limit = float(np.median(usable[usable > 0])) if usable.any() else 0.0
     while True:
@@ -104,34 +108,36 @@ def _least_reach(fibres: Fibres, k: int, owed: Owed) -> float | None:
     return units if fibres.reach.hops else units / per_unit
 
 
-def refusal(fibres: Fibres, k: int, owed: Owed, service: Service) -> InfeasibleError:
+def refusal(fibres: Fibres, k: int, required: RequiredPairs, service: Service) -> InfeasibleError:
     """For an impossible request: its narrowest place, which explains most, and the ways out."""
-    highest = _highest_k(owed, k)
-    error = _narrowest(owed, highest + 1)
+    highest = _highest_k(required, k)
+    error = _narrowest(required, highest + 1)
     error.highest_k = highest
     if service.huts_km is None:  # another reach would have other huts
-        error.least_reach = _least_reach(fibres, k, owed)
+        error.least_reach = _least_reach(fibres, k, required)
     error.long_links = tuple(long_links(fibres))
     if error.long_links and fibres.reach.km and service.huts_km is None:
-        error.huts_km = _huts_that_would_do(fibres, k, owed, fibres.reach.km)
+        error.huts_km = _huts_that_would_do(fibres, k, required, fibres.reach.km)
     return error
 
 
-def _narrowest(owed: Owed, k: int) -> InfeasibleError:
-    graph = owed.reach
-    parting = find_parting(owed, k, owed.allowed)
-    assert parting is not None
-    return infeasibility(graph, k, owed.allowed, parting.failed, parting.cut_off)
+def _narrowest(required: RequiredPairs, k: int) -> InfeasibleError:
+    graph = required.reach_graph
+    separator = find_separator(required, k, required.allowed)
+    assert separator is not None
+    return infeasibility(graph, k, required.allowed, separator.failed, separator.cut_off)
 
 
-def _huts_that_would_do(fibres: Fibres, k: int, owed: Owed, reach_km: float) -> float | None:
+def _huts_that_would_do(
+    fibres: Fibres, k: int, required: RequiredPairs, reach_km: float
+) -> float | None:
     huts_km = min(USUAL_HUTS_KM, math.floor(reach_km / k) or reach_km / k)
     try:
         further = Fibres(with_huts(fibres.network, reach_km, huts_km), fibres.reach)
-        reach = further.in_reach
+        reach = further.reach_graph
     except InputError:  # past a limit
         return None
     more = (0, reach.n - fibres.graph.n)  # the huts come last
-    allowed = np.pad(owed.allowed, more, constant_values=True)
-    with_them = Owed(reach, allowed, np.pad(owed.terminals, more), owed.listed)
-    return huts_km if find_parting(with_them, k, allowed) is None else None
+    allowed = np.pad(required.allowed, more, constant_values=True)
+    with_them = RequiredPairs(reach, allowed, np.pad(required.terminals, more), required.listed)
+    return huts_km if find_separator(with_them, k, allowed) is None else None

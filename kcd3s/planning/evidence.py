@@ -19,7 +19,7 @@ from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.feasibility import find_parting
+from kcd3s.solving.feasibility import find_separator
 
 if TYPE_CHECKING:
     from kcd3s.planning.cards import Cards
@@ -42,15 +42,15 @@ class Evidence:
         """What a valid placement guarantees, in one sentence."""
         k = self._setting.k
         others = [guarantee.promise for guarantee in self._setting.guarantees]
-        owed = self._setting.owed
+        required = self._setting.required
         pairs = "Every pair of terminals"
-        if owed.listed is not None:
+        if required.listed is not None:
             pairs = "Every pair with traffic"
         elif self._terminals_are_the_sites:
             pairs = "Every pair of sites"
         losing = f"a route after the loss of any {counted(k - 1, 'regenerator')}"
         first = losing if k > 1 else "a route"
-        if owed.best_effort and not owed.is_paper:
+        if required.best_effort and not required.is_paper:
             return f"{pairs} has, as far as any placement can give it, {_listed([first, *others])}."
         if others:
             return (
@@ -65,7 +65,7 @@ class Evidence:
     @property
     def _terminals_are_the_sites(self) -> bool:
         is_site = [hut is None for _, hut in self._fibres.network.nodes(data="hut")]
-        return bool((self._setting.owed.terminals == is_site).all())
+        return bool((self._setting.required.terminals == is_site).all())
 
     @property
     def huts(self) -> list[Hut]:
@@ -79,7 +79,7 @@ class Evidence:
     @functools.cached_property
     def shortfall(self) -> Shortfall:
         """What best effort leaves undone, with this placement as with any other."""
-        return find_shortfall(self._fibres, self._setting.owed, self._setting.k, self._member)
+        return find_shortfall(self._fibres, self._setting.required, self._setting.k, self._member)
 
     @functools.cached_property
     def cards(self) -> Cards | None:
@@ -108,8 +108,8 @@ class Evidence:
             return []
         asked = self.guarantees
         limited = asked.disjoint or (asked.max_detour, asked.max_extra_regens) != (None, None)
-        pairs = self._owed_pairs()
-        if self._setting.owed.is_paper and not limited:
+        pairs = self._required_pairs()
+        if self._setting.required.is_paper and not limited:
             pairs = (pair for pair in pairs if self._member[list(pair)].any())
         return self._signal.propagated(route for pair in pairs for route in self._routes(*pair))
 
@@ -119,9 +119,9 @@ class Evidence:
         return self._signal.breach(self.propagated[0]) if self.propagated else None
 
     def _lost_regenerators(self) -> Breach | None:
-        graph = self._fibres.in_reach
+        graph = self._fibres.reach_graph
         k = self._setting.k
-        if (found := find_parting(self._setting.owed, k, self._member)) is None:
+        if (found := find_separator(self._setting.required, k, self._member)) is None:
             return None
         failed = graph.sites(found.failed)
         cut_off = graph.sites(found.cut_off)
@@ -142,19 +142,19 @@ class Evidence:
 
     @property
     def connects(self) -> bool:
-        """Whether every owed pair has a route while nothing fails."""
-        return find_parting(self._setting.owed, 1, self._member) is None
+        """Whether every required pair has a route while nothing fails."""
+        return find_separator(self._setting.required, 1, self._member) is None
 
     @functools.cached_property
     def outages(self) -> list[Outage]:
         """Each single fibre cut and site outage after which two remaining sites have no route."""
         failures = single_failures(self._fibres)
-        return find_outages(self._fibres, self._setting.owed, failures, self._member)
+        return find_outages(self._fibres, self._setting.required, failures, self._member)
 
     @functools.cached_property
     def risk_outages(self) -> list[Outage]:
         """The same for the risk groups."""
-        return find_outages(self._fibres, self._setting.owed, self._setting.risks, self._member)
+        return find_outages(self._fibres, self._setting.required, self._setting.risks, self._member)
 
     @property
     def short_pairs(self) -> list[tuple[Hashable, Hashable, int]]:
@@ -190,24 +190,24 @@ class Evidence:
         return routes + self._plain_routes.more_routes(s, t, routes)
 
     def all_routes(self) -> Iterator[tuple[tuple[Hashable, Hashable], list[Route]]]:
-        """Each owed pair once with its routes; or, if there are demands, each of those."""
+        """Each required pair once with its routes; or, if there are demands, each of those."""
         if self.cards:
             for pair, routes in self.cards.routes():
                 yield pair, list(map(self._signal.with_margins, routes))
             return
         labels = self._fibres.graph.labels
-        for s, t in self._owed_pairs():
+        for s, t in self._required_pairs():
             yield (labels[s], labels[t]), self.routes(labels[s], labels[t])
 
     @property
     def owed_pairs(self) -> int:
-        """How many pairs are owed a route while nothing fails."""
-        owed = self._setting.owed
-        to_itself = 0 if owed.listed is not None else int(owed.terminals.sum())
-        return (int(np.bitwise_count(owed.pairs).sum()) - to_itself) // 2
+        """How many pairs require a route while nothing fails."""
+        required = self._setting.required
+        to_itself = 0 if required.listed is not None else int(required.terminals.sum())
+        return (int(np.bitwise_count(required.pairs).sum()) - to_itself) // 2
 
-    def _owed_pairs(self) -> Iterator[tuple[int, int]]:
-        for s, partners in enumerate(self._setting.owed.pairs):
+    def _required_pairs(self) -> Iterator[tuple[int, int]]:
+        for s, partners in enumerate(self._setting.required.pairs):
             later = np.flatnonzero(to_mask(partners, len(self._member))[s + 1 :]) + s + 1
             yield from ((s, t) for t in later.tolist())
 

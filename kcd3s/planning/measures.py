@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Measures:
-    """Of any placements in one network. Means are over the owed pairs that have a route.
+    """Of any placements in one network. Means are over the required pairs that have a route.
 
     Each measure imports its kernels when it is first asked for.
 
@@ -38,21 +38,21 @@ class Measures:
         service = service or Service()
         self._fibres = Fibres(service.with_huts(network, reach), reach)
         self._graph = self._fibres.graph
-        self._owed = service.owed(self._fibres, 1, ~mask(self._graph.n))
+        self._required = service.owed(self._fibres, 1, ~mask(self._graph.n))
 
     @property
     def terminals(self) -> frozenset[Hashable]:
-        return self._graph.sites(self._owed.terminals)
+        return self._graph.sites(self._required.terminals)
 
     @functools.cached_property
     def _pairs(self) -> MaskRows:
-        return self._owed.matrix() & ~np.eye(self._graph.n, dtype=np.bool_)
+        return self._required.matrix() & ~np.eye(self._graph.n, dtype=np.bool_)
 
     def regenerations(self, sites: Iterable[Hashable]) -> float:
         """The mean of the fewest that the placement allows each pair."""
         from kcd3s.traffic.hops import NO_ROUTE, hop_table
 
-        hops = hop_table(self._owed.near, self._graph.mask(sites), np.arange(self._graph.n))
+        hops = hop_table(self._required.near, self._graph.mask(sites), np.arange(self._graph.n))
         routed = hops[self._pairs & (hops < NO_ROUTE)]
         return (int(routed.sum(dtype=np.int64)) - len(routed)) / max(len(routed), 1)
 
@@ -93,4 +93,4 @@ class Measures:
         from kcd3s.guarantees.survival import Survival
 
         cuts = single_failures(self._fibres, ["fibre"])
-        return Survival(Lightpaths(self._fibres), self._owed, cuts)
+        return Survival(Lightpaths(self._fibres), self._required, cuts)

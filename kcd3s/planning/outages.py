@@ -11,8 +11,8 @@ from kcd3s.guarantees.failures import Damage, Failure, single_failures
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.connectivity.groups import PARTS
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.options import takes
 from kcd3s.results import Outage
 from kcd3s.solving.clock import Clock
@@ -35,22 +35,24 @@ def single_outages(
     """
     fibres = Fibres(network, Reach(**reach))
     member = fibres.graph.mask(sites)
-    owed = Owed.to_all(fibres.in_reach, member | ~fibres.graph.mask(forbidden))
-    return find_outages(fibres, owed, single_failures(fibres), member)
+    required = RequiredPairs.to_all(fibres.reach_graph, member | ~fibres.graph.mask(forbidden))
+    return find_outages(fibres, required, single_failures(fibres), member)
 
 
 def find_outages(
-    fibres: Fibres, owed: Owed, failures: Sequence[Failure], member: Mask
+    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask
 ) -> list[Outage]:
-    """Those of the failures that part an owed pair."""
+    """Those of the failures that part a required pair."""
     # While some regenerator is left, their reach alone tells which failures part any pair.
-    if owed.is_paper and member.sum() > max((len(x.sites) for x in failures), default=len(member)):
-        quick = Damage(fibres, owed, failures, member, Clock())
+    if required.is_paper and member.sum() > max(
+        (len(x.sites) for x in failures), default=len(member)
+    ):
+        quick = Damage(fibres, required, failures, member, Clock())
         failures = [failures[f] for f in quick.breaking(member, Clock(), PARTS)]
     if not failures:
         return []
-    damage = Damage(fibres, owed, failures, ~mask(len(member)), Clock())
-    in_any_case = set(damage.breaking(owed.allowed, Clock(), PARTS))
+    damage = Damage(fibres, required, failures, ~mask(len(member)), Clock())
+    in_any_case = set(damage.breaking(required.allowed, Clock(), PARTS))
     outages = []
     for f in damage.breaking(member, Clock(), PARTS):
         lost, always = map(fibres.graph.sites, damage.cut_off(is_avoidable=f not in in_any_case))

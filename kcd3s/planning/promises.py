@@ -14,7 +14,7 @@ from kcd3s.guarantees.failures import Failure, single_failures
 from kcd3s.guarantees.risk_groups import RiskGroups, group_failures
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 
 KINDS = ("fibre", "site")
 
@@ -68,24 +68,24 @@ def risk_failures(asked: Guarantees, network: nx.Graph, fibres: Fibres) -> list[
 
 
 def build(
-    asked: Guarantees, k: int, lightpaths: Lightpaths, owed: Owed, risks: list[Failure]
+    asked: Guarantees, k: int, lightpaths: Lightpaths, required: RequiredPairs, risks: list[Failure]
 ) -> list[Guarantee]:
     """The quickest to check come first. Each is imported late, since that loads its kernels."""
     built: list[Guarantee] = []
     if failures := single_failures(lightpaths.fibres, asked.survived(k)) + risks:
         from kcd3s.guarantees.survival import Survival
 
-        built.append(Survival(lightpaths, owed, failures))
+        built.append(Survival(lightpaths, required, failures))
     if asked.max_extra_regens is not None:
         from kcd3s.guarantees.regenerations import Regenerations
 
-        built.append(Regenerations(lightpaths, owed, asked.max_extra_regens))
+        built.append(Regenerations(lightpaths, required, asked.max_extra_regens))
     if asked.max_detour is not None:
         from kcd3s.guarantees.detour import Detour
 
-        built.append(Detour(lightpaths, owed, asked.max_detour))
+        built.append(Detour(lightpaths, required, asked.max_detour))
     if asked.disjoint:
         from kcd3s.guarantees.disjoint import Disjoint
 
-        built.append(Disjoint(lightpaths, owed, k, asked.disjoint == "site"))
+        built.append(Disjoint(lightpaths, required, k, asked.disjoint == "site"))
     return built

@@ -17,8 +17,8 @@ from kcd3s.errors import InputError, name_some, whole_number
 from kcd3s.kernels.arrays import IntRows
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.planning import promises
 from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence
@@ -29,7 +29,7 @@ from kcd3s.planning.setting import Setting
 from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Bound, Placement
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.feasibility import find_parting
+from kcd3s.solving.feasibility import find_separator
 
 Watcher = Callable[[float, float], None]
 BOUND_SECONDS = 0.2  # for the bound beside a heuristic that took all the time
@@ -71,7 +71,7 @@ class Request:
         return Fibres(self.with_huts, self.reach)
 
     @functools.cached_property
-    def _owed(self) -> Owed:
+    def _required(self) -> RequiredPairs:
         allowed = ~self._fibres.graph.mask(self.forbidden)
         listed = None
         if self.traffic.only_demands and self._demands is not None:
@@ -91,25 +91,27 @@ class Request:
 
     @property
     def terminals(self) -> frozenset[Hashable]:
-        """The sites that could be owed a route."""
-        return self._fibres.graph.sites(self._owed.terminals)
+        """The sites that could require a route."""
+        return self._fibres.graph.sites(self._required.terminals)
 
     @property
     def needs_no_regenerator(self) -> bool:
         """Whether every pair of terminals is in direct reach while nothing fails."""
-        return not (self._owed.asked & ~self._owed.near).any()
+        return not (self._required.asked & ~self._required.near).any()
 
     def _setting(self) -> Setting:
         lightpaths = Lightpaths(self._fibres)
         risks = promises.risk_failures(self.guarantees, self.network, self._fibres)
-        built = promises.build(self.guarantees, self.k, lightpaths, self._owed, risks)
-        return Setting(self.k, lightpaths, self._owed, self.guarantees, built, risks, self._demands)
+        built = promises.build(self.guarantees, self.k, lightpaths, self._required, risks)
+        return Setting(
+            self.k, lightpaths, self._required, self.guarantees, built, risks, self._demands
+        )
 
     def _require_feasible(self) -> None:
         if not self._fibres.graph.n:
             raise InputError("the graph has no sites")
-        if find_parting(self._owed, self.k, self._owed.allowed):
-            raise refusal(self._fibres, self.k, self._owed, self.service)
+        if find_separator(self._required, self.k, self._required.allowed):
+            raise refusal(self._fibres, self.k, self._required, self.service)
 
     @property
     def site_costs(self) -> dict[Hashable, float]:
@@ -134,7 +136,7 @@ class Request:
             raise InputError(f"{algorithm} gives no guarantee on the fibre; use optimize")
         self._require_feasible()
         return Problem(
-            self._fibres.in_reach, self.k, seed, budget=Budget(seconds=time_limit or 1e9)
+            self._fibres.reach_graph, self.k, seed, budget=Budget(seconds=time_limit or 1e9)
         )
 
     def place(
@@ -181,7 +183,8 @@ class Request:
         if not found.interrupted and (breach := evidence.signal_breach):
             raise InputError(f"{breach} Ask for a higher GSNR, or a larger system margin")
         if self.traffic.card_cost and evidence.cards:
-            # Disjoint routes, and traffic that is not owed, may take cards that the search ignores.
+            # Disjoint routes, and traffic that is not required, may take cards that the search
+            # ignores.
             costs = self.site_costs
             paid = [costs.get(site, 1) for site in found.sites]
             cost = math.fsum([*paid, self.traffic.card_cost * evidence.cards.working])
@@ -196,7 +199,7 @@ class Request:
 
         self._require_feasible()
         task = new_task(
-            self._owed,
+            self._required,
             self.k,
             whole_number("seed", seed, 0),
             costs=self.site_costs,
@@ -208,8 +211,12 @@ class Request:
             return cheapest_sites(clock), 0
         from kcd3s.algorithms.optimize_cards import find_fewest_cards
 
-        owed = setting.demands[self._owed.matrix()[setting.demands[:, 0], setting.demands[:, 1]]]
-        return find_fewest_cards(task, owed, self.traffic.card_cost or 0.0, clock, cheapest_sites)
+        required = setting.demands[
+            self._required.matrix()[setting.demands[:, 0], setting.demands[:, 1]]
+        ]
+        return find_fewest_cards(
+            task, required, self.traffic.card_cost or 0.0, clock, cheapest_sites
+        )
 
     def lower_bound(self, seed: int = 0, time_limit: float | None = 10) -> Bound:
         """The paper's bound, which knows no costs and no guarantees."""
@@ -220,6 +227,6 @@ class Request:
         setting = self._setting()
         graph = setting.lightpaths.fibres.graph
         member = graph.mask(sites)
-        if both := graph.sites(member & ~setting.owed.allowed):
+        if both := graph.sites(member & ~setting.required.allowed):
             raise InputError(f"both in the placement and forbidden: {name_some(both)}")
         return Evidence(setting, graph.sites(member))

@@ -70,7 +70,7 @@ class RegeneratorRoutes:
 
     def between(self, s: int, t: int) -> list[Route]:
         is_stop = self._member.copy()
-        reach = self._lightpaths.fibres.in_reach
+        reach = self._lightpaths.fibres.reach_graph
         is_stop[[s, t]] = True
         stops = np.flatnonzero(is_stop).tolist()
         flows = nx.DiGraph()

@@ -1,4 +1,4 @@
-"""Who is owed what, where that is not every pair a route in any case."""
+"""Who requires what, where that is not every pair a route in any case."""
 
 from __future__ import annotations
 
@@ -14,20 +14,20 @@ from kcd3s.errors import InputError, positive_number
 from kcd3s.kernels.arrays import IntRows, Mask
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.huts import Link, with_huts
-from kcd3s.networks.owed import Owed
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 
 
 @dataclass(frozen=True, kw_only=True)
 class Service:
-    """With any of these a placement may be empty, and guarantees cover the owed pairs only.
+    """With any of these a placement may be empty, and guarantees cover the required pairs only.
 
-    ``terminals``: only pairs of these are owed anything. Other sites may still regenerate.
-    ``best_effort``: after the loss of up to k - 1 regenerators, a pair is owed a route only if it
+    ``terminals``: only pairs of these are required. Other sites may still regenerate.
+    ``best_effort``: after the loss of up to k - 1 regenerators, a pair requires a route only if it
     would have one with every allowed site equipped, less the same losses.
     ``huts_km``: each link longer than the reach is cut into equal spans of at most that. The points
-    between may regenerate, cost ``hut_cost`` each and are owed nothing.
+    between may regenerate, cost ``hut_cost`` each and require nothing.
     ``no_huts``: the links, as pairs of sites, that have none, as a sea cable has none.
     ``only_points``: a map's own points and named ends are the terminals, and not its junctions.
     """
@@ -74,11 +74,13 @@ class Service:
                 raise InputError(f"a link without huts must be two linked sites, not {link!r}")
         return with_huts(network, reach.km, self.huts_km, self.no_huts)
 
-    def owed(self, fibres: Fibres, k: int, allowed: Mask, listed: IntRows | None = None) -> Owed:
-        """``listed`` pairs are the only ones that could be owed anything."""
-        reach = fibres.in_reach
+    def owed(
+        self, fibres: Fibres, k: int, allowed: Mask, listed: IntRows | None = None
+    ) -> RequiredPairs:
+        """``listed`` pairs are the only ones that could be required."""
+        reach = fibres.reach_graph
         if not self.is_relaxed and listed is None:
-            return Owed.to_all(reach, allowed)
+            return RequiredPairs.to_all(reach, allowed)
         terminals = self._terminals(fibres)
         if listed is not None:
             listed = listed[terminals[listed].all(axis=1)]
@@ -87,7 +89,7 @@ class Service:
         is_paper = bool(listed is None and terminals.all() and not is_complete)
         if is_paper and self.best_effort:
             is_paper = find_separation(reach, k, allowed) is None
-        return Owed(reach, allowed, terminals, listed, bool(self.best_effort), is_paper)
+        return RequiredPairs(reach, allowed, terminals, listed, bool(self.best_effort), is_paper)
 
     def _terminals(self, fibres: Fibres) -> Mask:
         sites = fibres.network.nodes.values()

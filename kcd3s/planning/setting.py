@@ -8,7 +8,7 @@ from kcd3s.guarantees.base import Guarantee
 from kcd3s.guarantees.failures import Failure
 from kcd3s.kernels.arrays import IntRows
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.planning.promises import Guarantees
 
 
@@ -16,7 +16,7 @@ from kcd3s.planning.promises import Guarantees
 class Setting:
     k: int
     lightpaths: Lightpaths
-    owed: Owed
+    required: RequiredPairs
     asked: Guarantees
     guarantees: list[Guarantee]
     risks: list[Failure]

@@ -13,7 +13,7 @@ from kcd3s.kernels.arrays import Mask
 from kcd3s.kernels.basics.bits import to_bits, to_mask
 from kcd3s.kernels.connectivity.groups import Groups, Sight, find_groups, list_partners
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.owed import Owed, cut_off, groups_of
+from kcd3s.networks.required import RequiredPairs, cut_off, groups_of
 
 
 class LongLink(NamedTuple):
@@ -56,29 +56,31 @@ def long_links(fibres: Fibres) -> list[LongLink]:
     ]
 
 
-def find_shortfall(fibres: Fibres, owed: Owed, k: int, member: Mask) -> Shortfall:
+def find_shortfall(fibres: Fibres, required: RequiredPairs, k: int, member: Mask) -> Shortfall:
     """The members must be valid, so that any site that others hang on is among them."""
     graph = fibres.graph
-    if owed.is_paper or not owed.best_effort:
-        return Shortfall(0, (graph.sites(owed.terminals),), {}, ())
-    unserved = int(np.bitwise_count(owed.asked & ~owed.pairs).sum()) // 2
-    sight = owed.sight(owed.asked)
-    groups = groups_of(sight, owed.allowed)
-    parts = sorted(map(graph.sites, _parts(sight, groups, owed.terminals)), key=len, reverse=True)
+    if required.is_paper or not required.best_effort:
+        return Shortfall(0, (graph.sites(required.terminals),), {}, ())
+    unserved = int(np.bitwise_count(required.asked & ~required.pairs).sum()) // 2
+    sight = required.sight(required.asked)
+    groups = groups_of(sight, required.allowed)
+    parts = sorted(
+        map(graph.sites, _parts(sight, groups, required.terminals)), key=len, reverse=True
+    )
     too_long = long_links(fibres)
     blamed = set(_parted(fibres, too_long, sight, groups)) if unserved else set()
     hanging = {}
-    sight = owed.sight()
+    sight = required.sight()
     for v in np.flatnonzero(member).tolist() if k > 1 else ():
-        others = owed.allowed.copy()
+        others = required.allowed.copy()
         others[v] = False
         find_groups(sight, to_bits(others), groups)
-        if sites := graph.sites(cut_off(sight, groups, owed.terminals)):
+        if sites := graph.sites(cut_off(sight, groups, required.terminals)):
             hanging[graph.labels[v]] = sites
             at_them = (link for link in too_long if not sites.isdisjoint(link.ends))
             blamed.update(_parted(fibres, at_them, sight, groups))
-    to_itself = owed.listed is None  # a terminal is among its own partners
-    alone = owed.terminals & (np.bitwise_count(owed.pairs).sum(axis=1) == to_itself)
+    to_itself = required.listed is None  # a terminal is among its own partners
+    alone = required.terminals & (np.bitwise_count(required.pairs).sum(axis=1) == to_itself)
     to_blame = tuple(link for link in too_long if link in blamed)
     return Shortfall(unserved, tuple(parts), hanging, to_blame, graph.sites(alone))
 

@@ -29,7 +29,7 @@ class Traffic:
     ``demands``: a file, "network" for those in the network's own file, or Gbit/s (or a ``Demand``)
     by pair of sites. A pair that is given both ways counts the larger.
     ``line_rate``: the Gbit/s of a lightpath; by default those of the reach's mode, or else 100.
-    ``only_demands``: only pairs with traffic are owed anything.
+    ``only_demands``: only pairs with traffic are required.
     ``card_cost``: minimise the sites' cost plus this for each working card. Without it, the
     cheapest sites are chosen, and among those the ones with the fewest working cards.
     """

@@ -1,1 +1,1 @@
-"""The covering problem behind the bound and the optimum: rows, search and proofs."""
+"""The covering problem behind the bound and the optimum: constraints, search and proofs."""

@@ -16,23 +16,23 @@ from typing import NamedTuple
 import numpy as np
 
 from kcd3s.kernels.arrays import Floats, Mask
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.costs import Prices
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.optimizer import Optimizer
-from kcd3s.solving.requirements import RowSource
+from kcd3s.solving.requirements import ConstraintSource
 
 Watcher = Callable[[float, float], None]
 
 
 @dataclass(frozen=True)
 class Task:
-    owed: Owed
+    required: RequiredPairs
     k: int
     cost: Floats
     existing: Mask
-    guarantees: Sequence[RowSource]
+    guarantees: Sequence[ConstraintSource]
     seed: int
 
 
@@ -49,8 +49,8 @@ class Cheapest:
         self._task = task
         self._clock = clock
         self._watch = watch
-        self.best = task.owed.allowed.copy()
-        self._open = [Branch(task.existing, task.owed.allowed, self._total(task.existing))]
+        self.best = task.required.allowed.copy()
+        self._open = [Branch(task.existing, task.required.allowed, self._total(task.existing))]
         self._optimizer: Optimizer | None = None  # that found ``best``
 
     def _total(self, member: Mask) -> float:
@@ -100,8 +100,8 @@ class Cheapest:
             return
         branch = branch._replace(allowed=self._affordable(branch))
         prices = Prices(task.cost, branch.taken, branch.allowed)
-        covering = prices.new_covering(task.k, task.k if task.owed.is_paper else 0)
-        optimizer = Optimizer(task.owed, covering, task.guarantees, task.seed, self._clock)
+        covering = prices.new_covering(task.k, task.k if task.required.is_paper else 0)
+        optimizer = Optimizer(task.required, covering, task.guarantees, task.seed, self._clock)
         try:
             if not is_root and not optimizer.is_valid(branch.allowed):
                 self._open.pop()
@@ -120,13 +120,13 @@ class Cheapest:
         self, optimizer: Optimizer, covering: Covering, prices: Prices, threads: int
     ) -> None:
         before = self._open[-1]
-        record = self._total(self.best)
+        incumbent = self._total(self.best)
         if self._optimizer:  # a dearer set than the best is of no interest
-            budget = (record - self._total(before.taken)) / prices.unit
+            budget = (incumbent - self._total(before.taken)) / prices.unit
             covering.ceiling = budget + 2 * covering.step
 
         def note_progress() -> None:
-            if self._optimizer in (None, optimizer) or self._total(covering.best) < record:
+            if self._optimizer in (None, optimizer) or self._total(covering.best) < incumbent:
                 self.best = covering.best
                 self._optimizer = optimizer
             self._open[-1] = before._replace(bound=max(before.bound, prices.bound(covering)))

@@ -12,8 +12,8 @@ import numpy as np
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Floats, Mask
 from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
-from kcd3s.solving.rows import Rows
 
 FINEST = 1e-6  # of the dearest site's cost: the solvers' tolerances tell no finer totals apart
 SAME = 1e-15  # of a cost: what dividing two floats may be out by
@@ -61,12 +61,12 @@ class Prices:
         # Free sites can only help, so the solvers take them all; the needless ones go afterwards.
         fixed = allowed & (self._to_pay == 0)
         covering = Covering(
-            Rows(), k, cost, fixed, allowed, allowed.copy(), step or FINEST, bool(step)
+            Constraints(), k, cost, fixed, allowed, allowed.copy(), step or FINEST, bool(step)
         )
         covering.prove(float(np.sort(cost[allowed])[:fewest].sum()))
         return covering
 
     def bound(self, covering: Covering) -> float:
         """No set costs less. Without a common step, the solvers' bound may be a step too high."""
-        doubt = 0.0 if covering.exact else covering.step
-        return self._paid + max(0.0, covering.bound - doubt) * self.unit
+        tolerance = 0.0 if covering.exact else covering.step
+        return self._paid + max(0.0, covering.bound - tolerance) * self.unit

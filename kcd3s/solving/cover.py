@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcd3s.budget import Budget
-from kcd3s.kernels.arrays import Mask, RowArrays, mask
+from kcd3s.kernels.arrays import ConstraintArrays, Mask, mask
 from kcd3s.kernels.basics.rng import permutation, stream
 from kcd3s.kernels.pauses import working_time
 from kcd3s.kernels.search.swaps import IGNORE
@@ -15,10 +15,10 @@ from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.results import Bound
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.relaxation import relax
 from kcd3s.solving.proof.tree import Tree, next_target
-from kcd3s.solving.rows import Rows
 from kcd3s.solving.search.swaps import Search
 
 
@@ -47,20 +47,20 @@ def solve_cover(
         member[order[graph.degree[order] == n - 1][:k]] = True
         return Cover(member, Bound(size=k, proved=True), working_time() - started)
 
-    rows = Rows(RowArrays(graph.ptr, graph.adj, np.full(n, k)))
+    constraints = Constraints(ConstraintArrays(graph.ptr, graph.adj, np.full(n, k)))
     clock = Clock(budget.seconds)
-    covering = Covering(rows, k, np.ones(n), mask(n), ~mask(n), ~mask(n))
+    covering = Covering(constraints, k, np.ones(n), mask(n), ~mask(n), ~mask(n))
     covering.prove(k + 1)
     search = Search(graph, covering, IGNORE, rng)
     steps = budget.search_steps * n
     nodes = int(budget.proof_nodes * min(1, tuning.FULL_BUDGET_SITES / n) ** 3)
     if n > tuning.TREE_SITES:  # the search is long, and the time may end within it
-        relax(covering, rows, tuning.RELAXATION_ROUNDS[0], clock)
+        relax(covering, constraints, tuning.RELAXATION_ROUNDS[0], clock)
     search.run(min(steps, n * n // tuning.FIRST_SEARCH_SHARE), clock)
     if solver is None and n <= tuning.TREE_SITES:
         nodes = _prove_by_tree(covering, search, clock, steps, nodes)
     else:
-        relax(covering, rows, tuning.COVER_RELAXATION_ROUNDS, clock)
+        relax(covering, constraints, tuning.COVER_RELAXATION_ROUNDS, clock)
         search.run(steps, clock)
     if not covering.closed and not clock.expired:
         _prove_by_milp(covering, clock, nodes, solver)
@@ -70,18 +70,18 @@ def solve_cover(
 
 def _prove_by_tree(covering: Covering, search: Search, clock: Clock, steps: int, nodes: int) -> int:
     """The compiled tree and the search take turns; return the nodes left."""
-    tree = Tree(covering, covering.rows)
+    tree = Tree(covering, covering.constraints)
     first_steps = steps // tuning.FIRST_TURN_SHARE
     tree.run(clock, nodes // tuning.QUICK_PROOF_SHARE)
-    relax(covering, covering.rows, tuning.COVER_RELAXATION_ROUNDS, clock)
+    relax(covering, covering.constraints, tuning.COVER_RELAXATION_ROUNDS, clock)
     search.run(first_steps, clock)
-    if covering.rows.entries <= tuning.SHORT_ROW * len(covering.rows):
+    if covering.constraints.entries <= tuning.SHORT_CONSTRAINT * len(covering.constraints):
         return nodes  # SCIP does better with them
     tree.run(clock, nodes // tuning.FIRST_TURN_SHARE)
     search.run(steps - first_steps, clock)
     nodes -= tree.nodes
     while nodes > 0 and not covering.closed:  # rule out one size after another
-        tree = Tree(covering, covering.rows, next_target(covering))
+        tree = Tree(covering, covering.constraints, next_target(covering))
         tree.run(clock, nodes)
         nodes -= tree.nodes
         if not tree.finished:
@@ -97,5 +97,5 @@ def _prove_by_milp(covering: Covering, clock: Clock, nodes: int, solver: str | N
         solve_with(str(solver), covering, clock)
     elif solver is not None:
         prove_with_scip(covering, clock, nodes)
-    elif nodes > 0 and covering.rows.entries <= tuning.COVER_SCIP_ENTRIES:
+    elif nodes > 0 and covering.constraints.entries <= tuning.COVER_SCIP_ENTRIES:
         prove_with_scip(covering, clock, -(-nodes // tuning.TREE_NODES_PER_SCIP_NODE))

@@ -1,4 +1,4 @@
-"""The covering problem: the cheapest set that meets the demand of every row."""
+"""The covering problem: the cheapest set that meets the right-hand side of every constraint."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from kcd3s.kernels.arrays import Choices, Floats, Mask
-from kcd3s.solving.rows import Row, Rows
+from kcd3s.solving.constraints import Constraint, Constraints
 
 EPSILON = 1e-7
 
@@ -21,7 +21,7 @@ class Covering:
     no such unit (``exact`` is false), totals closer than ``step`` count as equal.
     """
 
-    rows: Rows
+    constraints: Constraints
     k: int
     cost: Floats
     fixed: Mask
@@ -31,7 +31,9 @@ class Covering:
     exact: bool = True
     bound: float = 0.0
     ceiling: float = math.inf  # a set that costs more is of no interest
-    guesses: Rows = field(default_factory=Rows)  # rows that are not proved: for searches only
+    guesses: Constraints = field(
+        default_factory=Constraints
+    )  # constraints that are not proved: for searches only
     on_change: Callable[[], None] = lambda: None
     checking: threading.Lock = field(default_factory=threading.Lock)  # one check at a time
     _changing: threading.Lock = field(default_factory=threading.Lock)
@@ -44,13 +46,13 @@ class Covering:
         return math.fsum(self.cost[member])
 
     @property
-    def record(self) -> float:
+    def incumbent(self) -> float:
         return self.total(self.best)
 
     @property
     def cutoff(self) -> float:
         """Any better set costs at most this."""
-        return min(self.record - self.step + EPSILON, self.ceiling)
+        return min(self.incumbent - self.step + EPSILON, self.ceiling)
 
     @property
     def closed(self) -> bool:
@@ -58,27 +60,29 @@ class Covering:
 
     @property
     def gap(self) -> float:
-        """The record less the bound, in sites of the best set."""
-        return float((self.record - self.bound) / self.cost[self.best].mean())
+        """The incumbent less the bound, in sites of the best set."""
+        return float((self.incumbent - self.bound) / self.cost[self.best].mean())
 
-    def learn(self, rows: list[Row]) -> None:
-        if rows:
-            self.rows.extend(row for row in rows if row.proved)
-            self.guesses.extend(row for row in rows if not row.proved)
+    def learn(self, constraints: list[Constraint]) -> None:
+        if constraints:
+            self.constraints.extend(constraint for constraint in constraints if constraint.proved)
+            self.guesses.extend(constraint for constraint in constraints if not constraint.proved)
 
     def offer(self, member: Mask, *, or_equal: bool = False) -> None:
         """The members must be valid."""
         with self._changing:
-            if self.total(member) < self.record or (or_equal and self.total(member) == self.record):
+            if self.total(member) < self.incumbent or (
+                or_equal and self.total(member) == self.incumbent
+            ):
                 self.best = member.copy()
                 self.on_change()
 
     def prove(self, bound: float) -> None:
         """Note that no set costs less than ``bound``, unless it is the best known."""
         with self._changing:
-            record = self.record
+            incumbent = self.incumbent
             if self.exact:
-                bound = self.step * math.ceil((min(bound, record) - EPSILON / 2) / self.step)
-            if min(bound, record) > self.bound:
-                self.bound = min(bound, record)
+                bound = self.step * math.ceil((min(bound, incumbent) - EPSILON / 2) / self.step)
+            if min(bound, incumbent) > self.bound:
+                self.bound = min(bound, incumbent)
                 self.on_change()

@@ -1,8 +1,8 @@
-"""The cuts that a placement must hold, as rows.
+"""The cuts that a placement must hold, as constraints.
 
-A set keeps every owed pair connected through the loss of any k - 1 of its sites, as far as all the
-allowed sites would, exactly if it holds min(k, |X|) sites of each minimal separator X of such a
-pair. X is made of allowed sites. ``vertex_cuts`` has quicker ways for when all pairs are owed.
+A set keeps every required pair connected through the loss of any k - 1 of its sites, as far as all
+the allowed sites would, exactly if it holds min(k, |X|) sites of each minimal separator X of such a
+pair. X is made of allowed sites. ``vertex_cuts`` has quicker ways for when all pairs are required.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import numpy as np
 
 from kcd3s.kernels.arrays import Bits, Floats, Mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
-from kcd3s.kernels.connectivity import partings
+from kcd3s.kernels.connectivity import lost_sets
 from kcd3s.kernels.connectivity.fans import new_fans
 from kcd3s.kernels.connectivity.flows import TINY, Flow, flow_falls_short, new_flow
 from kcd3s.kernels.connectivity.groups import (
@@ -27,14 +27,15 @@ from kcd3s.kernels.connectivity.groups import (
     needless_pair,
     new_groups,
 )
-from kcd3s.kernels.connectivity.partings import Losing, Peeling, new_losing, next_parting, peel
-from kcd3s.networks.owed import Owed
+from kcd3s.kernels.connectivity.lost_sets import Losing, Peeling, new_losing, next_separator, peel
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving.clock import Clock
-from kcd3s.solving.rows import Row, Rows
+from kcd3s.solving.constraints import Constraint, Constraints
 
 CLEARLY_SHORT = 0.05  # a cut that lacks less hardly moves the bound
-TRIES = 6  # losses, or starts of a search for one, that give rows; more mostly find the same ones
-MOST_PAIRS = 20  # give rows for one loss
+# losses, or starts of a search for one, that give constraints; more mostly find the same ones
+TRIES = 6
+MOST_PAIRS = 20  # give constraints for one loss
 MOST_LAYERS = 40  # separators along one pair's way; a long link with huts needs one for each reach
 SLICE_WORDS = 20_000_000  # a few hundredths of a second, between looks at the clock
 WORDS_PER_STEP = 2000
@@ -43,9 +44,9 @@ CALL_STEPS = 3
 
 
 class Cuts:
-    def __init__(self, owed: Owed, k: int, clock: Clock) -> None:
-        self._owed = owed
-        self._graph = owed.reach
+    def __init__(self, required: RequiredPairs, k: int, clock: Clock) -> None:
+        self._required = required
+        self._graph = required.reach_graph
         self._k = k
         self._clock = clock
         self._fans = new_fans(self._graph.n)
@@ -53,7 +54,7 @@ class Cuts:
 
     @functools.cached_property
     def sight(self) -> Sight:
-        return self._owed.sight()
+        return self._required.sight()
 
     @functools.cached_property
     def placed(self) -> Groups:
@@ -64,37 +65,41 @@ class Cuts:
         n = self._graph.n
         reached, far_side = bit_rows(2, n)
         layers = bit_rows(MOST_LAYERS, n)
-        allowed = to_bits(self._owed.allowed)
+        allowed = to_bits(self._required.allowed)
         return Peeling(allowed, layers, reached, far_side, new_groups(n), new_groups(n))
 
     @functools.cached_property
     def _test(self) -> Test:
         n = self._graph.n
-        return Test(PARTS_NEEDLESSLY, to_bits(self._owed.allowed), new_groups(n), bit_rows(2, n))
+        return Test(
+            PARTS_NEEDLESSLY, to_bits(self._required.allowed), new_groups(n), bit_rows(2, n)
+        )
 
-    def _separators(self, s: int, t: int, members: Bits, most: int = MOST_LAYERS) -> list[Row]:
+    def _separators(
+        self, s: int, t: int, members: Bits, most: int = MOST_LAYERS
+    ) -> list[Constraint]:
         self._clock.spend(CALL_STEPS)
         layers = self._peeling.layers[: peel(self.sight, s, t, members, most, self._peeling)]
         cuts = (np.flatnonzero(to_mask(layer, self._graph.n)) for layer in layers)
-        return [Row(cut.astype(np.uint32), min(self._k, len(cut))) for cut in cuts]
+        return [Constraint(cut.astype(np.uint32), min(self._k, len(cut))) for cut in cuts]
 
-    def around_sites(self) -> Rows:
+    def around_sites(self) -> Constraints:
         """The separators within each terminal's reach."""
-        rows: list[Row] = []
+        constraints: list[Constraint] = []
         nobody = np.zeros_like(self.sight.alive)
-        for s in np.flatnonzero(self._owed.terminals).tolist():
+        for s in np.flatnonzero(self._required.terminals).tolist():
             self._clock.check()
-            beyond = self.sight.owed[s] & ~self.sight.near[s]
+            beyond = self.sight.required[s] & ~self.sight.near[s]
             while beyond.any():
                 t = int(to_mask(beyond, self._graph.n).argmax())
-                rows += self._separators(s, t, nobody, most=1)
+                constraints += self._separators(s, t, nobody, most=1)
                 beyond &= ~self._peeling.far_side
-        found = Rows()
-        found.extend(rows)
+        found = Constraints()
+        found.extend(constraints)
         return found
 
-    def partings(self, member: Mask, kind: int = PARTS_NEEDLESSLY) -> Iterator[Losing]:
-        """Losses of fewer than k members that part an owed pair, needlessly or at all.
+    def separating_losses(self, member: Mask, kind: int = PARTS_NEEDLESSLY) -> Iterator[Losing]:
+        """Losses of fewer than k members that part a required pair, needlessly or at all.
 
         There are none only if no such loss does. ``placed`` has the groups of the one at hand.
         """
@@ -104,10 +109,10 @@ class Cuts:
         losing = new_losing(to_bits(member), self._graph.n, depths)
         while True:
             self._charge(0)
-            status = next_parting(self.sight, losing, self.placed, test, SLICE_WORDS)
-            if status == partings.EXHAUSTED:
+            status = next_separator(self.sight, losing, self.placed, test, SLICE_WORDS)
+            if status == lost_sets.EXHAUSTED:
                 return
-            if status == partings.FOUND:
+            if status == lost_sets.FOUND:
                 yield losing
             else:
                 self._clock.check()
@@ -115,16 +120,18 @@ class Cuts:
     def are_met_by(self, member: Mask) -> bool:
         return not self.violated_by(member, tries=1)
 
-    def violated_by(self, member: Mask, tries: int = TRIES) -> list[Row]:
+    def violated_by(self, member: Mask, tries: int = TRIES) -> list[Constraint]:
         """Some cuts with too few members: none only if the members are valid."""
-        if member[self._owed.allowed].all():
+        if member[self._required.allowed].all():
             return []
-        found: list[Row] = []
-        for losing in itertools.islice(self.partings(member), tries):
+        found: list[Constraint] = []
+        for losing in itertools.islice(self.separating_losses(member), tries):
             for s, t in itertools.islice(self.parted_pairs(), MOST_PAIRS):
                 found += self._separators(s, t, losing.members)
                 found += self._separators(t, s, losing.members)
-        return [row for row in found if member[row.sites].sum() < row.demand]
+        return [
+            constraint for constraint in found if member[constraint.sites].sum() < constraint.rhs
+        ]
 
     def parted_pairs(self) -> Iterator[tuple[int, int]]:
         """In the loss at hand. Of the sites that a group serves, one stands for all."""
@@ -142,40 +149,42 @@ class Cuts:
         arcs = sites[graph.adj] & np.repeat(sites, graph.degree)
         return new_flow(graph.links_where(arcs), capacity)
 
-    def violated_by_fractions(self, x: Floats) -> list[Row]:
+    def violated_by_fractions(self, x: Floats) -> list[Constraint]:
         """Some cuts that weigh clearly too little in a fractional solution."""
         n = self._graph.n
-        flow = self._flow_among((x > TINY) | self._owed.terminals, x.copy())
-        terminals = np.flatnonzero(self._owed.terminals)
+        flow = self._flow_among((x > TINY) | self._required.terminals, x.copy())
+        terminals = np.flatnonzero(self._required.terminals)
         self._turn += 1
-        found: list[Row] = []
-        untried = self._owed.terminals.copy()
+        found: list[Constraint] = []
+        untried = self._required.terminals.copy()
         for t in np.roll(terminals, -self._turn * len(terminals) * 3 // 8 - self._turn).tolist():
             if not untried[t]:
                 continue
-            partners = to_mask(self.sight.owed[t], n)
+            partners = to_mask(self.sight.required[t], n)
             untried &= ~partners
             settled = to_mask(self.sight.near[t], n).copy()
             for s in np.flatnonzero(partners).tolist():
                 if not settled[s] and not self._clock.expired:
                     flow.capacity[:] = x
                     found += self._light_cuts(flow, s, t, settled)
-        return [row for row in found if x[row.sites].sum() < row.demand - 0.01]
+        return [
+            constraint for constraint in found if x[constraint.sites].sum() < constraint.rhs - 0.01
+        ]
 
-    def _light_cuts(self, flow: Flow, s: int, t: int, settled: Mask) -> list[Row]:
+    def _light_cuts(self, flow: Flow, s: int, t: int, settled: Mask) -> list[Constraint]:
         """One after another: each is made heavy, so that the next shows."""
-        found: list[Row] = []
+        found: list[Constraint] = []
         trail = self._fans.trail
         while len(found) < MOST_LAYERS:
             short = flow_falls_short(flow, self._k - CLEARLY_SHORT, s, t, settled, trail)
             self._charge(0)
             if not short:
                 break
-            (row,) = self._separators(s, t, to_bits(trail.left == trail.now), most=1)
-            if not (flow.capacity[row.sites] > TINY).any():  # it is outside the flow's graph
+            (constraint,) = self._separators(s, t, to_bits(trail.left == trail.now), most=1)
+            if not (flow.capacity[constraint.sites] > TINY).any():  # it is outside the flow's graph
                 return found + self._separators(s, t, to_bits(trail.left == trail.now))
-            flow.capacity[row.sites] = self._k
-            found.append(row)
+            flow.capacity[constraint.sites] = self._k
+            found.append(constraint)
         return found
 
     def _charge(self, passes: int) -> None:

@@ -1,4 +1,4 @@
-"""Whether a set gives the owed pairs their routes after the loss of any k - 1 of its sites."""
+"""Whether a set gives the required pairs their routes after the loss of any k - 1 of its sites."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.connectivity.groups import PARTS, PARTS_NEEDLESSLY, lacking_pair
-from kcd3s.networks.owed import Owed, cut_off
+from kcd3s.networks.required import RequiredPairs, cut_off
 from kcd3s.networks.validity import find_separation, parted_pair
 from kcd3s.solving.clock import Clock
 
 
-class Parting(NamedTuple):
+class Separator(NamedTuple):
     """Without the ``failed`` regenerators, ``cut_off`` loses routes, such as that of ``pair``."""
 
     failed: Mask
@@ -19,25 +19,27 @@ class Parting(NamedTuple):
     pair: tuple[int, ...]
 
 
-def find_parting(owed: Owed, k: int, member: Mask) -> Parting | None:
+def find_separator(required: RequiredPairs, k: int, member: Mask) -> Separator | None:
     """None if the members are valid."""
-    if owed.best_effort and member[owed.allowed].all():
+    if required.best_effort and member[required.allowed].all():
         return None
-    separation = find_separation(owed.reach, k, member)
+    separation = find_separation(required.reach_graph, k, member)
     if separation is None:  # a k-CD3S serves all pairs, and so any
         return None
-    if owed.is_paper:
-        return Parting(*separation, parted_pair(owed.reach, member, *separation))
+    if required.is_paper:
+        return Separator(*separation, parted_pair(required.reach_graph, member, *separation))
     from kcd3s.solving.cuts import Cuts  # which loads its kernels
 
-    cuts = Cuts(owed, k, Clock())
-    for losing in cuts.partings(member, PARTS_NEEDLESSLY if owed.best_effort else PARTS):
+    cuts = Cuts(required, k, Clock())
+    for losing in cuts.separating_losses(
+        member, PARTS_NEEDLESSLY if required.best_effort else PARTS
+    ):
         failed = mask(len(member))
         failed[losing.lost[: losing.depth[0]]] = True
-        sites = cut_off(cuts.sight, cuts.placed, owed.terminals)
-        if owed.best_effort:
-            return Parting(failed, sites, next(cuts.parted_pairs()))
-        return Parting(
+        sites = cut_off(cuts.sight, cuts.placed, required.terminals)
+        if required.best_effort:
+            return Separator(failed, sites, next(cuts.parted_pairs()))
+        return Separator(
             failed, sites, lacking_pair(cuts.sight, 0, cuts.placed, cuts.sight.alive * 0)
         )
     return None

@@ -14,18 +14,18 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from kcd3s.kernels.arrays import Ints, Mask, ints
-from kcd3s.kernels.connectivity.separators import drop_outranked
-from kcd3s.networks.owed import Owed
+from kcd3s.kernels.connectivity.separators import drop_dominated
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.covering import Covering
-from kcd3s.solving.foresight import nearly_valid
 from kcd3s.solving.proof.portfolio import Proofs
 from kcd3s.solving.proof.relaxation import relax
-from kcd3s.solving.requirements import Requirements, RowSource
+from kcd3s.solving.requirements import ConstraintSource, Requirements
 from kcd3s.solving.search.portfolio import Searches
 from kcd3s.solving.vertex_cuts import VertexCuts
+from kcd3s.solving.warm_start import nearly_valid
 
 SLICE_SITES = 32  # are compared with their neighbours between looks at the clock
 
@@ -35,17 +35,17 @@ class Optimizer:
 
     def __init__(
         self,
-        owed: Owed,
+        required: RequiredPairs,
         covering: Covering,
-        guarantees: Sequence[RowSource],
+        guarantees: Sequence[ConstraintSource],
         seed: int,
         clock: Clock,
     ) -> None:
-        self._graph = graph = owed.reach
+        self._graph = graph = required.reach_graph
         self._covering = covering
         self._seed = seed
         self._clock = clock
-        self._requirements = Requirements(owed, covering, clock, guarantees)
+        self._requirements = Requirements(required, covering, clock, guarantees)
         usefulness = graph.degree / np.maximum(covering.cost, 1e-9)
         self._poorest_first = np.argsort(usefulness, kind="stable")
 
@@ -69,10 +69,10 @@ class Optimizer:
         with contextlib.suppress(OutOfTimeError):
             if not self._is_open():
                 return
-            if self._requirements.owed.is_paper:  # otherwise the start has them already
+            if self._requirements.required.is_paper:  # otherwise the start has them already
                 cuts = self._requirements.cuts.around_sites()
-                cuts.extend(self._covering.rows.each())
-                self._covering.rows = cuts
+                cuts.extend(self._covering.constraints.each())
+                self._covering.constraints = cuts
             self._take_turns(threads)
 
     def without_spare_sites(self, kept: Mask) -> Mask:
@@ -96,15 +96,15 @@ class Optimizer:
     def _place_greedily(self) -> None:
         covering = self._covering
         requirements = self._requirements
-        if not requirements.others:  # which may need the very sites that others outrank
-            self._drop_outranked_sites()
+        if not requirements.others:  # which may need the very sites that others dominate
+            self._drop_dominated_sites()
         order = self._poorest_first[~covering.fixed[self._poorest_first]]
-        if requirements.owed.is_paper:
+        if requirements.required.is_paper:
             member = self._pruned(order)
         else:
             member = covering.fixed.copy()
-            covering.rows = requirements.cuts.around_sites()
-            greedy.satisfy(covering.rows.each(), member, covering.cost, covering.allowed)
+            covering.constraints = requirements.cuts.around_sites()
+            greedy.satisfy(covering.constraints.each(), member, covering.cost, covering.allowed)
         greedy.mend(member, covering, requirements)
         if not requirements.is_plain:
             greedy.trim(covering, requirements, order)
@@ -113,19 +113,21 @@ class Optimizer:
         """A k-CD3S. On a large graph, also one that few failures break: each takes long to find."""
         graph = self._graph
         covering = self._covering
-        foreseeing = self._requirements.foreseeing if graph.n > tuning.FORESIGHT_SITES else []
+        seed_sources = self._requirements.seed_sources if graph.n > tuning.WARM_START_SITES else []
         k = covering.k
-        if foreseeing and k == 1 and find_separation(graph, 2, covering.allowed) is None:
+        if seed_sources and k == 1 and find_separation(graph, 2, covering.allowed) is None:
             k = 2  # at k = 1, nearly every member is the only way to some others
         member = covering.allowed.copy()
         greedy.prune_in_time(graph, member, order, k, self._clock)
-        if not foreseeing:
+        if not seed_sources:
             return member
-        rows = VertexCuts(self._requirements.owed, k, self._clock).around_sites(minimal=False)
-        start = dataclasses.replace(covering, rows=rows, k=k, best=member)
-        return nearly_valid(graph, start, foreseeing, self._seed, self._clock)
+        constraints = VertexCuts(self._requirements.required, k, self._clock).around_sites(
+            minimal=False
+        )
+        start = dataclasses.replace(covering, constraints=constraints, k=k, best=member)
+        return nearly_valid(graph, start, seed_sources, self._seed, self._clock)
 
-    def _drop_outranked_sites(self) -> None:
+    def _drop_dominated_sites(self) -> None:
         graph = self._graph
         covering = self._covering
         sites = np.arange(graph.n)
@@ -134,7 +136,7 @@ class Optimizer:
             if self._clock.expired:
                 break
             some = sites[first : first + SLICE_SITES]
-            drop_outranked(graph.links, covering.k, covering.choices, some, marks)
+            drop_dominated(graph.links, covering.k, covering.choices, some, marks)
 
     def _take_turns(self, threads: int) -> None:
         graph = self._graph

@@ -13,11 +13,11 @@ import numpy as np
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Ints, Mask, ints
 from kcd3s.kernels.scoring.core import served_core
-from kcd3s.kernels.scoring.ledger import Hops, expire, new_ledger, reroute
+from kcd3s.kernels.scoring.path_cache import Hops, expire, new_path_cache, reroute
 from kcd3s.kernels.scoring.paths import new_router
 from kcd3s.kernels.scoring.singles import Outlook, look_out, new_singles, score_rows, shorten_rows
+from kcd3s.kernels.scoring.suurballe import new_path_pairs, score_path_pairs
 from kcd3s.kernels.scoring.trees import new_path_tree
-from kcd3s.kernels.scoring.twins import new_twins, score_twin_paths
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving.clock import Clock
 
@@ -81,16 +81,16 @@ class SinglePathScores(Scores):
         return self._singles.score
 
 
-class TwinPathScores(Scores):
+class PathPairScores(Scores):
     """k = 2: one search from each source, anew each time. That beats flows for the stale pairs."""
 
     def _count(self) -> Ints:
         links = self._links
         core = self._core()
         score = ints(len(self._member))
-        twins = new_twins(links)
+        path_pairs = new_path_pairs(links)
         for sources in self._in_slices(np.flatnonzero(~core)):
-            score_twin_paths(links, self._member, core, sources, score, self._tree, *twins)
+            score_path_pairs(links, self._member, core, sources, score, self._tree, *path_pairs)
         return score
 
 
@@ -100,7 +100,7 @@ class FlowScores(Scores):
     def __init__(self, graph: IndexedGraph, member: Mask, k: int, clock: Clock) -> None:
         super().__init__(graph, member, k, clock)
         self._prepare()
-        self._ledger = new_ledger(self._served)
+        self._path_cache = new_path_cache(self._served)
 
     def _prepare(self) -> None:
         self._served = self._core()
@@ -108,20 +108,22 @@ class FlowScores(Scores):
 
     def admit(self, site: int) -> None:
         n = len(self._member)
-        expire(self._links, site, self._router, self._ledger, Hops(ints(n), ints(n)))
+        expire(self._links, site, self._router, self._path_cache, Hops(ints(n), ints(n)))
         super().admit(site)
         self._prepare()
 
     def _count(self) -> Ints:
-        ledger = self._ledger
+        path_cache = self._path_cache
         place = 0
         flows = FLOWS_PER_TREE * self._trees_per_slice
-        ledger.unrecorded[:] = 0
-        while place < ledger.limit.size:
+        path_cache.unrecorded[:] = 0
+        while place < path_cache.limit.size:
             self._clock.check()
-            place = reroute(self._links, self._k, place, flows, self._served, self._router, ledger)
-        return ledger.score + ledger.unrecorded
+            place = reroute(
+                self._links, self._k, place, flows, self._served, self._router, path_cache
+            )
+        return path_cache.score + path_cache.unrecorded
 
 
 def path_scores(graph: IndexedGraph, member: Mask, k: int, clock: Clock) -> Scores:
-    return {1: SinglePathScores, 2: TwinPathScores}.get(k, FlowScores)(graph, member, k, clock)
+    return {1: SinglePathScores, 2: PathPairScores}.get(k, FlowScores)(graph, member, k, clock)

@@ -1,6 +1,6 @@
 """Every value that steers ``solve_cover`` and the Optimizer. None can make an answer wrong.
 
-Work is in search steps of a few microseconds. A gap is the record less the bound, in sites.
+Work is in search steps of a few microseconds. A gap is the incumbent less the bound, in sites.
 Changing a value changes stored rows: raise the versions in ``algorithms/__init__.py``.
 """
 
@@ -9,11 +9,13 @@ from typing import NamedTuple
 # Which proof suits which graph
 TREE_SITES = 600  # past this, the compiled tree's dense tableau no longer fits in a CPU's cache
 SPARSE_DEGREE = 5  # up to this mean degree, SCIP's sparse simplex and general cuts beat the tree
-SHORT_ROW = 8  # sites; general cuts and strong branching pay on rows no longer than this
+SHORT_CONSTRAINT = (
+    8  # sites; general cuts and strong branching pay on constraints no longer than this
+)
 
 # Counting on bitsets
 COUNTING_SITES = 100, 5000  # below, the tree ends within its first turns; above, a table is 25 MB
-COUNTING_PICKS = 12  # sites in the record; with more, no case that was tried ends
+COUNTING_PICKS = 12  # sites in the incumbent; with more, no case that was tried ends
 COUNTING_GROWTH = 30  # of the work, from one size to the next; 13 to 60 were measured
 COUNTING_STEPS = 20_000_000  # about a minute; it stops while its forecast is above this
 COUNTING_ALONE = 500_000  # up to this forecast, a second or two, it gets all the time
@@ -32,12 +34,14 @@ FIRST_TURN_PER_SITE = 10  # enough for small networks, which then end in the fir
 # turns double up to this; searches restart
 LONGEST_TURN = 50_000
 LONGEST_TURN_PER_SITE = 100
-SETTLED_TURN = 20_000  # by now the record has settled: the gap can be trusted, and SCIP may start
+SETTLED_TURN = (
+    20_000  # by now the incumbent has settled: the gap can be trusted, and SCIP may start
+)
 FAR_GAP = 4.5  # from here no proof will end soon, and the searches earn the time
-NEAR_GAP = 2.5  # up to here the record is most likely optimal, and the proof earns it
+NEAR_GAP = 2.5  # up to here the incumbent is most likely optimal, and the proof earns it
 NEAR_SEARCH = 20_000  # the searches' turn while the gap is near
 TREE_TURNS = 8  # the tree's turn, in turns of the searches, unless the gap is far
-# exchanges find nearly all records at k = 1
+# exchanges find nearly all incumbents at k = 1
 EXCHANGE_TURNS = 2
 FAR_EXCHANGE_TURNS = 10
 RECENT_CUTS_PER_SITE = 8  # a new tree keeps so many of its predecessors' cuts
@@ -58,13 +62,13 @@ SEARCH_SHARES = {
     "k > 1": Shares(keeper=1 / 2, learner=2),
 }
 
-# The start from guessed rows
-FORESIGHT_SITES = 2000  # up to here, finding each breaking failure in turn takes about a second
-FORESIGHT_STEPS_PER_SITE = 30  # more gain under 1%
-FORESIGHT_SHARE = 0.3  # of what is left, at most; the rest is for the true rows
+# The start from guessed constraints
+WARM_START_SITES = 2000  # up to here, finding each breaking failure in turn takes about a second
+WARM_START_STEPS_PER_SITE = 30  # more gain under 1%
+WARM_START_SHARE = 0.3  # of what is left, at most; the rest is for the true constraints
 
 # Threads
-MOST_THREADS = 4  # by default; more searches mostly find the same records
+MOST_THREADS = 4  # by default; more searches mostly find the same incumbents
 SOLO_STEPS = 100_000  # run on one thread first, so that easy cases give the same sites every time
 
 # The rooted model, for k = 1. Its costs are in sites of the dearest kind.

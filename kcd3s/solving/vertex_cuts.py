@@ -1,4 +1,4 @@
-"""The cuts where all pairs are owed: a set is a k-CD3S iff it holds k sites of each vertex cut.
+"""The cuts where all pairs are required: a set is a k-CD3S iff it holds k sites of each vertex cut.
 
 (Buchanan, Sung, Butenko and Pasiliao, INFORMS Journal on Computing, 2015.)
 """
@@ -10,26 +10,26 @@ import numpy as np
 from kcd3s.kernels.arrays import Floats, Index, Mask, mask
 from kcd3s.kernels.connectivity.flows import TINY, flow_falls_short
 from kcd3s.kernels.connectivity.separators import border, cuts_around, violated_cut
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.cuts import CLEARLY_SHORT, TRIES, Cuts
-from kcd3s.solving.rows import Row, Rows
 
 MOST_WORK = 4e8  # arcs, a second or so, for making each site's neighbourhood minimal
 SINKS = 12  # fractional cuts lead to each of this many heaviest sites in turn
 
 
 class VertexCuts(Cuts):
-    def __init__(self, owed: Owed, k: int, clock: Clock) -> None:
-        super().__init__(owed, k, clock)
+    def __init__(self, required: RequiredPairs, k: int, clock: Clock) -> None:
+        super().__init__(required, k, clock)
         self._out = np.zeros(len(self._graph.adj) + self._graph.n, np.uint32)
 
     def are_met_by(self, member: Mask) -> bool:
         return find_separation(self._graph, self._k, member) is None
 
-    def around_sites(self, *, minimal: bool = True) -> Rows:
-        """The minimal cuts within each neighbourhood, and one row of all sites.
+    def around_sites(self, *, minimal: bool = True) -> Constraints:
+        """The minimal cuts within each neighbourhood, and one constraint of all sites.
 
         A set that satisfies these has k sites and is k-dominating; only connectivity is left.
         """
@@ -46,11 +46,11 @@ class VertexCuts(Cuts):
                 found += [out[ends[i] : ends[i + 1]].copy() for i in range(count)]
             else:
                 found.append(graph.neighbours(v))
-        rows = Rows()
-        rows.extend(Row(cut, self._k) for cut in found)
-        return rows
+        constraints = Constraints()
+        constraints.extend(Constraint(cut, self._k) for cut in found)
+        return constraints
 
-    def violated_by(self, member: Mask, tries: int = TRIES) -> list[Row]:
+    def violated_by(self, member: Mask, tries: int = TRIES) -> list[Constraint]:
         """Some cuts with fewer than k members: none only if the members are k-connected."""
         graph = self._graph
         found = []
@@ -59,11 +59,11 @@ class VertexCuts(Cuts):
             size = violated_cut(graph.links, member, self._k, start, self._out, self._fans)
             if size < 0:
                 break
-            found.append(Row(self._out[:size].copy(), self._k))
+            found.append(Constraint(self._out[:size].copy(), self._k))
         self._charge(len(found))
         return found
 
-    def violated_by_fractions(self, x: Floats) -> list[Row]:
+    def violated_by_fractions(self, x: Floats) -> list[Constraint]:
         """Some cuts that weigh clearly less than k in a fractional solution."""
         graph = self._graph
         used = x > TINY
@@ -83,4 +83,4 @@ class VertexCuts(Cuts):
                 self._charge(short)
                 if short:
                     found.append(self._out[: border(graph.links, t, self._out, self._fans)].copy())
-        return [Row(cut, self._k) for cut in found if x[cut].sum() < self._k - 0.01]
+        return [Constraint(cut, self._k) for cut in found if x[cut].sum() < self._k - 0.01]

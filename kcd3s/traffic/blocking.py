@@ -16,7 +16,7 @@ from kcd3s.kernels.basics.rng import stream
 from kcd3s.kernels.traffic.blocking import Network, serve
 from kcd3s.limits import MAX_CARDS, MAX_LOAD
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 
 WARM_UP = 10  # mean holding times, after which e^-10 of the empty start is left
 SLICE_WORK = 20_000_000  # requests times sites, between chances for Ctrl-C
@@ -56,7 +56,7 @@ def blocking(
     if count:
         free[member] = cards // count + (np.arange(count) < cards % count)
     net = Network(
-        near=Owed.to_all(graph, member).near,
+        near=RequiredPairs.to_all(graph, member).near,
         terminals=ends,
         free=free,
         has_free=to_bits(free > 0),

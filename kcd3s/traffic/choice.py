@@ -10,9 +10,9 @@ import numpy as np
 from kcd3s.kernels.arrays import IntRows, Mask
 from kcd3s.solving.cheapest import Task
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Rows
 from kcd3s.traffic.hops import Hops
 
 ENTRIES_PER_STEP = 2000  # of a table of hops, in the time of one search step
@@ -37,10 +37,10 @@ class Choice:
         self.demands = demands
         self.card_cost = card_cost
         self.clock = clock
-        allowed = task.owed.allowed
-        # Unlike the search for the cheapest sites, this may need sites that others outrank.
-        self._covering = Covering(Rows(), task.k, task.cost, task.existing, allowed, start)
-        self.requirements = Requirements(task.owed, self._covering, clock, task.guarantees)
+        allowed = task.required.allowed
+        # Unlike the search for the cheapest sites, this may need sites that others dominate.
+        self._covering = Covering(Constraints(), task.k, task.cost, task.existing, allowed, start)
+        self.requirements = Requirements(task.required, self._covering, clock, task.guarantees)
         self.best = start.copy()
         self.merit = self.merit_of(start, self.hops(start).cards)
         with_all = self.hops(allowed)
@@ -48,22 +48,22 @@ class Choice:
         self.fewest_cards = with_all.cards
 
     @property
-    def rows(self) -> Rows:
+    def constraints(self) -> Constraints:
         """That every valid placement meets."""
-        return self._covering.rows
+        return self._covering.constraints
 
     def hops(self, member: Mask) -> Hops:
         ends = min(len(member), 2 * len(self.demands))
         self.clock.spend(CALL_STEPS + ends * len(member) // ENTRIES_PER_STEP)
-        return Hops(self.task.owed.near, self.demands, member)
+        return Hops(self.task.required.near, self.demands, member)
 
     def merit_of(self, member: Mask, cards: int) -> Merit:
         cost = math.fsum([*self.task.cost[member].tolist(), self.card_cost * cards])
         return Merit(cost, cards, int(np.count_nonzero(member)))
 
     def is_valid(self, member: Mask) -> bool:
-        """The rows that it breaks are kept."""
-        if not (self.rows.are_met_by(member) and self._covering.guesses.are_met_by(member)):
+        """The constraints that it breaks are kept."""
+        if not (self.constraints.are_met_by(member) and self._covering.guesses.are_met_by(member)):
             return False
         broken = self.requirements.violated_by(member)
         self._covering.learn(broken)

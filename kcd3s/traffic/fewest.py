@@ -8,7 +8,9 @@ from kcd3s.solving.clock import OutOfTimeError
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.search import Search
 
-PROOF_SIZE = 1_000_000  # cards' worth of rows times sites; past it, even the first LP takes long
+PROOF_SIZE = (
+    1_000_000  # cards' worth of constraints times sites; past it, even the first LP takes long
+)
 FIRST_TRIES = 30  # of the search from elsewhere; it has then mostly found the best
 IDLE_TRIES = 300  # without a gain, after which a search with no proof beside it gives up
 
@@ -26,11 +28,11 @@ class Fewest:
         """Until the proof ends or the clock runs out. It may be interrupted."""
         choice = self._choice
         with contextlib.suppress(OutOfTimeError):
-            choice.rows.extend(choice.requirements.cuts.around_sites().each())
+            choice.constraints.extend(choice.requirements.cuts.around_sites().each())
             self._search.descend(choice.best)
             self._search_on(FIRST_TRIES)
-            rows = int((choice.fewest_hops - 1).sum())
-            if self._may_improve and rows * len(choice.best) <= PROOF_SIZE:
+            constraints = int((choice.fewest_hops - 1).sum())
+            if self._may_improve and constraints * len(choice.best) <= PROOF_SIZE:
                 self._prove()
             self._search_on(IDLE_TRIES)
 

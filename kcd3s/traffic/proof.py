@@ -1,8 +1,8 @@
 """A lower bound on the cards, or on the cost of sites and cards together.
 
-"This demand has more than r regenerations unless one of these sites joins" is a covering row that
-may be broken, at a fine of the demand's lightpaths. Such rows, and those that make a placement
-valid, are added whenever a solution of the model shows that they are missing.
+"This demand has more than r regenerations unless one of these sites joins" is a covering constraint
+that may be broken, at a penalty of the demand's lightpaths. Such constraints, and those that make a
+placement valid, are added whenever a solution of the model shows that they are missing.
 """
 
 from __future__ import annotations
@@ -12,15 +12,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kcd3s.guarantees.stretch import Limit, mending_row
+from kcd3s.guarantees.stretch import Limit, mending_constraint
 from kcd3s.kernels.arrays import Mask
 from kcd3s.solving.costs import FINEST, common_step
-from kcd3s.solving.proof.fines import FinedCover
+from kcd3s.solving.proof.penalties import PenalisedCover
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.hops import hop_table
 
-UNROUTED_LEVELS = 1  # of extra regenerations get rows, for a demand that has no route at all
-RELAXATIONS = 12  # rounds of rows for the linear relaxation, after which few are found
+UNROUTED_LEVELS = 1  # of extra regenerations get constraints, for a demand that has no route at all
+RELAXATIONS = 12  # rounds of constraints for the linear relaxation, after which few are found
 LEVELS = (0.01, 0.3)  # a fractional solution is rounded up from each of these
 
 
@@ -33,9 +33,9 @@ class Proof:
     def __init__(self, choice: Choice) -> None:
         self._choice = choice
         task = choice.task
-        allowed = task.owed.allowed
+        allowed = task.required.allowed
         everyone = np.arange(len(allowed))
-        self._best = hop_table(task.owed.near, allowed, everyone).astype(np.float64)
+        self._best = hop_table(task.required.near, allowed, everyone).astype(np.float64)
         self._weight = np.where(self._best > 1, math.inf, self._best)
         self._fewest = choice.fewest_hops
         self._site_cost = np.where(allowed & bool(choice.card_cost), task.cost, 0.0)
@@ -44,8 +44,8 @@ class Proof:
         step = common_step(np.append(self._site_cost, card) / dearest)
         self._is_exact = step is not None
         self._unit = dearest * (step or FINEST)  # of the model's objective
-        self._fine = card / self._unit
-        self._model = FinedCover(self._site_cost / self._unit, task.existing, allowed)
+        self._penalty = card / self._unit
+        self._model = PenalisedCover(self._site_cost / self._unit, task.existing, allowed)
         self._given = 0
         self._limited_to = math.inf
         self._least = 0.0  # in units, beyond the fewest cards
@@ -55,7 +55,7 @@ class Proof:
         """Of the best placement."""
         choice = self._choice
         sites = math.fsum(self._site_cost[choice.best]) / self._unit
-        return sites + self._fine * (choice.merit.cards - choice.fewest_cards)
+        return sites + self._penalty * (choice.merit.cards - choice.fewest_cards)
 
     @property
     def closed(self) -> bool:
@@ -63,7 +63,7 @@ class Proof:
 
     @property
     def bound(self) -> float:
-        return self._unit * (self._least + self._fine * self._choice.fewest_cards)
+        return self._unit * (self._least + self._penalty * self._choice.fewest_cards)
 
     def _prove(self, units: float) -> None:
         units = min(units, self._units())
@@ -72,10 +72,10 @@ class Proof:
             self._least = max(self._least, rounded)
 
     def start(self) -> None:
-        """With the rows that the best routes, the best placement and the relaxation show."""
+        """With the constraints that the best routes, the best placement and the relaxation show."""
         choice = self._choice
         self._add_layers()
-        self._add_fines(choice.best)
+        self._add_penalties(choice.best)
         for _ in range(RELAXATIONS):
             self._catch_up()
             if (
@@ -86,9 +86,9 @@ class Proof:
                 return
             value, x = found
             self._prove(value)
-            choice.rows.extend(choice.requirements.violated_by_fractions(x))
-            fined = sum(self._add_fines(x > level) for level in LEVELS)
-            if not fined and self._given == len(choice.rows):
+            choice.constraints.extend(choice.requirements.violated_by_fractions(x))
+            penalised = sum(self._add_penalties(x > level) for level in LEVELS)
+            if not penalised and self._given == len(choice.constraints):
                 return
 
     def solve(self) -> Iterator[Mask]:
@@ -97,22 +97,24 @@ class Proof:
         self._catch_up()
         outcome = self._model.solve(self._units() - 0.5, choice.clock)
         self._prove(outcome.bound)
-        fined = 0
+        penalised = 0
         before = choice.merit
         for member in outcome.sets:
             if self.closed:
                 return
-            fined += self._add_fines(member)
+            penalised += self._add_penalties(member)
             if choice.is_valid(member):
                 yield member
         # Nothing new means a tolerance, or a check that could neither prove nor refute.
-        self.stuck = not fined and self._given == len(choice.rows) and choice.merit == before
+        self.stuck = (
+            not penalised and self._given == len(choice.constraints) and choice.merit == before
+        )
 
     def _catch_up(self) -> None:
         choice = self._choice
-        for row in choice.rows.each(self._given):
-            self._model.require(row)
-        self._given = len(choice.rows)
+        for constraint in choice.constraints.each(self._given):
+            self._model.require(constraint)
+        self._given = len(choice.constraints)
         if not choice.card_cost and choice.merit.cost < self._limited_to:
             self._limited_to = budget = choice.merit.cost
             cost = choice.task.cost
@@ -123,15 +125,15 @@ class Proof:
 
     def _add_layers(self) -> None:
         """A route with the fewest regenerations has its ith at i lightpaths from its start."""
-        allowed = self._choice.task.owed.allowed
+        allowed = self._choice.task.required.allowed
         for d, (s, t, count) in enumerate(self._choice.demands.tolist()):
             self._choice.clock.check()
             on_the_way = allowed & (self._best[s] + self._best[t] == self._fewest[d])
             for layer in range(1, self._fewest[d]):
                 sites = np.flatnonzero(on_the_way & (self._best[s] == layer)).astype(np.uint32)
-                self._model.fine((d, int(self._fewest[d])), count * self._fine, sites)
+                self._model.penalise((d, int(self._fewest[d])), count * self._penalty, sites)
 
-    def _add_fines(self, member: Mask) -> int:
+    def _add_penalties(self, member: Mask) -> int:
         """For what these members give each demand beyond its fewest; return how many are new."""
         choice = self._choice
         hops = choice.hops(member).each
@@ -141,11 +143,13 @@ class Proof:
             s, t, count = choice.demands[d].tolist()
             fewest = int(self._fewest[d])
             for most in range(fewest, min(int(hops[d]), fewest + self._levels(hops[d]))):
-                limit = Limit(self._weight, self._best, choice.task.owed.allowed, most)
-                row = mending_row(limit, (s, t), member, choice.clock)
-                new += self._model.fine((d, most), count * self._fine, np.sort(row.sites))
+                limit = Limit(self._weight, self._best, choice.task.required.allowed, most)
+                constraint = mending_constraint(limit, (s, t), member, choice.clock)
+                new += self._model.penalise(
+                    (d, most), count * self._penalty, np.sort(constraint.sites)
+                )
         return new
 
     def _levels(self, hops: int) -> int:
-        """All for a demand that has a route; one without any breaks a row of its own anyway."""
+        """All for a demand that has a route; one without any violates a constraint anyway."""
         return hops if hops < len(self._best) else UNROUTED_LEVELS

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kcd3s.kernels.arrays import IntRows, Ints, Mask, ints, mask
-from kcd3s.kernels.networks.distances import new_spread
+from kcd3s.kernels.networks.distances import new_path_tree
 from kcd3s.kernels.traffic.routing import (
     Fault,
     Net,
@@ -31,7 +31,7 @@ class Router:
     def __init__(self, lightpaths: Lightpaths, member: Mask) -> None:
         self._lightpaths = lightpaths
         self._fibres = fibres = lightpaths.fibres
-        reach = fibres.in_reach
+        reach = fibres.reach_graph
         n = reach.n
         relays = reach.links_where(member[reach.adj])
         is_symmetric = len(fibres.directions) == 1
@@ -43,7 +43,7 @@ class Router:
             is_grown=mask(n),
             checked_for=np.full(n, -1),
             row=ints(n),
-            spread=new_spread(links),
+            path_tree=new_path_tree(links),
         )
         self._search = Search(
             ints(), ints(n), ints(n), np.zeros(n), ints(n), ints(n + 1), ints(n + 1)

@@ -55,12 +55,12 @@ class Search:
         return chosen
 
     def _stand_ins(self, member: Mask) -> Mask:
-        """The sites that would each mend all the known rows."""
-        ptr, sites, _ = self._choice.rows.arrays
-        is_short = self._choice.rows.broken_by(member)
+        """The sites that would each mend all the known constraints."""
+        ptr, sites, _ = self._choice.constraints.arrays
+        is_short = self._choice.constraints.broken_by(member)
         mended = np.bincount(sites[np.repeat(is_short, np.diff(ptr))], minlength=len(member))
         mends_all: Mask = mended == is_short.sum()
-        return mends_all & self._choice.task.owed.allowed & ~member
+        return mends_all & self._choice.task.required.allowed & ~member
 
     def _moves(self, member: Mask, leaving: int) -> Iterator[tuple[Merit, int]]:
         """By the site that joins. They may not be valid."""

@@ -33,7 +33,7 @@ def status(results: Results) -> None:
         from runner.store.reader import Reader
 
         reader = Reader(results)
-        terminal.say_results(reader.ledgers(reader.manifest(), reader.stored()))
+        terminal.say_results(reader.accumulators(reader.manifest(), reader.stored()))
 
 
 @app.command()

@@ -96,12 +96,12 @@ def _run(grid: Grid, location: str, address: str | None, workers: int | None) ->
 
     with contextlib.closing(Bar()) as bar:
         outcome = run_job(Job(grid, location, address, workers), warn, bar.show)
-    terminal.say_results(outcome.ledgers)
+    terminal.say_results(outcome.accumulators)
     measured = (
         f", {outcome.measured_samples:,} stored ones measured" if outcome.measured_samples else ""
     )
     say(f"Results: {outcome.location} ({outcome.new_samples:,} new samples{measured})")
-    states = {ledger.state for ledger in outcome.ledgers}
+    states = {accumulator.state for accumulator in outcome.accumulators}
     for state, status, advice in (
         ("running", terminal.INTERRUPTED, "interrupted; the same command resumes"),
         ("failed", terminal.FAILED, "some cells failed; the same command retries them"),

@@ -14,7 +14,7 @@ import kcd3s
 from runner.output import table
 
 if TYPE_CHECKING:
-    from runner.sweep.ledger import Ledger
+    from runner.sweep.accumulator import Accumulator
 
 DONE = 0
 FAILED = 1
@@ -67,13 +67,13 @@ def reporting_errors() -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
 
 
-def say_results(ledgers: Sequence[Ledger]) -> None:
+def say_results(accumulators: Sequence[Accumulator]) -> None:
     from runner.report.cell_table import measure_columns, measure_notes, notes, result_columns
 
-    header, rows = measure_columns(ledgers)
+    header, rows = measure_columns(accumulators)
     if rows:
-        say("\n".join([table(header, rows), "", *measure_notes(ledgers), ""]))
-    say("\n".join([table(*result_columns(ledgers)), "", *notes(ledgers)]))
-    for ledger in ledgers:
-        if ledger.failure:
-            say(ledger.failure_line)
+        say("\n".join([table(header, rows), "", *measure_notes(accumulators), ""]))
+    say("\n".join([table(*result_columns(accumulators)), "", *notes(accumulators)]))
+    for accumulator in accumulators:
+        if accumulator.failure:
+            say(accumulator.failure_line)

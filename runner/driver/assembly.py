@@ -14,7 +14,7 @@ from runner.cluster.connection import connected
 from runner.driver.progress import Reporter, Snapshot
 from runner.grid.plan import Grid
 from runner.store.writer import Writer, open_for_run
-from runner.sweep.ledger import Ledger
+from runner.sweep.accumulator import Accumulator
 from runner.sweep.loop import sweep
 from runner.sweep.scheduler import Scheduler
 
@@ -32,7 +32,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    ledgers: Sequence[Ledger]
+    accumulators: Sequence[Accumulator]
     location: str
     new_samples: int
     measured_samples: int

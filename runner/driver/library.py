@@ -71,10 +71,10 @@ def run_grid(
 def run_and_list_failures(
     job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], None]
 ) -> list[str]:
-    ledgers = run_job(job, warn, show).ledgers
-    if any(ledger.state == "running" for ledger in ledgers):
+    accumulators = run_job(job, warn, show).accumulators
+    if any(accumulator.state == "running" for accumulator in accumulators):
         raise KeyboardInterrupt
-    return [ledger.failure_line for ledger in ledgers if ledger.failure]
+    return [accumulator.failure_line for accumulator in accumulators if accumulator.failure]
 
 
 def _in_a_child(job: Job, bar: Bar) -> list[str]:

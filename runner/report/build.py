@@ -30,20 +30,22 @@ def write_report(results: str | os.PathLike[str]) -> str:
     reader = Reader(results)
     manifest = reader.manifest()
     findings = gather(reader, manifest)
-    ledgers = [finding.ledger for finding in findings]
+    accumulators = [finding.accumulator for finding in findings]
     charts = choose_charts(findings) + measure_charts(findings)
-    header, rows = result_columns(ledgers)
+    header, rows = result_columns(accumulators)
     summary = list(map(title, header)), rows
     output = {
-        "summary.csv": tables.to_csv([row for ledger in ledgers for row in ledger.summary()]),
-        "summary.tex": tables.to_latex(summary, notes(ledgers)),
+        "summary.csv": tables.to_csv(
+            [row for accumulator in accumulators for row in accumulator.summary()]
+        ),
+        "summary.tex": tables.to_latex(summary, notes(accumulators)),
         "comparisons.csv": tables.to_csv(tables.comparison_records(findings)),
         "figures.csv": tables.to_csv(tables.plotted_records(charts)),
     }
-    measure_header, measure_rows = measure_columns(ledgers)
+    measure_header, measure_rows = measure_columns(accumulators)
     measures = list(map(title, measure_header)), measure_rows
     if measure_rows:
-        output["measures.tex"] = tables.to_latex(measures, measure_notes(ledgers))
+        output["measures.tex"] = tables.to_latex(measures, measure_notes(accumulators))
         output["measure-comparisons.csv"] = tables.to_csv(tables.difference_records(findings))
     pictures = []
     with house_style():
@@ -59,13 +61,13 @@ def write_report(results: str | os.PathLike[str]) -> str:
     page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
     output["index.html"] = page.render(
         name=reader.files.shown.rstrip("/").rpartition("/")[2],
-        ledgers=ledgers,
-        notes=notes(ledgers),
+        accumulators=accumulators,
+        notes=notes(accumulators),
         pictures=pictures,
         summary=summary,
         comparisons=tables.comparison_tables(findings),
         measures=measures,
-        measure_notes=measure_notes(ledgers),
+        measure_notes=measure_notes(accumulators),
         differences=tables.difference_tables(findings),
         manifest=manifest,
         identities={name: json.dumps(what) for name, what in manifest.identities.items()},

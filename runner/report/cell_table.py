@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from runner.grid.plan import AXES, DOAR_LESLIE, Cell, plain
 
 if TYPE_CHECKING:
-    from runner.sweep.ledger import Ledger
+    from runner.sweep.accumulator import Accumulator
 
 
 def axis_columns(cells: Sequence[Cell]) -> tuple[list[str], list[list[str]]]:
@@ -36,14 +36,16 @@ def _interval(row: dict[str, Any] | None) -> str:
     return f"{100 * row['mean']:.2f}{spread}{'*' if row['unproved'] else ''}"
 
 
-def _mixed_versions(ledgers: Sequence[Ledger]) -> dict[str, str]:
+def _mixed_versions(accumulators: Sequence[Accumulator]) -> dict[str, str]:
     """The algorithms whose rows are of more than one version, and how many are of which."""
     mixed = {}
-    for name in dict.fromkeys(name for ledger in ledgers for name in ledger.earlier):
+    for name in dict.fromkeys(name for accumulator in accumulators for name in accumulator.earlier):
         earlier = sum(
-            (collections.Counter(x.earlier.get(name)) for x in ledgers), collections.Counter()
+            (collections.Counter(x.earlier.get(name)) for x in accumulators), collections.Counter()
         )
-        tallies = (ledger.tallies[name] for ledger in ledgers if name in ledger.tallies)
+        tallies = (
+            accumulator.tallies[name] for accumulator in accumulators if name in accumulator.tallies
+        )
         latest = sum(tally.samples + tally.infeasible for tally in tallies) - earlier.total()
         parts = [
             f"{count:,} rows of version {version}" for version, count in sorted(earlier.items())
@@ -55,17 +57,19 @@ def _mixed_versions(ledgers: Sequence[Ledger]) -> dict[str, str]:
     return mixed
 
 
-def result_columns(ledgers: Sequence[Ledger]) -> tuple[list[str], list[list[str]]]:
+def result_columns(accumulators: Sequence[Accumulator]) -> tuple[list[str], list[list[str]]]:
     """The header, and a row for each cell."""
-    axes, rows = axis_columns([ledger.cell for ledger in ledgers])
-    algorithms = list(dict.fromkeys(name for ledger in ledgers for name in ledger.tallies))
-    mixed = _mixed_versions(ledgers)
-    for row, ledger in zip(rows, ledgers, strict=True):
-        summary = {entry["algorithm"]: entry for entry in ledger.summary()}
-        row.append(ledger.state)
+    axes, rows = axis_columns([accumulator.cell for accumulator in accumulators])
+    algorithms = list(
+        dict.fromkeys(name for accumulator in accumulators for name in accumulator.tallies)
+    )
+    mixed = _mixed_versions(accumulators)
+    for row, accumulator in zip(rows, accumulators, strict=True):
+        summary = {entry["algorithm"]: entry for entry in accumulator.summary()}
+        row.append(accumulator.state)
         row += [str(max(e[count] for e in summary.values())) for count in ("samples", "infeasible")]
         for name in algorithms:
-            mark = "†" if name in mixed and ledger.earlier.get(name) else ""
+            mark = "†" if name in mixed and accumulator.earlier.get(name) else ""
             row.append(_interval(summary.get(name)) + mark)
     return [*axes, "state", "samples", "infeasible", *algorithms], rows
 
@@ -83,16 +87,18 @@ def value_interval(mean: float, half_width: float | None) -> str:
     return f"{mean:.4g}" + ("" if half_width is None else f" ± {half_width:.2g}")
 
 
-def measure_columns(ledgers: Sequence[Ledger]) -> tuple[list[str], list[list[str]]]:
+def measure_columns(accumulators: Sequence[Accumulator]) -> tuple[list[str], list[list[str]]]:
     """The header, and a row for each cell and measure that has values."""
-    axes, cells = axis_columns([ledger.cell for ledger in ledgers])
-    algorithms = list(dict.fromkeys(name for ledger in ledgers for name, _ in ledger.values))
+    axes, cells = axis_columns([accumulator.cell for accumulator in accumulators])
+    algorithms = list(
+        dict.fromkeys(name for accumulator in accumulators for name, _ in accumulator.values)
+    )
     rows = []
-    for cell, ledger in zip(cells, ledgers, strict=True):
-        confidence = ledger.plan.stop.confidence
+    for cell, accumulator in zip(cells, accumulators, strict=True):
+        confidence = accumulator.plan.stop.confidence
         shown = {
             key: value_interval(x.mean, x.half_width(confidence) if x.samples > 1 else None)
-            for key, x in ledger.values.items()
+            for key, x in accumulator.values.items()
             if x.samples
         }
         for measure in in_order(measure for _, measure in shown):
@@ -100,28 +106,32 @@ def measure_columns(ledgers: Sequence[Ledger]) -> tuple[list[str], list[list[str
     return [*axes, "measure", *algorithms], rows
 
 
-def measure_notes(ledgers: Sequence[Ledger]) -> list[str]:
-    lines = [f"Measures: mean ± half-width at {_levels(ledgers)} confidence."]
-    if any(x.samples > 1 and not x.squares for ledger in ledgers for x in ledger.values.values()):
+def measure_notes(accumulators: Sequence[Accumulator]) -> list[str]:
+    lines = [f"Measures: mean ± half-width at {_levels(accumulators)} confidence."]
+    if any(
+        x.samples > 1 and not x.squares
+        for accumulator in accumulators
+        for x in accumulator.values.values()
+    ):
         lines.append("0 ± 0 says that every sample was 0, not that no other could be above it.")
     return lines
 
 
-def _levels(ledgers: Sequence[Ledger]) -> str:
-    return " or ".join(sorted({f"{100 * x.plan.stop.confidence:g}%" for x in ledgers}))
+def _levels(accumulators: Sequence[Accumulator]) -> str:
+    return " or ".join(sorted({f"{100 * x.plan.stop.confidence:g}%" for x in accumulators}))
 
 
-def notes(ledgers: Sequence[Ledger]) -> list[str]:
+def notes(accumulators: Sequence[Accumulator]) -> list[str]:
     """How to read the columns, and last how many cells are in each state."""
-    levels = _levels(ledgers)
+    levels = _levels(accumulators)
     lines = [f"Per cent of sites with regenerators: mean ± half-width at {levels} confidence."]
-    tallies = [tally for ledger in ledgers for tally in ledger.tallies.values()]
+    tallies = [tally for accumulator in accumulators for tally in accumulator.tallies.values()]
     if any(tally.unproved for tally in tallies):
         lines.append("* Not proved in every sample.")
-    if mixed := _mixed_versions(ledgers):
+    if mixed := _mixed_versions(accumulators):
         counts = "; ".join(f"{name} has {parts}" for name, parts in mixed.items())
         lines.append(f"† Versions are mixed, and this holds rows of an earlier one: {counts}.")
     if hurried := sum(tally.timed_out for tally in tallies):
         lines.append(f"{hurried} rows hit the wall-clock limit, and may not repeat.")
-    states = collections.Counter(ledger.state for ledger in ledgers)
+    states = collections.Counter(accumulator.state for accumulator in accumulators)
     return [*lines, "Cells: " + ", ".join(f"{n} {state}" for state, n in states.items()) + "."]

@@ -97,7 +97,7 @@ def _groups(findings: Sequence[Finding], axis: str) -> list[list[Finding]]:
 
 def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> Column | None:
     cell = finding.cell
-    ledger = finding.ledger
+    accumulator = finding.accumulator
     x = finding.estimates.reach_degree if axis == "ti" else getattr(cell, axis, None)
     if axis == "generator":
         x = x or DOAR_LESLIE
@@ -105,10 +105,10 @@ def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> 
         x = describe(cell).replace(", k =", "\nk =")
     if x is None:
         return None
-    unproved = {name for name, tally in ledger.tallies.items() if tally.unproved}
-    marked = frozenset(ledger.tallies if baseline in unproved else unproved)
+    unproved = {name for name, tally in accumulator.tallies.items() if tally.unproved}
+    marked = frozenset(accumulator.tallies if baseline in unproved else unproved)
     note = f"TI {cell.ti}" if axis == "ti" else ""
-    return Column(x, cell, ledger.state, values(finding), marked, note)
+    return Column(x, cell, accumulator.state, values(finding), marked, note)
 
 
 def charts_along(

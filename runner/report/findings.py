@@ -18,7 +18,7 @@ from runner.grid.stopping import WHOLE_NUMBER_ALLOWANCE, StoppingRule, half_widt
 from runner.report.cell_table import in_order
 from runner.store.manifest import Manifest
 from runner.store.reader import Reader, Rows, by_measure
-from runner.sweep.ledger import Key, Ledger, Stored
+from runner.sweep.accumulator import Accumulator, Key, Stored
 
 
 @dataclass(frozen=True)
@@ -73,12 +73,12 @@ class Estimates:
 
 @dataclass(frozen=True)
 class Finding:
-    ledger: Ledger
+    accumulator: Accumulator
     estimates: Estimates
 
     @property
     def cell(self) -> Cell:
-        return self.ledger.cell
+        return self.accumulator.cell
 
 
 def ranked(algorithms: Any) -> list[str]:
@@ -160,7 +160,10 @@ def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
         return stored, estimates
 
     found = dict(reader.each_cell(digest))
-    ledgers = reader.ledgers(manifest, {cell: stored for cell, (stored, _) in found.items()})
+    accumulators = reader.accumulators(
+        manifest, {cell: stored for cell, (stored, _) in found.items()}
+    )
     return [
-        Finding(x, found[x.cell.name][1] if x.cell.name in found else Estimates()) for x in ledgers
+        Finding(x, found[x.cell.name][1] if x.cell.name in found else Estimates())
+        for x in accumulators
     ]

@@ -55,7 +55,7 @@ def _blocking_charts(findings: Sequence[Finding]) -> Iterator[Chart]:
                 settings = re.sub(r"(\w+)=(\d+),?", r"\2 \1 ", found[2]).strip()
                 values = _values(finding, measure)
                 column = Column(
-                    float(found[1]), finding.cell, finding.ledger.state, values, frozenset()
+                    float(found[1]), finding.cell, finding.accumulator.state, values, frozenset()
                 )
                 panels.setdefault(f"{describe(finding.cell)}\n{settings}", []).append(column)
     labels = "Load (Erlang)", "Share of requests blocked"

@@ -65,7 +65,7 @@ def comparison_tables(findings: Sequence[Finding]) -> dict[str, Table]:
         header, rows = axis_columns([finding.cell for finding in having])
         for row, finding in zip(rows, having, strict=True):
             found = finding.estimates.comparisons[name, baseline]
-            tallies = finding.ledger.tallies
+            tallies = finding.accumulator.tallies
             star = "*" if tallies[name].unproved or tallies[baseline].unproved else ""
             row += [
                 str(found.points.count),

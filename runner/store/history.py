@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from runner.grid.plan import Plan
 from runner.grid.stopping import StoppingRule
-from runner.sweep.ledger import Stored
+from runner.sweep.accumulator import Stored
 
 Seeds = NDArray[np.int64]
 Spans = list[list[int]]  # of seeds, each as its first and its last

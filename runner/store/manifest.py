@@ -14,7 +14,7 @@ import kcd3s
 from runner.grid.plan import LATER_AXES, Grid, Plan
 from runner.store import history
 from runner.sweep import shipping
-from runner.sweep.ledger import Stored
+from runner.sweep.accumulator import Stored
 
 MANIFEST = "run.json"
 FORMAT = "kcd3s-results"

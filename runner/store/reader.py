@@ -20,7 +20,7 @@ from runner.grid.stopping import Tally
 from runner.store import schema
 from runner.store.files import Files, StoreError
 from runner.store.manifest import FORMAT, FORMAT_VERSION, MANIFEST, Manifest
-from runner.sweep.ledger import Key, Ledger, Seeds, Stored
+from runner.sweep.accumulator import Accumulator, Key, Seeds, Stored
 from runner.sweep.records import Failure
 
 FAILURES = "failures.json"
@@ -171,15 +171,17 @@ class Reader:
         except (ValueError, KeyError, TypeError) as error:
             raise self.damaged(FAILURES, error, "It can be deleted.") from error
 
-    def ledgers(self, found: Manifest, stored: dict[str, Stored]) -> list[Ledger]:
+    def accumulators(self, found: Manifest, stored: dict[str, Stored]) -> list[Accumulator]:
         """Every cell that the store knows, in the order of the axes."""
         failures = self.failures()
         found.annotate(stored)
-        ledgers = [Ledger(c, plan, stored.get(c.name)) for plan in found.plans for c in plan.cells]
-        for ledger in ledgers:
-            if ledger.state == "running" and ledger.cell.name in failures:
-                ledger.fail(failures[ledger.cell.name])
-        return sorted(ledgers, key=lambda ledger: ledger.cell.order)
+        accumulators = [
+            Accumulator(c, plan, stored.get(c.name)) for plan in found.plans for c in plan.cells
+        ]
+        for accumulator in accumulators:
+            if accumulator.state == "running" and accumulator.cell.name in failures:
+                accumulator.fail(failures[accumulator.cell.name])
+        return sorted(accumulators, key=lambda accumulator: accumulator.cell.order)
 
 
 def _of_these(measures: pa.Table, samples: pa.Table) -> pa.Table:

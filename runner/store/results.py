@@ -20,7 +20,7 @@ from runner.store.code import kept_code
 from runner.store.history import versions_of
 from runner.store.manifest import Manifest
 from runner.store.reader import Reader, network_name
-from runner.sweep.ledger import Ledger
+from runner.sweep.accumulator import Accumulator
 from runner.sweep.own_functions import Own, OwnFunctionError
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 Table = Literal["samples", "measures", "summary", "versions"]
 
 
-def summary_table(ledgers: Iterable[Ledger]) -> pa.Table:
-    return schema.summary_rows([row for x in ledgers for row in x.summary()])
+def summary_table(accumulators: Iterable[Accumulator]) -> pa.Table:
+    return schema.summary_rows([row for x in accumulators for row in x.summary()])
 
 
 def labelled(cell: str, rows: pa.Table) -> pa.Table:
@@ -51,7 +51,7 @@ def load_results(results: str | os.PathLike[str], table: Table = "samples") -> p
     manifest = reader.manifest()
     if table == "summary":
         return schema.fitted(
-            summary_table(reader.ledgers(manifest, reader.stored())), manifest.later_axes
+            summary_table(reader.accumulators(manifest, reader.stored())), manifest.later_axes
         )
     if table == "versions":
         return _versions(reader, manifest)

@@ -27,7 +27,7 @@ from runner.store.code import keep_code
 from runner.store.files import SCRATCH, WRITERS_PATIENCE
 from runner.store.manifest import MANIFEST, Manifest
 from runner.store.reader import FAILURES, Reader, network_name, part_name
-from runner.sweep.ledger import Ledger, Stored
+from runner.sweep.accumulator import Accumulator, Stored
 from runner.sweep.records import Sample
 
 PART_BYTES = 64 * 2**20  # in memory; past this a file is left alone, which bounds a rewrite
@@ -69,11 +69,11 @@ def open_for_run(
         if manifest.later_axes:
             _widen(reader, manifest.later_axes)
         _drop_orphans(reader, stored, manifest.later_axes)
-        ledgers = reader.ledgers(manifest, stored)
+        accumulators = reader.accumulators(manifest, stored)
         del stored
         with ThreadPoolExecutor(1) as background:
             try:
-                yield Writer(reader, grid, manifest, ledgers, held.check, background)
+                yield Writer(reader, grid, manifest, accumulators, held.check, background)
             finally:
                 files.hurry.set()  # for a write that is still under way after an error
 
@@ -101,27 +101,29 @@ def _drop_orphans(reader: Reader, stored: Mapping[str, Stored], axes: set[str]) 
 
 
 class Writer:
-    """``ledgers`` are those of all the store's cells, and ``current`` those of this run's grid."""
+    """``accumulators`` are of all the store's cells, and ``current`` of this run's grid."""
 
     def __init__(
         self,
         reader: Reader,
         grid: Grid,
         manifest: Manifest,
-        ledgers: list[Ledger],
+        accumulators: list[Accumulator],
         check_claim: Callable[[], None],
         background: ThreadPoolExecutor,
     ) -> None:
         self._reader = reader
         self._check_claim = check_claim
         self._background = background
-        self.ledgers = ledgers
+        self.accumulators = accumulators
         self.location = reader.files.shown
-        self.current = [ledger for ledger in ledgers if ledger.plan is manifest.plans[0]]
-        for ledger in self.current:
-            ledger.retry()
-        self._by_cell = {ledger.cell: ledger for ledger in ledgers}
-        self._summary = {ledger.cell: ledger.summary() for ledger in ledgers}
+        self.current = [
+            accumulator for accumulator in accumulators if accumulator.plan is manifest.plans[0]
+        ]
+        for accumulator in self.current:
+            accumulator.retry()
+        self._by_cell = {accumulator.cell: accumulator for accumulator in accumulators}
+        self._summary = {accumulator.cell: accumulator.summary() for accumulator in accumulators}
         self._grid = grid
         self._last_part = {
             (table, cell): int(names[-1][-13:-8])
@@ -162,7 +164,7 @@ class Writer:
         summary = [row for rows in self._summary.values() for row in rows]
         failures = [
             {"cell": x.cell.name, **x.cell.axes(), **x.failure._asdict()}
-            for x in self.ledgers
+            for x in self.accumulators
             if x.failure
         ]
         return self._background.submit(self._write, pending, summary, failures)

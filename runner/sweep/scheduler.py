@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from runner.grid.stopping import INFEASIBLE_AFTER, Tally
-from runner.sweep.ledger import Key, Ledger
+from runner.sweep.accumulator import Accumulator, Key
 from runner.sweep.records import Batch, Failure, Sample
 
 TARGET_SECONDS = 1.0  # of a batch: long beside a task's overhead, short beside a run
@@ -32,17 +32,20 @@ class Outlook(NamedTuple):
 class _Queue:
     """A cell's jobs. Forecasts use every sample seen; they steer the work, never the result."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, accumulator: Accumulator) -> None:
+        self.accumulator = accumulator
         self.issued = self.version = self.timed = 0
         self.seconds = 0.0
         self.again: list[int] = []  # a heap of positions
         self.faults: dict[int, int] = {}
-        self.last = ledger.length  # nothing after a seed that failed for good can count
+        self.last = accumulator.length  # nothing after a seed that failed for good can count
         self.seen: dict[str | Key, Tally] = {
-            name: dataclasses.replace(ledger.tallies[name]) for name in ledger.plan.algorithms
+            name: dataclasses.replace(accumulator.tallies[name])
+            for name in accumulator.plan.algorithms
         }
-        self.seen |= {key: dataclasses.replace(ledger.values[key]) for key in ledger.judged_values}
+        self.seen |= {
+            key: dataclasses.replace(accumulator.values[key]) for key in accumulator.judged_values
+        }
         self.horizons = (0, 0)
         self.expected = 0.0
 
@@ -56,22 +59,22 @@ class _Queue:
                 tally.add(value)
 
     def forecast(self) -> None:
-        ledger = self.ledger
+        accumulator = self.accumulator
         tally = next(iter(self.seen.values()))
-        count = ledger.complete_at_start + self.timed
+        count = accumulator.complete_at_start + self.timed
         if tally.samples:
-            feasible = max(map(ledger.plan.stop.forecast, self.seen.values()))
+            feasible = max(map(accumulator.plan.stop.forecast, self.seen.values()))
             need = feasible * (1 + tally.infeasible / tally.samples)
         else:
-            need = INFEASIBLE_AFTER if tally.infeasible else ledger.plan.stop.min_samples
+            need = INFEASIBLE_AFTER if tally.infeasible else accumulator.plan.stop.min_samples
         # Stop two standard deviations of the forecast short of it, but go at least half of the way.
         doubt = math.sqrt(2 * max(0, need - count) * need / max(count, 1))
         likely = min(max((count + need) / 2, need - 2 * doubt), 8 * count)
-        likely -= ledger.complete_at_start
-        speculative = min(need + 1, 8 * count) - ledger.complete_at_start
-        first = min(max(ledger.certain(), int(likely)), self.last)
+        likely -= accumulator.complete_at_start
+        speculative = min(need + 1, 8 * count) - accumulator.complete_at_start
+        first = min(max(accumulator.certain(), int(likely)), self.last)
         self.horizons = first, min(max(first, int(speculative)), self.last)
-        self.expected = min(max(first, need - ledger.complete_at_start), self.last)
+        self.expected = min(max(first, need - accumulator.complete_at_start), self.last)
 
     def seconds_for(self, jobs: float) -> float:
         return jobs * self.seconds / self.timed if self.timed else 0.0
@@ -87,16 +90,16 @@ class Scheduler:
     beyond the probable is handed out only to workers that would otherwise idle.
     """
 
-    def __init__(self, ledgers: Iterable[Ledger], attempts: int) -> None:
+    def __init__(self, accumulators: Iterable[Accumulator], attempts: int) -> None:
         self._attempts = attempts
-        self._open = {x.cell: _Queue(x) for x in ledgers if x.state == "running"}
+        self._open = {x.cell: _Queue(x) for x in accumulators if x.state == "running"}
         self._heap: list[tuple[int, float, int, _Queue]] = []
         self._versions = self._in_flight = 0
         self.computed = self.kept = 0
         self.only_measured = 0  # of those kept: stored samples that lacked a measure alone
         self.kept_seconds = 0.0
         self._slowest = collections.defaultdict[int, float](float)  # seconds of a sample, by size
-        for queue in sorted(self._open.values(), key=lambda q: -q.ledger.cell.size):
+        for queue in sorted(self._open.values(), key=lambda q: -q.accumulator.cell.size):
             queue.forecast()
             self._file(queue)
 
@@ -106,11 +109,13 @@ class Scheduler:
 
     def outlook(self) -> Outlook:
         queues = self._open.values()
-        jobs = [max(0.0, queue.expected - queue.ledger.position) for queue in queues]
+        jobs = [max(0.0, queue.expected - queue.accumulator.position) for queue in queues]
         usual = self.kept_seconds / max(self.kept, 1)
         likely = [x.seconds_for(n) or n * usual for x, n in zip(queues, jobs, strict=True)]
         # Most samples are quick and a few take ten times as long, which a cell's first ones hide.
-        slower = ((x.seconds + self._slowest[x.ledger.cell.size]) / (x.timed + 1) for x in queues)
+        slower = (
+            (x.seconds + self._slowest[x.accumulator.cell.size]) / (x.timed + 1) for x in queues
+        )
         return Outlook(
             samples=math.ceil(sum(jobs)),
             seconds=sum(likely),
@@ -122,7 +127,7 @@ class Scheduler:
         """How many workers the work that is left could keep busy, each for a batch at least."""
         useful = 0.0
         for queue in self._open.values():
-            jobs = max(1, queue.expected - queue.ledger.position)
+            jobs = max(1, queue.expected - queue.accumulator.position)
             useful += min(jobs, queue.seconds_for(jobs) / TARGET_SECONDS) if queue.timed else jobs
         return max(math.ceil(useful), bool(self._open))
 
@@ -152,7 +157,9 @@ class Scheduler:
             positions = list(range(queue.issued, min(queue.issued + size, queue.last)))
             queue.issued += len(positions)
         self._file(queue)
-        return Batch(queue.ledger.cell, tuple(map(queue.ledger.job, positions)), 3 * target)
+        return Batch(
+            queue.accumulator.cell, tuple(map(queue.accumulator.job, positions)), 3 * target
+        )
 
     def finish(self, batch: Batch, outcomes: Sequence[Sample | Failure] | str) -> list[Sample]:
         """Take a batch's outcomes, or the error that lost it; return the samples that now count."""
@@ -180,11 +187,11 @@ class Scheduler:
                     heapq.heappush(queue.again, job.position)
                     continue
                 queue.last = min(queue.last, job.position)
-            counted += queue.ledger.accept(job.position, outcome)
+            counted += queue.accumulator.accept(job.position, outcome)
         self.kept += len(counted)
         self.only_measured += sum(not sample.results for sample in counted)
         self.kept_seconds += sum(sample.seconds for sample in counted)
-        if queue.ledger.state == "running":
+        if queue.accumulator.state == "running":
             queue.forecast()
             self._file(queue)
         else:

@@ -7,7 +7,7 @@ import pytest
 import kcd3s
 from kcd3s.kernels.connectivity.members import prune
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.vertex_cuts import VertexCuts
 from tests import plain
@@ -41,7 +41,7 @@ def test_pruning_drops_the_same_sites_as_the_definition(k):
 def test_every_row_offered_as_a_cut_splits_the_graph():
     rng, fractional = np.random.default_rng(0), 0
     for graph in filter(nx.is_connected, plain.small_graphs(60, most=14)):
-        owed = Owed.to_all(IndexedGraph(graph), np.ones(len(graph), bool))
+        owed = RequiredPairs.to_all(IndexedGraph(graph), np.ones(len(graph), bool))
         cuts, x = VertexCuts(owed, 2, Clock()), rng.random(len(graph))
         light, violated = cuts.violated_by_fractions(x), cuts.violated_by(x > 0.4)
         fractional += len(light)

@@ -10,9 +10,10 @@ import pytest
 import kcd3s
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.owed import Owed
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.counting import Counting
 from kcd3s.solving.proof.rooted import RootedProof
@@ -20,7 +21,6 @@ from kcd3s.solving.proof.rooted_model import RootedModel
 from kcd3s.solving.proof.scip import prove_with_scip
 from kcd3s.solving.proof.tree import Tree
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Rows
 from kcd3s.solving.search.exchanges import exchange
 from kcd3s.solving.vertex_cuts import VertexCuts
 from tests import plain, reference
@@ -55,9 +55,9 @@ def test_optimize_equals_brute_force_with_costs_existing_and_forbidden_sites(pri
 def from_scratch(graph, k, cost):
     """An instance whose only known placement is all sites, so that a prover must find the rest."""
     indexed, everywhere = IndexedGraph(graph), np.ones(len(graph), bool)
-    owed = Owed.to_all(indexed, everywhere)
-    rows = VertexCuts(owed, k, Clock()).around_sites()
-    covering = Covering(rows, k, cost / 4, ~everywhere, everywhere, everywhere, 0.25)
+    owed = RequiredPairs.to_all(indexed, everywhere)
+    constraints = VertexCuts(owed, k, Clock()).around_sites()
+    covering = Covering(constraints, k, cost / 4, ~everywhere, everywhere, everywhere, 0.25)
     return (indexed, Requirements(owed, covering, Clock()), covering)
 
 
@@ -67,7 +67,7 @@ def test_the_tree_and_scips_branch_and_cut_reach_the_same_optimum_unaided(k):
         graph = kcd3s.reach_graph(kcd3s.doar_leslie(30, 2.6, seed), hops=k + seed % 2)
         cost = np.random.default_rng(seed).integers(1, 5, 30)
         indexed, cuts, by_tree = from_scratch(graph, k, cost)
-        Tree(by_tree, by_tree.rows).run(Clock(), requirements=cuts)
+        Tree(by_tree, by_tree.constraints).run(Clock(), requirements=cuts)
         _, cuts, by_scip = from_scratch(graph, k, cost)
         prove_with_scip(by_scip, Clock(), 10**6, cuts)
         found = kcd3s.optimize(graph, k, costs=dict(enumerate(cost.tolist())))
@@ -143,7 +143,7 @@ def test_exchanges_alone_come_near_the_optimum_and_respect_fixed_and_forbidden_s
         indexed, rules = IndexedGraph(graph), (np.flatnonzero(fixed), np.flatnonzero(~allowed))
         least = plain.least_cost(graph, 1, [1] * n, *rules)
         if least and least > 1:
-            covering = Covering(Rows(), 1, np.ones(n), fixed, allowed, allowed.copy())
+            covering = Covering(Constraints(), 1, np.ones(n), fixed, allowed, allowed.copy())
             exchange(indexed, covering, 200, stream(0, "test"), Clock())
             assert plain.is_kcd3s(graph, indexed.sites(covering.best), 1)
             assert (fixed <= covering.best).all() and (covering.best <= allowed).all()
@@ -178,7 +178,7 @@ def test_the_rooted_proof_reaches_the_optimum_of_the_tree_unaided():
         if nx.is_connected(graph):
             cost, tried = rng.integers(1, 5, 30) if seed % 2 else np.ones(30, int), tried + 1
             indexed, cuts, by_tree = from_scratch(graph, 1, cost)
-            Tree(by_tree, by_tree.rows).run(Clock(), requirements=cuts)
+            Tree(by_tree, by_tree.constraints).run(Clock(), requirements=cuts)
             _, cuts, rooted = from_scratch(graph, 1, cost)
             RootedProof(RootedModel(indexed, rooted.allowed), rooted, cuts).run(Clock(), 10**12)
             assert rooted.closed and rooted.record == by_tree.record
@@ -203,9 +203,9 @@ def test_counting_alone_proves_the_optimum_of_brute_force(seed, monkeypatch):
     fixed = np.arange(11) < seed % 3 // 2
     cost[fixed] = 0
     everyone = np.ones(11, bool)
-    rows = VertexCuts(problem.owed, k, Clock()).around_sites()
-    covering = Covering(rows, k, cost, fixed, everyone, everyone.copy(), 0.25)
-    assert not rows.are_met_by(fixed)
+    constraints = VertexCuts(problem.owed, k, Clock()).around_sites()
+    covering = Covering(constraints, k, cost, fixed, everyone, everyone.copy(), 0.25)
+    assert not constraints.are_met_by(fixed)
     Counting(covering).grow(problem.is_placement, Clock(), 10**7)
     sets = (
         x

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import kcd3s
-from kcd3s.kernels.scoring import ledger, paths, trees, twins
+from kcd3s.kernels.scoring import path_cache, paths, suurballe, trees
 from kcd3s.kernels.scoring.core import served_core
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving.clock import Clock
@@ -74,13 +74,13 @@ def test_one_search_from_a_source_finds_two_paths_as_light_as_a_flow_for_each_pa
         member, tree, room = (
             indexed.mask(sites),
             trees.new_path_tree(n),
-            twins.new_twins(indexed.links),
+            suurballe.new_path_pairs(indexed.links),
         )
         weight = np.where(member, 1, 2 * n + 1)
 
         def scores(s, targets, member=member, tree=tree, room=room, indexed=indexed):
             score, asked = np.zeros(indexed.n, np.int64), (indexed.mask(targets), np.array([s]))
-            twins.score_twin_paths(indexed.links, member, *asked, score, tree, *room)
+            suurballe.score_path_pairs(indexed.links, member, *asked, score, tree, *room)
             return score
 
         for t, s, inner in each_pairs_paths(graph, sites, k):
@@ -135,8 +135,8 @@ def test_a_pair_is_kept_only_while_no_new_member_gives_it_lighter_paths(k):
             frozenset((s, t)): (len(set(inner) - sites), len(inner))
             for s, t, inner in each_pairs_paths(graph, sites, k)
         }
-        for row, s in np.argwhere(scores._ledger.limit > ledger.SERVED):
-            pair = frozenset((s, scores._ledger.targets[row]))
+        for row, s in np.argwhere(scores._path_cache.limit > path_cache.SERVED):
+            pair = frozenset((s, scores._path_cache.targets[row]))
             assert weights[pair] == before[pair]
             kept += 1
         score, before = scores.current(), weights

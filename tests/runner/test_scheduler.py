@@ -7,7 +7,7 @@ from scipy import stats
 
 from runner.grid.plan import Cell, Plan
 from runner.grid.stopping import StoppingRule, Tally
-from runner.sweep.ledger import Ledger
+from runner.sweep.accumulator import Accumulator
 from runner.sweep.records import Failure, Job, Result, Sample
 from runner.sweep.scheduler import Scheduler
 from tests.runner.inline import grid_of
@@ -18,15 +18,15 @@ CELLS = tuple(Cell(100, 3.0, k, 3) for k in range(1, 41))
 
 def schedule(workers, cells=CELLS, seeds=range(1000), precision=0.03, spoil=None):
     plan = Plan(cells, seeds, StoppingRule(precision), ("k_coverage",))
-    ledgers, kept = [Ledger(cell, plan) for cell in cells], collections.defaultdict(list)
-    scheduler = Scheduler(ledgers, attempts=3)
+    accumulators, kept = [Accumulator(cell, plan) for cell in cells], collections.defaultdict(list)
+    scheduler = Scheduler(accumulators, attempts=3)
     while scheduler.open_cells:
         while workers.idle > 0 and (batch := scheduler.take(workers.idle)):
             workers.submit(batch)
         for batch, outcomes in workers.wait():
             counted = scheduler.finish(batch, spoil(batch, outcomes) if spoil else outcomes)
             kept[batch.cell] += [sample.seed for sample in counted]
-    return scheduler, ledgers, kept
+    return scheduler, accumulators, kept
 
 
 def shortest_prefix(cell, precision=0.03):
@@ -50,8 +50,8 @@ def prefixes():
 
 @pytest.mark.parametrize("slots", [1, 7, 300])
 def test_a_cell_keeps_the_shortest_sufficient_prefix_in_any_order_of_completion(slots, prefixes):
-    scheduler, ledgers, kept = schedule(SimulatedWorkers(slots))
-    assert kept == prefixes and {ledger.state for ledger in ledgers} == {"converged"}
+    scheduler, accumulators, kept = schedule(SimulatedWorkers(slots))
+    assert kept == prefixes and {accumulator.state for accumulator in accumulators} == {"converged"}
     assert scheduler.computed <= scheduler.kept * (1.02 if slots < 10 else 1.3)
 
 
@@ -79,8 +79,8 @@ def test_a_seed_that_keeps_failing_ends_its_cell_alone_after_bounded_retries(cra
         return "boom" if crashes else [Failure(25, "boom") if s.seed == 25 else s for s in outcomes]
 
     workers = SimulatedWorkers(4, lambda cell, job: made_up_sample(cell, job, 0.05))
-    _, ledgers, kept = schedule(workers, spoil=spoil)
-    assert (ledgers[0].state, ledgers[0].failure) == ("failed", (25, "boom"))
+    _, accumulators, kept = schedule(workers, spoil=spoil)
+    assert (accumulators[0].state, accumulators[0].failure) == ("failed", (25, "boom"))
     assert kept == prefixes | {CELLS[0]: list(range(25))} and 3 <= len(tries) <= 4
 
 
@@ -98,8 +98,8 @@ def test_infeasible_samples_are_counted_apart(feasible, seeds, state, counts):
         result = Result("k_coverage", 1.0, 5 if feasible(job.seed) else None)
         return made_up_sample(cell, job)._replace(results=(result,))
 
-    _, (ledger,), _ = schedule(SimulatedWorkers(50, sample), CELLS[:1], range(seeds))
-    (row,) = ledger.summary()
+    _, (accumulator,), _ = schedule(SimulatedWorkers(50, sample), CELLS[:1], range(seeds))
+    (row,) = accumulator.summary()
     assert (row["state"], (row["samples"], row["infeasible"])) == (state, counts)
     assert row["mean"] == (0.05 if counts[0] else None)
 
@@ -118,7 +118,7 @@ def test_intervals_hold_a_mean_that_is_off_its_usual_value_3_times_in_100(usual)
 def test_the_demand_for_workers_follows_the_work_that_is_left():
     plan = Plan(CELLS[:3], range(1000), StoppingRule(0.03), ("k_coverage",))
     scheduler, workers = (
-        Scheduler([Ledger(cell, plan) for cell in plan.cells], 3),
+        Scheduler([Accumulator(cell, plan) for cell in plan.cells], 3),
         SimulatedWorkers(2),
     )
     demands = [scheduler.useful_workers()]
@@ -133,8 +133,8 @@ def test_the_demand_for_workers_follows_the_work_that_is_left():
 def test_quick_cells_end_early_and_the_forecast_allows_for_slow_samples():
     """On one worker; a sample at k 3 takes 5 s, but the first of each cell is quick."""
     plan = grid_of("size: 100\nk: [1, 2, 3]\nti: 2").plan
-    ledgers = [Ledger(cell, plan) for cell in plan.cells]
-    scheduler = Scheduler(ledgers, 1)
+    accumulators = [Accumulator(cell, plan) for cell in plan.cells]
+    scheduler = Scheduler(accumulators, 1)
     outlooks = []
     while batch := scheduler.take(1):
         outcomes = [

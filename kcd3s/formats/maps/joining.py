@@ -18,8 +18,8 @@ import numpy as np
 from kcd3s.errors import counted
 from kcd3s.formats.maps.drawing import Drawing
 from kcd3s.formats.maps.places import Place, Places
+from kcd3s.formats.maps.polylines import Name, Polyline, polylines_of
 from kcd3s.formats.maps.stated import stated_km
-from kcd3s.formats.maps.strands import Name, Strand, strands_of
 from kcd3s.formats.maps.surface import Lines, Surface
 from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.link_values import Attributes
@@ -32,13 +32,13 @@ SAME_KM = 1e-9
 
 
 class Stop(NamedTuple):
-    km: float  # along the strand
+    km: float  # along the polyline
     off_km: float  # -1 for its own ends
     place: Place
 
 
 class Piece(NamedTuple):
-    """Of a strand, from one site to the next."""
+    """Of a polyline, from one site to the next."""
 
     ends: tuple[Place, Place]
     line: int
@@ -53,17 +53,17 @@ def join(drawing: Drawing, draft: Draft, snap_m: float) -> None:
     positions += [np.array([spot.point]) for spot in drawing.spots if spot.point]
     surface = Surface(is_globe=all((np.abs(x) <= (360, 90)).all() for x in positions))
     snap_km = snap_m / 1000
-    strands = strands_of(drawing, surface)
-    places = Places(drawing, strands, surface, snap_km)
-    if not places.names_mean_places(strands) and all(strand.is_drawn for strand in strands):
+    polylines = polylines_of(drawing, surface)
+    places = Places(drawing, polylines, surface, snap_km)
+    if not places.names_mean_places(polylines) and all(polyline.is_drawn for polyline in polylines):
         source.note("lines whose properties name the same end do not meet, so those are not used")
-        for strand in strands:
-            strand.names = Name(), Name()
-        places = Places(drawing, strands, surface, snap_km)
-    routes = [x for x in strands if x.is_drawn and not (drawing.is_explicit or x.is_schematic)]
-    lines = Lines(surface, [(strand.positions, strand.km) for strand in routes])
-    stops = _stops(routes, lines, strands, places, snap_km)
-    pieces = [x for strand in strands for x in _pieces(strand, stops[id(strand)], snap_km)]
+        for polyline in polylines:
+            polyline.names = Name(), Name()
+        places = Places(drawing, polylines, surface, snap_km)
+    routes = [x for x in polylines if x.is_drawn and not (drawing.is_explicit or x.is_schematic)]
+    lines = Lines(surface, [(polyline.positions, polyline.km) for polyline in routes])
+    stops = _stops(routes, lines, polylines, places, snap_km)
+    pieces = [x for polyline in polylines for x in _pieces(polyline, stops[id(polyline)], snap_km)]
     pieces = _across_the_date_line(pieces) if surface.is_globe else pieces
     sites = _add_sites(draft, places, pieces)
     _add_links(drawing, draft, pieces, sites, surface)
@@ -87,11 +87,11 @@ def _check(drawing: Drawing) -> None:
 
 
 def _stops(
-    routes: list[Strand], lines: Lines, strands: list[Strand], places: Places, snap_km: float
+    routes: list[Polyline], lines: Lines, polylines: list[Polyline], places: Places, snap_km: float
 ) -> dict[int, list[Stop]]:
-    """By the id of each strand: the places that it passes."""
+    """By the id of each polyline: the places that it passes."""
     found = [(place.point, place) for place in places.all if place.is_spot and place.point]
-    found += [(x.tip(end), x.sites[end]) for x in strands if x.is_drawn for end in (0, 1)]
+    found += [(x.tip(end), x.sites[end]) for x in polylines if x.is_drawn for end in (0, 1)]
     found = list(dict.fromkeys(found))
     stops = collections.defaultdict(list)
     for passing in lines.passes(np.array([point for point, _ in found]), snap_km) if routes else ():
@@ -100,12 +100,12 @@ def _stops(
     return stops
 
 
-def _pieces(strand: Strand, passed: list[Stop], snap_km: float) -> Iterator[Piece]:
-    first, last = strand.sites
-    if not strand.is_drawn:
-        yield Piece((first, last), strand.line, 0.0, True)
+def _pieces(polyline: Polyline, passed: list[Stop], snap_km: float) -> Iterator[Piece]:
+    first, last = polyline.sites
+    if not polyline.is_drawn:
+        yield Piece((first, last), polyline.line, 0.0, True)
         return
-    length = float(strand.km[-1])
+    length = float(polyline.km[-1])
     loop_km = LOOP_SNAPS * snap_km
     stops = [Stop(0.0, -1, first), Stop(length, -1, last)]
     by_place = collections.defaultdict(list, {first: stops[:1]})
@@ -115,10 +115,10 @@ def _pieces(strand: Strand, passed: list[Stop], snap_km: float) -> Iterator[Piec
             by_place[stop.place].append(stop)
             stops.insert(-1, stop)
     for a, b in itertools.pairwise(sorted(stops, key=lambda stop: min(stop.km, length))):
-        bends = np.count_nonzero((strand.km > a.km + SAME_KM) & (strand.km < b.km - SAME_KM))
-        is_a_step = all(np.abs(strand.km - stop.km).min() <= SAME_KM for stop in (a, b))
-        is_straight = not bends and (is_a_step or len(strand.km) == 2)
-        yield Piece((a.place, b.place), strand.line, max(0.0, b.km - a.km), is_straight)
+        bends = np.count_nonzero((polyline.km > a.km + SAME_KM) & (polyline.km < b.km - SAME_KM))
+        is_a_step = all(np.abs(polyline.km - stop.km).min() <= SAME_KM for stop in (a, b))
+        is_straight = not bends and (is_a_step or len(polyline.km) == 2)
+        yield Piece((a.place, b.place), polyline.line, max(0.0, b.km - a.km), is_straight)
 
 
 def _across_the_date_line(pieces: list[Piece]) -> list[Piece]:
@@ -197,7 +197,7 @@ def _add_links(
 
 
 def _gaps(
-    routes: list[Strand], lines: Lines, pieces: list[Piece], surface: Surface
+    routes: list[Polyline], lines: Lines, pieces: list[Piece], surface: Surface
 ) -> list[dict[str, object]]:
     """From the ends of each piece of the map to the nearest line of another; the smallest."""
     parts = nx.connected_components(nx.Graph(piece.ends for piece in pieces))

@@ -10,7 +10,7 @@ import numpy as np
 
 from kcd3s.errors import name_some
 from kcd3s.formats.maps.drawing import Drawing
-from kcd3s.formats.maps.strands import Name, Strand, name_in
+from kcd3s.formats.maps.polylines import Name, Polyline, name_in
 from kcd3s.formats.maps.surface import Surface
 from kcd3s.formats.reading.geography import Point
 
@@ -34,19 +34,22 @@ class Place:
 
 
 class Places:
-    """``all`` has the points, then the named ends, then the others. Each strand gets its sites."""
+    """``all`` has the points, then the named ends, then the others.
+
+    Each polyline gets its sites.
+    """
 
     def __init__(
-        self, drawing: Drawing, strands: list[Strand], surface: Surface, snap_km: float
+        self, drawing: Drawing, polylines: list[Polyline], surface: Surface, snap_km: float
     ) -> None:
         self._drawing = drawing
         self._surface = surface
         self._snap_km = snap_km
         self.all: list[Place] = []
         self._by_name: dict[str, list[Place]] = collections.defaultdict(list)
-        self._linked = {frozenset(name.id for name in strand.names) for strand in strands}
+        self._linked = {frozenset(name.id for name in polyline.names) for polyline in polylines}
         self._aliases: set[str] = set()
-        tips = [strand.tip(end) for strand in strands if strand.is_drawn for end in (0, 1)]
+        tips = [polyline.tip(end) for polyline in polylines if polyline.is_drawn for end in (0, 1)]
         points = list(dict.fromkeys([*(spot.point for spot in drawing.spots if spot.point), *tips]))
         near = surface.neighbours(np.array(points).reshape(-1, 2), snap_km)
         self._near = {point: [points[i] for i in x] for point, x in zip(points, near, strict=True)}
@@ -56,9 +59,9 @@ class Places:
                 name_in(dict(spot.properties), spot.properties.get("network")), spot.point
             )
         for named in (True, False):
-            for strand, end in ((strand, end) for strand in strands for end in (0, 1)):
-                if bool(strand.names[end].id) == named:
-                    strand.sites[end] = self._end_of(strand, end)
+            for polyline, end in ((polyline, end) for polyline in polylines for end in (0, 1)):
+                if bool(polyline.names[end].id) == named:
+                    polyline.sites[end] = self._end_of(polyline, end)
 
     def _add(self, place: Place) -> Place:
         self.all.append(place)
@@ -79,19 +82,19 @@ class Places:
         return sorted(places, key=lambda place: self._distance(place, point))
 
     def _add_spot(self, name: Name, point: Point | None) -> None:
-        twins = self._around(point) if point else self._by_name.get(name.id, [])
-        if not any(place.name.id == name.id for place in twins):
+        nearby = self._around(point) if point else self._by_name.get(name.id, [])
+        if not any(place.name.id == name.id for place in nearby):
             self._add(Place(name, point, is_spot=True))
 
-    def _end_of(self, strand: Strand, end: int) -> Place:
-        name = strand.names[end]
-        if not strand.is_drawn and not name.id:
-            where = self._drawing.lines[strand.line].where
+    def _end_of(self, polyline: Polyline, end: int) -> Place:
+        name = polyline.names[end]
+        if not polyline.is_drawn and not name.id:
+            where = self._drawing.lines[polyline.line].where
             raise self._drawing.source.error(
                 "a line needs a route, or names for both its ends", where
             )
-        tip = strand.tip(end) if strand.is_drawn else None
-        if name.id and (namesake := self._namesake(strand, name, tip)):
+        tip = polyline.tip(end) if polyline.is_drawn else None
+        if name.id and (namesake := self._namesake(polyline, name, tip)):
             namesake.point = namesake.point or name.point or tip
             return namesake
         may_merge = not (name.id and self._drawing.is_explicit)
@@ -100,7 +103,7 @@ class Places:
                 return self._also_called(place, name)
         return self._add(Place(name, name.point or tip))
 
-    def _namesake(self, strand: Strand, name: Name, tip: Point | None) -> Place | None:
+    def _namesake(self, polyline: Polyline, name: Name, tip: Point | None) -> Place | None:
         namesakes = self._by_name.get(name.id, [])
         namesakes = [place for place in namesakes if place.name.id == name.id] or namesakes
         if not namesakes or len(namesakes) > MOST_TRIED:
@@ -109,7 +112,7 @@ class Places:
         if tip is None or self._drawing.is_explicit:
             return nearest
         town = TOWN_KM if self._surface.is_globe and not nearest.is_spot else math.inf
-        loose = min(town, LOOSE_SHARE * self._surface.distance(strand.tip(0), strand.tip(1)))
+        loose = min(town, LOOSE_SHARE * self._surface.distance(polyline.tip(0), polyline.tip(1)))
         snap = self._snap_km if self._surface.is_globe else 0.0
         return nearest if self._distance(nearest, tip) <= max(snap, loose) else None
 
@@ -122,9 +125,9 @@ class Places:
             self._call(place, name)
         return place
 
-    def names_mean_places(self, strands: list[Strand]) -> bool:
+    def names_mean_places(self, polylines: list[Polyline]) -> bool:
         """Not if most ends have a name that stands in several places, as dates and kinds do."""
-        names = [name.id for strand in strands for name in strand.names if name.id]
+        names = [name.id for polyline in polylines for name in polyline.names if name.id]
         scattered = sum(len(self._by_name[name]) > 1 for name in names)
         return self._drawing.is_explicit or 2 * scattered <= len(names)
 

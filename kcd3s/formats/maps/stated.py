@@ -6,9 +6,9 @@ import statistics
 
 from kcd3s.errors import counted, name_some
 from kcd3s.formats.maps.drawing import Drawing
-from kcd3s.formats.reading.doubts import USUAL_ROUTE_FACTORS
 from kcd3s.formats.reading.headers import KM_PER
 from kcd3s.formats.reading.link_values import Attributes
+from kcd3s.formats.reading.plausibility import USUAL_ROUTE_FACTORS
 
 AGREEING = 0.8, 1.6  # stated km for each km of a drawn route: it is simplified, and fibre has slack
 UNITS = {"m": "metres", "ft": "feet"}  # that a drawing can tell; miles are too much like km

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from kcd3s.formats.reading.doubts import FULL_FROM
 from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.headers import KM_PER, key
 from kcd3s.formats.reading.link_values import known_unit, settle_unit
+from kcd3s.formats.reading.plausibility import FULL_FROM
 from kcd3s.formats.reading.quantities import NumberColumn
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import COMMENT, SPACES, Table, cell_at, is_remark
@@ -65,9 +65,9 @@ class LinkRows:
             level = level.lower().removesuffix("db") if isinstance(level, str) else level
             draft.add_named_link(Link(u, v, km, where, gsnr_db=levels.read(level, where)))
         if not source.columns.get("source") and not source.columns.length:
-            self._doubt_full_mesh(draft)
+            self._check_no_full_mesh(draft)
 
-    def _doubt_full_mesh(self, draft: Draft) -> None:
+    def _check_no_full_mesh(self, draft: Draft) -> None:
         """A table of all pairs with other values than lengths is a matrix, written out."""
         links = [link for link in draft.links if link.u != link.v]
         n = len(draft.labels)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from kcd3s.errors import counted, name_some
-from kcd3s.formats.reading import doubts
+from kcd3s.formats.reading import plausibility
 from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.geography import great_circle_km
 from kcd3s.networks.names import clean_name
@@ -44,7 +44,11 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
     if not draft.links:
         raise source.error("it holds no links")
     if not draft.as_stored:
-        for settle in (doubts.settle_names, doubts.settle_positions, doubts.settle_lengths):
+        for settle in (
+            plausibility.settle_names,
+            plausibility.settle_positions,
+            plausibility.settle_lengths,
+        ):
             settle(draft)
     names = _names(draft)
     positions = draft.degrees or draft.pixels

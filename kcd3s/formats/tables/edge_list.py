@@ -28,7 +28,7 @@ from kcd3s.formats.reading.tables import (
     remarks,
 )
 from kcd3s.formats.reading.workbook import Row
-from kcd3s.formats.tables import edge_list_doubts as doubts
+from kcd3s.formats.tables import edge_list_plausibility as plausibility
 from kcd3s.formats.tables import site_table
 
 NAME = "edge list"
@@ -44,7 +44,7 @@ def _table(source: Source) -> tuple[Table, list[Row]]:
     tables = [x for x in source.chosen(candidate_tables(source), lambda x: x.sheet) if x.first]
     if len(tables) != 1 or not source.columns.get("source"):
         seen = "; ".join(
-            f"{x.sheet}: {doubts.shown(max(x.first[:5], key=lambda r: len(r[1])))}"
+            f"{x.sheet}: {plausibility.shown(max(x.first[:5], key=lambda r: len(r[1])))}"
             for x in tables[:8]
         )
         raise source.error(
@@ -66,7 +66,7 @@ def parse(source: Source, draft: Draft) -> None:
     if source.columns.get("source") or source.columns.length:
         links = _as_told(source, table, rows)
     else:
-        counts = counts or doubts.take_count_line(source, table, rows)
+        counts = counts or plausibility.take_count_line(source, table, rows)
         links = _as_it_seems(source, table, rows, counted=bool(counts))
     if any(cell_at(cells, 2).startswith("{") for _, cells in rows):
         _add_with_attributes(source, draft, links)
@@ -96,7 +96,7 @@ def _as_told(source: Source, table: Table, rows: list[Row]) -> LinkRows:
     if unknown := [name for name, place in places.items() if place is None or place >= width]:
         raise source.error(
             f"there is no column {unknown[0]!r}. It has {width} columns, and begins with "
-            f"{doubts.shown(rows[0])}; --columns takes their names, or numbers from 1"
+            f"{plausibility.shown(rows[0])}; --columns takes their names, or numbers from 1"
         )
     ends = places[names[0]] or 0, places[names[1]] or 0
     length = places.get(columns.length or "")
@@ -105,13 +105,15 @@ def _as_told(source: Source, table: Table, rows: list[Row]) -> LinkRows:
     if "skip" not in columns.given and len(rows) > 1:
         first = rows[0][1]
         above_numbers = length is not None and is_number(cell_at(rows[1][1], length))
-        in_words = not any(map(is_number, first)) and not doubts.recurs(rows, ends)
+        in_words = not any(map(is_number, first)) and not plausibility.recurs(rows, ends)
         if (
             len(first) <= max(ends)
             or in_words
             or (above_numbers and not re.search(r"\d", cell_at(first, length) or "0"))
         ):
-            source.note(f"{doubts.shown(rows[0])} is taken for a header; --columns skip=0 keeps it")
+            source.note(
+                f"{plausibility.shown(rows[0])} is taken for a header; --columns skip=0 keeps it"
+            )
             header = rows.pop(0)[1] * (len(first) == width)
     return LinkRows(table, rows, header, ends, length, columns.length_unit or "", gsnr=gsnr)
 
@@ -119,29 +121,29 @@ def _as_told(source: Source, table: Table, rows: list[Row]) -> LinkRows:
 def _as_it_seems(source: Source, table: Table, rows: list[Row], *, counted: bool) -> LinkRows:
     if names_demands(PurePath(source.name).stem):
         raise source.error(
-            f"by its name it lists demands. If these are links, give {doubts.AS_LINKS}"
+            f"by its name it lists demands. If these are links, give {plausibility.AS_LINKS}"
         )
-    if title := next(filter(doubts.is_title_of_demands, remarks(source)), ""):
+    if title := next(filter(plausibility.is_title_of_demands, remarks(source)), ""):
         raise source.error(
             f"by the comment {title.strip()!r} it lists demands. Keep the lines that are links; "
-            f"if all are, give {doubts.AS_LINKS}"
+            f"if all are, give {plausibility.AS_LINKS}"
         )
     first = rows[0][1]
     unit = unit_in_remarks(remarks(source))
     header = list[str]()
     names_a_length = len(first) == 3 and (stated_unit(first[2]) is not None or unit_of(first[2]))
     if (names_a_length and not re.search(r"\d", first[2])) or (
-        all(end_candidates(first)) and not doubts.recurs(rows)
+        all(end_candidates(first)) and not plausibility.recurs(rows)
     ):
         header = rows.pop(0)[1]
         unit = unit_of(cell_at(first, 2)) or unit
     else:
-        doubts.take_numeric_header(source, table, rows)
+        plausibility.take_numeric_header(source, table, rows)
     if not rows:
         return LinkRows(table, rows, header, (0, 1))
-    doubts.require_no_adjacency_list(source, rows)
-    left = 0 if header else doubts.index_columns(source, rows)
-    doubts.require_links(source, table, rows, left, vouched=counted or bool(header))
+    plausibility.require_no_adjacency_list(source, rows)
+    left = 0 if header else plausibility.index_columns(source, rows)
+    plausibility.require_links(source, table, rows, left, vouched=counted or bool(header))
     has_lengths = any(len(cells) > left + 2 for _, cells in rows)
     if has_lengths and not unit and not header and not cell_at(rows[0][1], 2).startswith("{"):
         source.layout.assumption = f"column {left + 3} is taken for the length in km"

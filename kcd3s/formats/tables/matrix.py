@@ -8,10 +8,10 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from kcd3s.errors import name_some
-from kcd3s.formats.reading.doubts import FULL_FROM
 from kcd3s.formats.reading.draft import Draft, Link
 from kcd3s.formats.reading.headers import KM_PER, key, names_demands, unit_of
 from kcd3s.formats.reading.link_values import unit_in_remarks
+from kcd3s.formats.reading.plausibility import FULL_FROM
 from kcd3s.formats.reading.quantities import NumberColumn
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import (

@@ -23,19 +23,20 @@ from kcd3s.kernels.basics.bits import (
 )
 from kcd3s.kernels.jit import kernel, step
 
-# What a failure must do to count: leave no group that serves all, part an owed pair, or part one
-# that the best groups would not. Where all pairs are owed, the first is the second, and quicker.
+# What a failure must do to count: leave no group that serves all, part a required pair, or part one
+# that the best groups would not. Where all pairs are required, the first is the second, and
+# quicker.
 SPLITS, PARTS, PARTS_NEEDLESSLY = range(3)
 
 
 class Sight(NamedTuple):
-    """Each site's reach as things are now, itself included, and the routes that it is owed."""
+    """Each site's reach as things are now, itself included, and the routes that it requires."""
 
     near: BitRows
     words: Graph  # by site: the words of its reach that hold any
     alive: Bits
-    terminals: Bits  # the sites that are owed any route
-    owed: BitRows
+    terminals: Bits  # the sites that require any route
+    required: BitRows
     effort: IntCell  # words looked at
 
 
@@ -124,18 +125,18 @@ def list_partners(sight: Sight, v: int, groups: Groups, out: Bits) -> None:
 
 @step
 def _list_lacking(sight: Sight, v: int, groups: Groups, out: Bits) -> bool:
-    """The living sites to which v is owed a route, and has none; whether there are any."""
+    """The living sites to which v requires a route, and has none; whether there are any."""
     list_partners(sight, v, groups, out)
     found = np.uint64(0)
     for w in range(len(out)):
-        out[w] = sight.owed[v, w] & sight.alive[w] & ~out[w]
+        out[w] = sight.required[v, w] & sight.alive[w] & ~out[w]
         found |= out[w]
     return bool(found)
 
 
 @kernel
 def lacking_pair(sight: Sight, first: int, groups: Groups, room: Bits) -> tuple[int, int]:
-    """An owed pair without a route, from site ``first`` on; or twice -1."""
+    """A required pair without a route, from site ``first`` on; or twice -1."""
     for v in range(first, len(sight.near)):
         counts = holds(sight.alive, v) and holds(sight.terminals, v)
         if counts and _list_lacking(sight, v, groups, room):
@@ -202,7 +203,7 @@ def mending_sites(
 def count_lacking(
     sight: Sight, sites: Ints, among: Bits, groups: Groups, room: Bits, out: Ints
 ) -> None:
-    """For each of the sites, the owed routes that it lacks to those ``among``."""
+    """For each of the sites, the required routes that it lacks to those ``among``."""
     for i, v in enumerate(sites):
         _list_lacking(sight, v, groups, room)
         out[i] = count_in(room, among)

@@ -83,7 +83,7 @@ def cuts_around(graph: Graph, v: int, out: Index, ends: Index, done: Mask, fans:
 
 
 @kernel
-def drop_outranked(graph: Graph, k: int, choices: Choices, sites: Ints, near: Ints) -> None:
+def drop_dominated(graph: Graph, k: int, choices: Choices, sites: Ints, near: Ints) -> None:
     """Disallow each of the sites for which k allowed, no dearer sites reach all that it reaches.
 
     Those k lie in every minimal cut that it lies in, so some optimum does without it.

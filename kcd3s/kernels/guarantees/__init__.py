@@ -1,1 +1,1 @@
-"""Checks of the guarantees on the fibre, and the rows that would mend them."""
+"""Checks of the guarantees on the fibre, and the constraints that would mend them."""

@@ -14,7 +14,7 @@ from kcd3s.kernels.arrays import BitRows, Bits, Floats, Graph, Index, IntCell, I
 from kcd3s.kernels.basics.bits import put
 from kcd3s.kernels.basics.heap import pop, push
 from kcd3s.kernels.jit import kernel, step
-from kcd3s.kernels.networks.distances import Spread, settle
+from kcd3s.kernels.networks.distances import PathTree, dijkstra
 
 
 class Links(NamedTuple):
@@ -53,11 +53,11 @@ class Entries(NamedTuple):
 
 
 @step
-def _list_below_cuts(links: Links, arcs: Index, spread: Spread, room: Detours) -> int:
+def _list_below_cuts(links: Links, arcs: Index, path_tree: PathTree, room: Detours) -> int:
     ptr, adj = links.graph
     count = head = 0
     for j in arcs:
-        if spread.distance[adj[j]] < np.inf and spread.via[adj[j]] == j:
+        if path_tree.distance[adj[j]] < np.inf and path_tree.via[adj[j]] == j:
             room.below[adj[j]] = True
             room.listed[count] = adj[j]
             count += 1
@@ -66,7 +66,7 @@ def _list_below_cuts(links: Links, arcs: Index, spread: Spread, room: Detours) -
         head += 1
         for j in range(ptr[u], ptr[u + 1]):
             v = adj[j]
-            if spread.via[v] == j and spread.distance[v] < np.inf and not room.below[v]:
+            if path_tree.via[v] == j and path_tree.distance[v] < np.inf and not room.below[v]:
                 room.below[v] = True
                 room.listed[count] = v
                 count += 1
@@ -74,17 +74,17 @@ def _list_below_cuts(links: Links, arcs: Index, spread: Spread, room: Detours) -
 
 
 @step
-def _search_again(links: Links, sites: Ints, spread: Spread, room: Detours) -> None:
+def _search_again(links: Links, sites: Ints, path_tree: PathTree, room: Detours) -> None:
     """Find the distances of the sites below the cuts, from those of their other neighbours."""
     ptr, adj = links.graph
     distance = room.distance
-    heap = spread.heap
+    heap = path_tree.heap
     size = 0
     for v in sites:
         distance[v] = np.inf
         for j in range(ptr[v], ptr[v + 1]):
             if not room.cut[j] and not room.below[adj[j]]:
-                through = spread.distance[adj[j]] + links.length[links.back[j]]
+                through = path_tree.distance[adj[j]] + links.length[links.back[j]]
                 distance[v] = min(distance[v], through)
         if distance[v] <= links.limit:
             size = push(heap, size, distance[v], v)
@@ -103,11 +103,11 @@ def _search_again(links: Links, sites: Ints, spread: Spread, room: Detours) -> N
 
 
 @step
-def _mark_lost(links: Links, arcs: Index, spread: Spread, room: Detours) -> None:
+def _mark_lost(links: Links, arcs: Index, path_tree: PathTree, room: Detours) -> None:
     for j in arcs:
         room.cut[j] = True
-    sites = room.listed[: _list_below_cuts(links, arcs, spread, room)]
-    _search_again(links, sites, spread, room)
+    sites = room.listed[: _list_below_cuts(links, arcs, path_tree, room)]
+    _search_again(links, sites, path_tree, room)
     for v in sites:
         room.below[v] = False
         if room.distance[v] > links.limit:
@@ -122,7 +122,7 @@ def list_losses(
     failures: Failures,
     source: int,
     intact: BitRows,
-    spread: Spread,
+    path_tree: PathTree,
     room: Detours,
     out: Entries,
 ) -> None:
@@ -130,12 +130,14 @@ def list_losses(
     arcs, of_arc = failures
     for f in range(len(room.tried)):
         room.tried[f] = False
-    for v in spread.order[1 : settle(links.graph, links.length, source, links.limit, spread)]:
-        for f in of_arc.adj[of_arc.ptr[spread.via[v]] : of_arc.ptr[spread.via[v] + 1]]:
+    for v in path_tree.order[
+        1 : dijkstra(links.graph, links.length, source, links.limit, path_tree)
+    ]:
+        for f in of_arc.adj[of_arc.ptr[path_tree.via[v]] : of_arc.ptr[path_tree.via[v] + 1]]:
             if room.tried[f]:
                 continue
             room.tried[f] = True
-            _mark_lost(links, arcs.adj[arcs.ptr[f] : arcs.ptr[f + 1]], spread, room)
+            _mark_lost(links, arcs.adj[arcs.ptr[f] : arcs.ptr[f + 1]], path_tree, room)
             for w in range(len(room.lost)):
                 bits = room.lost[w] & intact[source, w]
                 room.lost[w] = 0

@@ -11,7 +11,7 @@ from kcd3s.kernels.basics.heap import Heap, new_heap, pop, push
 from kcd3s.kernels.jit import kernel
 
 
-class Spread(NamedTuple):
+class PathTree(NamedTuple):
     """A search from one source. Every site outside ``order[: size[0]]`` is infinitely far."""
 
     distance: Floats
@@ -21,21 +21,21 @@ class Spread(NamedTuple):
     heap: Heap
 
 
-def new_spread(graph: Graph) -> Spread:
+def new_path_tree(graph: Graph) -> PathTree:
     n = len(graph.ptr) - 1
-    return Spread(np.full(n, np.inf), ints(n), ints(n), ints(), new_heap(len(graph.adj) + n))
+    return PathTree(np.full(n, np.inf), ints(n), ints(n), ints(), new_heap(len(graph.adj) + n))
 
 
 @kernel
-def settle(graph: Graph, length: Floats, source: int, limit: float, spread: Spread) -> int:
+def dijkstra(graph: Graph, length: Floats, source: int, limit: float, path_tree: PathTree) -> int:
     """Dijkstra, in time that depends on what it reaches alone; return how many sites that is."""
     ptr, adj = graph
-    distance = spread.distance
-    heap = spread.heap
-    for v in spread.order[: spread.size[0]]:
+    distance = path_tree.distance
+    heap = path_tree.heap
+    for v in path_tree.order[: path_tree.size[0]]:
         distance[v] = np.inf
     distance[source] = 0.0
-    spread.via[source] = -1
+    path_tree.via[source] = -1
     size = push(heap, 0, 0.0, source)
     reached = 0
     while size:
@@ -43,15 +43,15 @@ def settle(graph: Graph, length: Floats, source: int, limit: float, spread: Spre
         u = heap.items[0]
         size = pop(heap, size)
         if d == distance[u]:
-            spread.order[reached] = u
+            path_tree.order[reached] = u
             reached += 1
             for j in range(ptr[u], ptr[u + 1]):
                 through = d + length[j]
                 if through <= limit and through < distance[adj[j]]:
                     distance[adj[j]] = through
-                    spread.via[adj[j]] = j
+                    path_tree.via[adj[j]] = j
                     size = push(heap, size, through, adj[j])
-    spread.size[0] = reached
+    path_tree.size[0] = reached
     return reached
 
 
@@ -64,19 +64,19 @@ class Found(NamedTuple):
 
 @kernel
 def list_pairs(
-    graph: Graph, length: Floats, first: int, limit: float, found: Found, spread: Spread
+    graph: Graph, length: Floats, first: int, limit: float, found: Found, path_tree: PathTree
 ) -> tuple[int, int]:
     """List the pairs within the limit, from source ``first`` on and as room allows.
 
     Returns the next source and the number of pairs.
     """
-    n = len(spread.distance)
+    n = len(path_tree.distance)
     source = first
     count = 0
     while source < n and count + n <= len(found.pairs):
-        for v in spread.order[1 : settle(graph, length, source, limit, spread)]:
+        for v in path_tree.order[1 : dijkstra(graph, length, source, limit, path_tree)]:
             found.pairs[count] = source * n + v
-            found.distance[count] = spread.distance[v]
+            found.distance[count] = path_tree.distance[v]
             count += 1
         source += 1
     return source, count

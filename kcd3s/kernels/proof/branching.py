@@ -1,7 +1,7 @@
 """Depth-first branch and bound on the dense simplex: is there a cover of at most a given cost?
 
-All state is the caller's, so the search can be paused at any node and given more rows or a lower
-cutoff.
+All state is the caller's, so the search can be paused at any node and given more constraints or a
+lower cutoff.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Choices, FloatRows, Floats, IntCell, RowArrays, ints
+from kcd3s.kernels.arrays import Choices, ConstraintArrays, FloatRows, Floats, IntCell, ints
 from kcd3s.kernels.jit import kernel, step
 from kcd3s.kernels.proof.nodes import (
     Nodes,
@@ -23,16 +23,16 @@ from kcd3s.kernels.proof.nodes import (
 from kcd3s.kernels.proof.simplex import (
     Scratch,
     Tableau,
-    add_violated_rows,
+    add_violated_constraints,
     drop_column,
-    drop_loose_rows,
+    drop_loose_constraints,
     priced_bound,
     reoptimize,
 )
 
 PAUSED, FOUND, FRACTIONAL, EXHAUSTED, TOO_DEEP = range(5)
 SLICE = 200  # pivots between looks at the effort
-MOST_ROUNDS = 30  # of adding rows at one node; the bound holds wherever they end
+MOST_ROUNDS = 30  # of adding constraints at one node; the bound holds wherever they end
 MARGIN = 1e-4  # past the cutoff, so that the bound is still past it with the true costs
 FRACTION = 1e-6  # nearer to 0 or 1 counts as whole
 
@@ -89,11 +89,11 @@ def uprooted(state: Branching, depth: int) -> Branching:
 
 
 @step
-def _is_cover(rows: RowArrays, level: Floats) -> bool:
-    for r in range(len(rows.demand)):
-        missing = rows.demand[r]
-        for p in range(rows.ptr[r], rows.ptr[r + 1]):
-            missing -= level[rows.sites[p]] > 0.5
+def _is_cover(constraints: ConstraintArrays, level: Floats) -> bool:
+    for r in range(len(constraints.rhs)):
+        missing = constraints.rhs[r]
+        for p in range(constraints.ptr[r], constraints.ptr[r + 1]):
+            missing -= level[constraints.sites[p]] > 0.5
             if missing <= 0:
                 break
         if missing > 0:
@@ -111,20 +111,21 @@ def _rounded_cost(cost: Floats, x: Floats) -> float:
 
 @step
 def _solve_node(
-    lp: Tableau, rows: RowArrays, limits: Limits, effort: IntCell, scratch: Scratch
+    lp: Tableau, constraints: ConstraintArrays, limits: Limits, effort: IntCell, scratch: Scratch
 ) -> bool:
-    """Pivot and add violated rows in turn; say no if the effort ran out on the way."""
+    """Pivot and add violated constraints in turn; say no if the effort ran out on the way."""
     for _ in range(MOST_ROUNDS):
         pivots = reoptimize(lp, limits.cutoff + MARGIN, SLICE, scratch.column)
-        # Copying a node costs about 3 pivots; the rest is the passes over the rows and the sites.
+        # Copying a node costs about 3 pivots; the rest is the passes over the constraints and the
+        # sites.
         effort[0] += (pivots + 3) * lp.height[0] * lp.width[0]
-        effort[0] += 2 * len(rows.sites) + 100 * len(lp.x)
+        effort[0] += 2 * len(constraints.sites) + 100 * len(lp.x)
         if lp.objective[0] > limits.cutoff + MARGIN:
             break
         if effort[0] >= limits.effort and pivots == SLICE:
             return False
-        drop_loose_rows(lp)
-        if pivots < SLICE and not add_violated_rows(lp, rows, scratch):
+        drop_loose_constraints(lp)
+        if pivots < SLICE and not add_violated_constraints(lp, constraints, scratch):
             break
     return True
 
@@ -199,11 +200,11 @@ def _branch(lp: Tableau, nodes: Nodes, depth: int, v: int, side: int, norm: floa
 
 
 @kernel
-def explore(state: Branching, rows: RowArrays, cost: Floats, limits: Limits) -> int:
+def explore(state: Branching, constraints: ConstraintArrays, cost: Floats, limits: Limits) -> int:
     """Go on until the effort or the nodes reach their limit; say why it stopped.
 
     After FOUND, the current node's x rounds to a cover within the cutoff: lower the cutoff or add a
-    row that excludes it. EXHAUSTED proves that no other such cover exists.
+    constraint that excludes it. EXHAUSTED proves that no other such cover exists.
     """
     tableaus, nodes, history, progress, scratch = state
     while progress.depth[0] >= 0:
@@ -215,17 +216,17 @@ def explore(state: Branching, rows: RowArrays, cost: Floats, limits: Limits) -> 
         if nodes.bound[depth] > cutoff:  # the cutoff has fallen, or another search has this node
             progress.depth[0] -= 1
             continue
-        if not _solve_node(lp, rows, limits, progress.effort, scratch):
+        if not _solve_node(lp, constraints, limits, progress.effort, scratch):
             return PAUSED
         progress.nodes[0] += 1
         # The simplex stops anywhere past the cutoff, so how far past says little.
         _note_gain(history, nodes, depth, min(lp.objective[0], cutoff + 0.1))
-        bound = priced_bound(lp, rows, cost, scratch.reduced)
+        bound = priced_bound(lp, constraints, cost, scratch.reduced)
         nodes.bound[depth] = max(nodes.bound[depth], bound)
-        if bound > cutoff or not _is_cover(rows, lp.high):
+        if bound > cutoff or not _is_cover(constraints, lp.high):
             progress.depth[0] -= 1
             continue
-        if _rounded_cost(cost, lp.x) <= cutoff and _is_cover(rows, lp.x):
+        if _rounded_cost(cost, lp.x) <= cutoff and _is_cover(constraints, lp.x):
             return FOUND
         if depth < limits.shallow and not nodes.separated[depth]:
             return FRACTIONAL

@@ -1,8 +1,8 @@
-"""Every set of an exact size that meets the rows, found by counting on bitsets.
+"""Every set of an exact size that meets the constraints, found by counting on bitsets.
 
 Where a few sites cover everything, a linear relaxation proves little, while a node of this search
-costs well under a microsecond. A node is dropped when its best sites cannot add up to what the rows
-still lack. Each site is barred once it has been tried, so no set is met twice.
+costs well under a microsecond. A node is dropped when its best sites cannot add up to what the
+constraints still lack. Each site is barred once it has been tried, so no set is met twice.
 """
 
 from __future__ import annotations
@@ -17,15 +17,15 @@ from kcd3s.kernels.jit import kernel, step
 
 EXHAUSTED, PAUSED, FOUND = range(3)
 BLOCK = 4  # words. Sets are padded to whole blocks, so that the loops over them unroll
-BY_GAIN_FROM = 3  # sites left to pick; with more, a row with few candidates branches less
+BY_GAIN_FROM = 3  # sites left to pick; with more, a constraint with few candidates branches less
 
 
 class Table(NamedTuple):
-    covers: BitRows  # by site: its rows
-    holders: BitRows  # by row: its sites
+    covers: BitRows  # by site: its constraints
+    holders: BitRows  # by constraint: its sites
     cost: Floats
     cheapest: float
-    levels: int  # the largest demand
+    levels: int  # the largest right-hand side
 
 
 class Stack(NamedTuple):
@@ -33,11 +33,12 @@ class Stack(NamedTuple):
 
     size: IntCell
     depth: IntCell
-    lacking: BitRows  # row depth * levels + j: the rows that lack more than j sites
-    deficit: Ints  # what all rows lack together
+    lacking: BitRows  # constraint depth * levels + j: the constraints that lack more than j sites
+    deficit: Ints  # what all constraints lack together
     budget: Floats
     candidates: BitRows
-    ranked: IntRows  # the candidates by falling gain, which is the number of lacking rows of each
+    # the candidates by falling gain, which is the number of lacking constraints of each
+    ranked: IntRows
     gains: IntRows
     ranked_count: Ints
     branches: IntRows
@@ -62,7 +63,10 @@ def _shared(one: BitRows, i: int, other: BitRows, j: int) -> int:
 
 @step
 def _keep_forced(table: Table, stack: Stack, d: int, left: int) -> bool:
-    """A row that lacks as many sites as are left must hold them all. False if none is left."""
+    """A constraint that lacks as many sites as are left must hold them all.
+
+    False if none is left.
+    """
     if left > table.levels:
         return True
     candidates = stack.candidates[d]
@@ -152,18 +156,18 @@ def _branch_by_gain(stack: Stack, d: int, left: int) -> int:
 
 
 @step
-def _branch_by_row(table: Table, stack: Stack, d: int, fewest: int) -> int:
-    """On the first site of the row that leaves least choice, unless that is ``fewest`` or more."""
+def _branch_by_constraint(table: Table, stack: Stack, d: int, fewest: int) -> int:
+    """On the first site of the tightest constraint, unless it has ``fewest`` choices or more."""
     best = -1
     for level in range(table.levels):
         lacking = stack.lacking[d * table.levels + level]
         for place in range(len(lacking)):
             word = lacking[place]
             while word:
-                row = lowest_site(place, word)
-                choice = _shared(table.holders, row, stack.candidates, d) - level
+                constraint = lowest_site(place, word)
+                choice = _shared(table.holders, constraint, stack.candidates, d) - level
                 if choice < fewest:
-                    best = row
+                    best = constraint
                     fewest = choice
                 stack.effort[0] += 1
                 word &= word - np.uint64(1)
@@ -177,7 +181,7 @@ def _branch_by_row(table: Table, stack: Stack, d: int, fewest: int) -> int:
 
 @step
 def _block_has_partner(table: Table, stack: Stack, d: int, v: int, first: int) -> bool:
-    """Whether a candidate in this block of words is in every lacking row that v is not in.
+    """Whether a candidate in this block of words is in every lacking constraint that v is not in.
 
     Nearly all the time goes here, so the block is kept in four registers.
     """
@@ -247,12 +251,12 @@ def count_branches(table: Table, stack: Stack, d: int) -> int:
     _rank(table, stack, d, count)
     stack.ranked_count[d] = _bar_the_weak(stack, d, left, count)
     count = _branch_by_gain(stack, d, left)
-    return _branch_by_row(table, stack, d, count) if count and left > BY_GAIN_FROM else count
+    return _branch_by_constraint(table, stack, d, count) if count and left > BY_GAIN_FROM else count
 
 
 @step
 def _pick(table: Table, stack: Stack, d: int, v: int) -> bool:
-    """Set up the next depth. False if some row then lacks more sites than are left."""
+    """Set up the next depth. False if some constraint then lacks more sites than are left."""
     levels = table.levels
     covers = table.covers[v]
     left = stack.size[0] - d - 1

@@ -46,11 +46,14 @@ def new_nodes(depth: int) -> Nodes:
 
 
 def new_tableaus(choices: Choices, depth: int, fixed_cost: float) -> Tableaus:
-    """The root has no rows yet, and every free site at 0."""
+    """The root has no constraints yet, and every free site at 0."""
     cost, fixed, allowed = choices
     n = len(cost)
     free = np.flatnonzero(allowed & ~fixed)
-    height, width = n + n // 4 + 16, max(len(free), 1)  # some room for rows that are not tight
+    height, width = (
+        n + n // 4 + 16,
+        max(len(free), 1),
+    )  # some room for constraints that are not tight
     stack = Tableaus(
         table=np.empty((depth, width, height)),  # touched only as it is used
         objective=np.zeros(depth),

@@ -6,37 +6,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Choices, Floats, RowArrays
+from kcd3s.kernels.arrays import Choices, ConstraintArrays, Floats
 from kcd3s.kernels.jit import kernel, step
 
 
 class Iterate(NamedTuple):
     x: Floats  # by site
-    price: Floats  # by row
+    price: Floats  # by constraint
     ahead: Floats  # x, extrapolated
-    load: Floats  # the prices of a site's rows
-    height: Floats  # the number of a site's rows
+    load: Floats  # the prices of a site's constraints
+    height: Floats  # the number of a site's constraints
     balance: float  # prices are about this much smaller than x
 
 
-def new_iterate(rows: RowArrays, cost: Floats, x: Floats) -> Iterate:
+def new_iterate(constraints: ConstraintArrays, cost: Floats, x: Floats) -> Iterate:
     n = len(cost)
     mean_cost = np.cumsum([1e-12, *(cost / n)])[-1]
-    height = np.maximum(np.bincount(rows.sites, minlength=n), 1.0)
-    balance = float(0.5 * mean_cost / rows.demand.max())
-    return Iterate(x, np.zeros(len(rows.demand)), np.zeros(n), np.zeros(n), height, balance)
+    height = np.maximum(np.bincount(constraints.sites, minlength=n), 1.0)
+    balance = float(0.5 * mean_cost / constraints.rhs.max())
+    return Iterate(x, np.zeros(len(constraints.rhs)), np.zeros(n), np.zeros(n), height, balance)
 
 
 @step
-def _move_sites(rows: RowArrays, choices: Choices, at: Iterate) -> float:
+def _move_sites(constraints: ConstraintArrays, choices: Choices, at: Iterate) -> float:
     """Return the Lagrangian bound of the prices."""
     cost, fixed, allowed = choices
     bound = 0.0
     for r in range(len(at.price)):
         if at.price[r] > 0.0:
-            bound += rows.demand[r] * at.price[r]
-            for j in range(rows.ptr[r], rows.ptr[r + 1]):
-                at.load[rows.sites[j]] += at.price[r]
+            bound += constraints.rhs[r] * at.price[r]
+            for j in range(constraints.ptr[r], constraints.ptr[r + 1]):
+                at.load[constraints.sites[j]] += at.price[r]
     for v in range(len(cost)):
         reduced = cost[v] - at.load[v]
         at.load[v] = 0.0
@@ -50,23 +50,27 @@ def _move_sites(rows: RowArrays, choices: Choices, at: Iterate) -> float:
 
 
 @step
-def _move_prices(rows: RowArrays, at: Iterate) -> None:
+def _move_prices(constraints: ConstraintArrays, at: Iterate) -> None:
     for r in range(len(at.price)):
         covered = 0.0
-        for j in range(rows.ptr[r], rows.ptr[r + 1]):
-            covered += at.ahead[rows.sites[j]]
-        change = at.balance * (rows.demand[r] - covered) / (rows.ptr[r + 1] - rows.ptr[r])
+        for j in range(constraints.ptr[r], constraints.ptr[r + 1]):
+            covered += at.ahead[constraints.sites[j]]
+        change = (
+            at.balance
+            * (constraints.rhs[r] - covered)
+            / (constraints.ptr[r + 1] - constraints.ptr[r])
+        )
         at.price[r] = max(0.0, at.price[r] + change)
 
 
 @kernel
-def ascend(rows: RowArrays, choices: Choices, at: Iterate, rounds: int) -> float:
+def ascend(constraints: ConstraintArrays, choices: Choices, at: Iterate, rounds: int) -> float:
     """Improve x and the prices (Chambolle-Pock steps); return the best bound met.
 
     The bound is the Lagrangian value of prices >= 0, so it holds whether or not the steps converge.
     """
     best = 0.0
     for _ in range(rounds):
-        best = max(best, _move_sites(rows, choices, at))
-        _move_prices(rows, at)
+        best = max(best, _move_sites(constraints, choices, at))
+        _move_prices(constraints, at)
     return best

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.kernels.arrays import FloatCell, FloatRows, Floats, IntCell, Ints, RowArrays
+from kcd3s.kernels.arrays import ConstraintArrays, FloatCell, FloatRows, Floats, IntCell, Ints
 from kcd3s.kernels.jit import step
 
 TOLERANCE = 1e-7
@@ -55,7 +55,7 @@ def drop_column(lp: Tableau, j: int) -> None:
 
 
 @step
-def drop_loose_rows(lp: Tableau) -> None:
+def drop_loose_constraints(lp: Tableau) -> None:
     for i in range(lp.height[0] - 1, -1, -1):
         if lp.basic[i] >= len(lp.x) and lp.level[i] > LOOSE:
             lp.height[0] -= 1
@@ -174,7 +174,7 @@ def _locate_sites(lp: Tableau, place: Ints) -> None:
 
 
 @step
-def _add_row(lp: Tableau, rows: RowArrays, r: int, surplus: float, scratch: Scratch) -> None:
+def _add_row(lp: Tableau, rows: ConstraintArrays, r: int, surplus: float, scratch: Scratch) -> None:
     place = scratch.place
     terms = scratch.terms
     i = lp.height[0]
@@ -201,12 +201,12 @@ def _add_row(lp: Tableau, rows: RowArrays, r: int, surplus: float, scratch: Scra
 
 
 @step
-def add_violated_rows(lp: Tableau, rows: RowArrays, scratch: Scratch) -> bool:
+def add_violated_constraints(lp: Tableau, rows: ConstraintArrays, scratch: Scratch) -> bool:
     """Bring in rows that x violates, as room allows; say whether there were any."""
     _locate_sites(lp, scratch.place)
     before = lp.height[0]
-    for r in range(len(rows.demand)):
-        surplus = -1.0 * rows.demand[r]
+    for r in range(len(rows.rhs)):
+        surplus = -1.0 * rows.rhs[r]
         for p in range(rows.ptr[r], rows.ptr[r + 1]):
             surplus += lp.x[rows.sites[p]]
             if surplus >= 0.0:
@@ -217,7 +217,7 @@ def add_violated_rows(lp: Tableau, rows: RowArrays, scratch: Scratch) -> bool:
 
 
 @step
-def priced_bound(lp: Tableau, rows: RowArrays, cost: Floats, reduced: Floats) -> float:
+def priced_bound(lp: Tableau, rows: ConstraintArrays, cost: Floats, reduced: Floats) -> float:
     """The Lagrangian bound of the current row prices, and each site's reduced cost.
 
     It holds for any prices >= 0, so rounding errors in the table can only weaken it.
@@ -230,7 +230,7 @@ def priced_bound(lp: Tableau, rows: RowArrays, cost: Floats, reduced: Floats) ->
         r = lp.nonbasic[j] - n
         price = lp.price[j]
         if r >= 0 and 0.0 < price < HIGHEST_PRICE:
-            bound += rows.demand[r] * price
+            bound += rows.rhs[r] * price
             for p in range(rows.ptr[r], rows.ptr[r + 1]):
                 reduced[rows.sites[p]] -= price
     for v in range(n):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcd3s.kernels.arrays import Graph, Ints, Mask, mask
-from kcd3s.kernels.basics.roster import Roster, enrol, new_roster, strike
+from kcd3s.kernels.basics.sparse_set import SparseSet, discard, insert, new_sparse_set
 from kcd3s.kernels.jit import kernel, step
 from kcd3s.kernels.scoring.residual import Residual, Way, new_residual, reset, search
 from kcd3s.kernels.scoring.trees import PathTree, grow_tree, new_path_tree
@@ -21,7 +21,7 @@ class Paths(NamedTuple):
 
     fed_by: Ints
     feeds: Ints
-    inner: Roster
+    inner: SparseSet
 
 
 class Router(NamedTuple):
@@ -35,7 +35,7 @@ class Router(NamedTuple):
 
 def new_router(graph: Graph, member: Mask, core: Mask) -> Router:
     n = len(member)
-    paths = Paths(np.full(n, -1), np.full(n, -1), new_roster(n))
+    paths = Paths(np.full(n, -1), np.full(n, -1), new_sparse_set(n))
     return Router(
         new_residual(graph, member), paths, member & core, mask(n), new_path_tree(n), mask(n)
     )
@@ -83,14 +83,14 @@ def _add_path(s: int, t: int, parent: Ints, paths: Paths) -> None:
         tail, head = x >> 1, y >> 1
         if x & 1 and tail == head:  # back through a site, which frees it
             paths.fed_by[head] = paths.feeds[head] = -1
-            strike(paths.inner, head)
+            discard(paths.inner, head)
         elif x & 1:  # along a link
             if tail != s:
                 paths.feeds[tail] = head
             if head != t:
                 paths.fed_by[head] = tail
         elif tail == head:
-            enrol(paths.inner, head)
+            insert(paths.inner, head)
         y = x
 
 

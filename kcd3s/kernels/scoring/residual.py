@@ -13,7 +13,7 @@ import numpy as np
 
 from kcd3s.kernels.arrays import Graph, Ints, Mask, ints, mask
 from kcd3s.kernels.basics.buckets import Buckets, clear, new_buckets, put, take
-from kcd3s.kernels.basics.roster import Roster, enrol, new_roster
+from kcd3s.kernels.basics.sparse_set import SparseSet, insert, new_sparse_set
 from kcd3s.kernels.jit import step
 
 FAR = 1 << 60
@@ -23,7 +23,7 @@ HALF_TOLL = 1 << 26  # dwarfs any count of links, and leaves sums exact as the h
 class Sites(NamedTuple):
     member: Mask
     usable: Mask  # the members, and the opened sites
-    opened: Roster
+    opened: SparseSet
 
 
 class Potentials(NamedTuple):
@@ -32,13 +32,13 @@ class Potentials(NamedTuple):
     guide: Ints  # 0 for non-members
     shift: Ints
     is_shifted: Mask
-    shifted: Roster
+    shifted: SparseSet
 
 
 class Labels(NamedTuple):
     distance: Ints  # FAR between searches
     parent: Ints
-    seen: Roster
+    seen: SparseSet
     queue: Buckets  # of states; ~x stands for the closed neighbours of x
 
 
@@ -63,9 +63,9 @@ def new_residual(graph: Graph, member: Mask) -> Residual:
     states = 2 * n
     queue = new_buckets(2 * len(graph.adj) + 6 * n)
     return Residual(
-        Sites(member.copy(), member.copy(), new_roster(n)),
-        Potentials(ints(n), ints(states), mask(states), new_roster(states)),
-        Labels(np.full(states, FAR), ints(states), new_roster(states), queue),
+        Sites(member.copy(), member.copy(), new_sparse_set(n)),
+        Potentials(ints(n), ints(states), mask(states), new_sparse_set(states)),
+        Labels(np.full(states, FAR), ints(states), new_sparse_set(states), queue),
     )
 
 
@@ -80,7 +80,7 @@ def potential(potentials: Potentials, state: int, backward: int) -> int:
 def _label(labels: Labels, y: int, distance: int, parent: int) -> None:
     if distance < labels.distance[y]:
         if labels.distance[y] == FAR:
-            enrol(labels.seen, y)
+            insert(labels.seen, y)
         labels.distance[y] = distance
         labels.parent[y] = parent
         put(labels.queue, distance, y)
@@ -91,7 +91,7 @@ def _open_neighbours(graph: Graph, u: int, sites: Sites) -> None:
     for w in graph.adj[graph.ptr[u] : graph.ptr[u + 1]]:
         if not sites.usable[w]:
             sites.usable[w] = True
-            enrol(sites.opened, w)
+            insert(sites.opened, w)
 
 
 @step
@@ -133,7 +133,7 @@ def _shift_potentials(residual: Residual, radius: int, backward: int) -> None:
             potentials.shift[state] += (1 - 2 * backward) * (radius - labels.distance[x])
             if not potentials.is_shifted[state]:
                 potentials.is_shifted[state] = True
-                enrol(potentials.shifted, state)
+                insert(potentials.shifted, state)
         labels.distance[x] = FAR
     labels.seen.size[0] = 0
 

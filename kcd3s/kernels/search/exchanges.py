@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from kcd3s.kernels.arrays import Choices, Graph, IntCell, Ints, Mask, Rng, ints
 from kcd3s.kernels.basics.rng import below
-from kcd3s.kernels.basics.roster import Roster, enrol, new_roster, strike
+from kcd3s.kernels.basics.sparse_set import SparseSet, discard, insert, new_sparse_set
 from kcd3s.kernels.connectivity.blocks import (
     Blocks,
     Nearby,
@@ -38,13 +38,13 @@ class Service(NamedTuple):
     nearby: Nearby
     weight: Ints
     loss: Ints
-    bare: Roster
+    bare: SparseSet
 
 
 class Exchanges(NamedTuple):
     service: Service
     blocks: Blocks
-    members: Roster
+    members: SparseSet
     moved: Ints  # the step in which a site last joined or left
     listed: Ints  # the members that might go
     refund: Ints  # of a member's loss, by the site being weighed
@@ -53,8 +53,10 @@ class Exchanges(NamedTuple):
 
 def new_exchanges(graph: Graph, weight: Ints) -> Exchanges:
     n = len(weight)
-    service = Service(graph, new_nearby(graph), weight, ints(n), new_roster(n))
-    return Exchanges(service, new_blocks(n), new_roster(n), ints(n), ints(2 * n), ints(n), ints())
+    service = Service(graph, new_nearby(graph), weight, ints(n), new_sparse_set(n))
+    return Exchanges(
+        service, new_blocks(n), new_sparse_set(n), ints(n), ints(2 * n), ints(n), ints()
+    )
 
 
 @step
@@ -70,9 +72,9 @@ def _flip(service: Service, v: int, change: int) -> None:
         elif nearby.length[w] == 0:
             loss[v] += change * weight[w]
             if change < 0:
-                enrol(bare, w)
+                insert(bare, w)
             else:
-                strike(bare, w)
+                discard(bare, w)
     if change > 0:
         enlist(graph, nearby, v, change)
 
@@ -163,9 +165,9 @@ def _move(state: Exchanges, member: Mask, v: int, change: int) -> None:
     _flip(state.service, v, change)
     member[v] = change > 0
     if change > 0:
-        enrol(state.members, v)
+        insert(state.members, v)
     else:
-        strike(state.members, v)
+        discard(state.members, v)
 
 
 @kernel
@@ -180,25 +182,25 @@ def exchange_search(
     service = state.service
     size = state.members.size
     state.effort[0] = len(service.graph.adj)
-    record = 0
+    incumbent = 0
     now = 0
     for v in range(n):
         state.moved[v] = -2 - below(n, rng)  # long ago, in a random order
-        enrol(service.bare, v)
-        record += best[v]
+        insert(service.bare, v)
+        incumbent += best[v]
     for v in range(n):
         if member[v]:
             _move(state, member, v, 1)
     while state.effort[0] < PER_SWAP_STEP * steps and size[0] > 1:
         now += 1
         state.effort[0] += PER_EXCHANGE + PER_MEMBER * size[0]
-        if service.bare.size[0] == 0 and size[0] < record:
-            record = size[0]
+        if service.bare.size[0] == 0 and size[0] < incumbent:
+            incumbent = size[0]
             for v in range(n):
                 best[v] = member[v]
         members = state.members.items[: size[0]]
         find_pieces(service.nearby, members, state.blocks)
-        if size[0] >= record:
+        if size[0] >= incumbent:
             added = -1
             dropped = _least_missed(members, choices.fixed, service.loss, state.blocks.pieces)
             if dropped < 0:

@@ -1,7 +1,7 @@
-"""Row-weighting swap search for a cheap set that meets the demand of every row.
+"""Constraint-weighting swap search for a cheap set that meets every constraint.
 
-Each step adds the best site of a random short row, drops the members of least loss until the set
-is cheaper than the best one known, and raises the weight of the rows still short.
+Each step adds the best site of a random short constraint, drops the members of least loss until the
+set is cheaper than the best one known, and raises the weight of the constraints still short.
 """
 
 from __future__ import annotations
@@ -18,17 +18,18 @@ from kcd3s.kernels.connectivity.members import stays_connected
 from kcd3s.kernels.connectivity.separators import violated_cut
 from kcd3s.kernels.jit import kernel, step
 from kcd3s.kernels.search.ranking import Ranking, play_all, rekey
-from kcd3s.kernels.search.weights import Books, enter_next_row, flip, weigh_short_rows
+from kcd3s.kernels.search.weights import Books, enter_next_constraint, flip, weigh_short_constraints
 
-# How connectivity is treated: not at all, by adding violated cuts as rows, or never giving it up.
+# How connectivity is treated: not at all, by adding violated cuts as constraints, or never giving
+# it up.
 IGNORE, LEARN_CUTS, KEEP = range(3)
-WANDERING = 0.05  # of the steps that keep connectivity add a site that no row asks for
+WANDERING = 0.05  # of the steps that keep connectivity add a site that no constraint asks for
 # a dropped site rests for 2 to 4 steps, or it would come right back
 LEAST_REST = 2
 REST_SPREAD = 3
 # Work beside the step itself, in arcs looked at.
 ARCS_PER_STEP = 1000
-ARCS_PER_SHORT_ROW = 20
+ARCS_PER_SHORT_CONSTRAINT = 20
 ARCS_PER_MEMBER_SEARCHED = 40
 
 
@@ -61,26 +62,26 @@ class Connection(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """A set cheaper than ``record`` by ``margin`` goes to ``best``.
+    """A set cheaper than ``incumbent`` by ``margin`` goes to ``best``.
 
-    The search ends once the record is ``enough``, which can be any record at all.
+    The search ends once the incumbent is ``enough``, which can be any incumbent at all.
     """
 
     best: Mask
-    record: FloatCell
+    incumbent: FloatCell
     margin: float
     enough: float
 
 
 @step
-def _start(walk: Walk, books: Books, rows: int, connection: Connection, rng: Rng) -> None:
+def _start(walk: Walk, books: Books, constraints: int, connection: Connection, rng: Rng) -> None:
     n = len(walk.member)
     for v in range(n):
         walk.moved[v] = -10 - below(n, rng)  # long ago, in a random order
         if walk.member[v] and connection.mode == KEEP:
             enlist(connection.graph, connection.nearby, v, 1)
-    for _ in range(rows):
-        enter_next_row(books, walk.member)
+    for _ in range(constraints):
+        enter_next_constraint(books, walk.member)
     for i in range(walk.fixed_count, walk.size[0] if walk.ranked else 0):
         walk.ranking.key[walk.members[i]] = 0.0
         walk.place[walk.members[i]] = i
@@ -89,21 +90,21 @@ def _start(walk: Walk, books: Books, rows: int, connection: Connection, rng: Rng
 
 @step
 def _learn_cut(member: Mask, books: Books, connection: Connection, rng: Rng) -> bool:
-    """Add a cut that the members violate as a row, if there is one."""
-    rows = books.rows
-    r = books.row_count[0]
+    """Add a cut that the members violate as a constraint, if there is one."""
+    constraints = books.constraints
+    r = books.constraint_count[0]
     start = below(len(member), rng)
-    out = rows.sites[rows.ptr[r] :]
+    out = constraints.sites[constraints.ptr[r] :]
     size = violated_cut(connection.graph, member, connection.k, start, out, connection.fans)
     if size >= 0:
-        rows.ptr[r + 1] = rows.ptr[r] + size
-        rows.demand[r] = connection.k
-        enter_next_row(books, member)
+        constraints.ptr[r + 1] = constraints.ptr[r] + size
+        constraints.rhs[r] = connection.k
+        enter_next_constraint(books, member)
     return size >= 0
 
 
 @step
-def _best_of_a_short_row(
+def _best_of_a_short_constraint(
     walk: Walk, books: Books, allowed: Mask, in_reach: Ints, needed: int, now: int, rng: Rng
 ) -> int:
     """The site of most gain that has ``needed`` members in reach, the longest unmoved of equals."""
@@ -111,8 +112,8 @@ def _best_of_a_short_row(
     rest = LEAST_REST + below(REST_SPREAD, rng)
     best = -1
     most = -1.0
-    for j in range(books.rows.ptr[r], books.rows.ptr[r + 1]):
-        v = int(np.int64(books.rows.sites[j]))
+    for j in range(books.constraints.ptr[r], books.constraints.ptr[r + 1]):
+        v = int(np.int64(books.constraints.sites[j]))
         if walk.member[v] or not allowed[v] or in_reach[v] < needed:
             continue
         gain = books.gain[v] * walk.worth[v] if now - walk.moved[v] > rest else 0.0
@@ -129,11 +130,15 @@ def _site_to_add(
     """Or -1. ``needed`` is k where connectivity is kept, and otherwise 0."""
     covered = books.short.size[0] == 0
     if needed and (covered or uniform(rng) < WANDERING):
-        # A site that no row asks for may close a ring, which frees the ring's other members.
+        # A site that no constraint asks for may close a ring, which frees the ring's other members.
         v = below(len(allowed), rng)
         if allowed[v] and not walk.member[v] and in_reach[v] > needed - covered:
             return v
-    return -1 if covered else _best_of_a_short_row(walk, books, allowed, in_reach, needed, now, rng)
+    return (
+        -1
+        if covered
+        else _best_of_a_short_constraint(walk, books, allowed, in_reach, needed, now, rng)
+    )
 
 
 @step
@@ -170,9 +175,9 @@ def _least_ranked(walk: Walk, loss_of: Ints) -> int:
 
 @step
 def _rank_relieved(walk: Walk, books: Books, added: int) -> None:
-    """Only the members of rows to which a site has just given a spare one lose less than before."""
-    ptr, sites, _ = books.rows
-    for r in books.rows_of[books.first[added] : books.end[added]]:
+    """Only the members of constraints that have just gained slack lose less than before."""
+    ptr, sites, _ = books.constraints
+    for r in books.constraints_of[books.first[added] : books.end[added]]:
         if books.surplus[r] == 1:
             for v in sites[ptr[r] : ptr[r + 1]]:
                 if walk.member[v] and books.loss[v] * walk.worth[v] < walk.ranking.key[v] < np.inf:
@@ -253,35 +258,35 @@ def swap_search(
     choices: Choices,
     walk: Walk,
     books: Books,
-    rows: int,
+    constraints: int,
     connection: Connection,
     goal: Goal,
     steps: int,
     rng: Rng,
 ) -> int:
-    """Enter the first ``rows`` rows and walk for some steps; return the steps taken.
+    """Enter the first ``constraints`` constraints and walk for some steps; return the steps taken.
 
     With KEEP the members must start k-connected. With LEARN_CUTS, full books end the walk.
     """
-    _start(walk, books, rows, connection, rng)
+    _start(walk, books, constraints, connection, rng)
     effort = connection.fans.trail.effort
     in_reach = connection.nearby.length
     learning = connection.mode == LEARN_CUTS
     needed = connection.k if connection.mode == KEEP else 0
     now = 0
-    while now + effort[0] // ARCS_PER_STEP < steps and goal.record[0] > goal.enough:
-        if learning and books.row_count[0] == len(books.weight):
+    while now + effort[0] // ARCS_PER_STEP < steps and goal.incumbent[0] > goal.enough:
+        if learning and books.constraint_count[0] == len(books.weight):
             break
         now += 1
-        better = books.short.size[0] == 0 and walk.total[0] <= goal.record[0] - goal.margin
+        better = books.short.size[0] == 0 and walk.total[0] <= goal.incumbent[0] - goal.margin
         if better and not (learning and _learn_cut(walk.member, books, connection, rng)):
-            goal.record[0] = walk.total[0]
+            goal.incumbent[0] = walk.total[0]
             for v in range(len(walk.member)):
                 goal.best[v] = walk.member[v]
         added = _site_to_add(walk, books, choices.allowed, in_reach, needed, now, rng)
-        _swap(walk, books, connection, choices.cost, added, goal.record[0] - goal.margin, now)
+        _swap(walk, books, connection, choices.cost, added, goal.incumbent[0] - goal.margin, now)
         if walk.ranked and added >= 0:  # only now, so that it was not dropped at once
             rekey(walk.ranking, added, books.loss[added] * walk.worth[added])
-        weigh_short_rows(books)
-        effort[0] += ARCS_PER_SHORT_ROW * books.short.size[0]
+        weigh_short_constraints(books)
+        effort[0] += ARCS_PER_SHORT_CONSTRAINT * books.short.size[0]
     return int(now + effort[0] // ARCS_PER_STEP)

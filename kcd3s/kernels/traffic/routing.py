@@ -12,7 +12,7 @@ import numpy as np
 
 from kcd3s.kernels.arrays import FloatRows, Floats, Graph, IndexRows, IntCell, IntRows, Ints, Mask
 from kcd3s.kernels.jit import kernel, step
-from kcd3s.kernels.networks.distances import Spread, settle
+from kcd3s.kernels.networks.distances import PathTree, dijkstra
 
 NO_ROUTE = -1
 
@@ -41,7 +41,7 @@ class Trees(NamedTuple):
     is_grown: Mask  # in bank 0
     checked_for: Ints  # the number of the last failure for which ``row`` was settled
     row: Ints
-    spread: Spread
+    path_tree: PathTree
 
 
 class Search(NamedTuple):
@@ -56,11 +56,11 @@ class Search(NamedTuple):
 
 @step
 def _grow(net: Net, lengths: Floats, u: int, row: int, trees: Trees) -> None:
-    spread = trees.spread
-    settle(net.fibres, lengths, u, net.limit, spread)
+    path_tree = trees.path_tree
+    dijkstra(net.fibres, lengths, u, net.limit, path_tree)
     for v in range(len(trees.row)):
-        trees.distance[row, v] = spread.distance[v]
-        trees.via[row, v] = spread.via[v]
+        trees.distance[row, v] = path_tree.distance[v]
+        trees.via[row, v] = path_tree.via[v]
 
 
 @step

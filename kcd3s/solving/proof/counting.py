@@ -40,10 +40,10 @@ class Counting:
 
     def __init__(self, covering: Covering) -> None:
         self._covering = covering
-        ptr, sites, demand = covering.rows.arrays
-        holds = np.zeros((len(demand), len(covering.cost)), np.bool_)
-        holds[np.repeat(np.arange(len(demand)), np.diff(ptr)), sites] = True
-        lacks = demand - holds[:, covering.fixed].sum(axis=1)
+        ptr, sites, rhs = covering.constraints.arrays
+        holds = np.zeros((len(rhs), len(covering.cost)), np.bool_)
+        holds[np.repeat(np.arange(len(rhs)), np.diff(ptr)), sites] = True
+        lacks = rhs - holds[:, covering.fixed].sum(axis=1)
         holds = holds[lacks > 0]
         self._lacks = lacks[lacks > 0]
         self._free = covering.allowed & ~covering.fixed
@@ -55,7 +55,7 @@ class Counting:
         self._lock = threading.Lock()
         self._paused: list[Stack] = []
         self._under_way = 0
-        self.size = levels - 1  # fewer cannot meet the largest demand
+        self.size = levels - 1  # fewer cannot meet the largest right-hand side
         self._steps = 0.0  # spent on that size, in the kernel
         self._begin_next_size()
 
@@ -94,7 +94,7 @@ class Counting:
 
     @property
     def forecast(self) -> float:
-        """The steps that it will take to rule out all that is cheaper than the record."""
+        """The steps that it will take to rule out all that is cheaper than the incumbent."""
         largest = int(np.searchsorted(np.cumsum(self._costs), self._covering.cutoff, "right"))
         this_size = max(self._steps, tuning.COUNTING_GROWTH * self._last_steps)
         return float(this_size * tuning.COUNTING_GROWTH ** min(largest - self.size, 100))

@@ -7,20 +7,20 @@ import time
 from collections.abc import Callable
 
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.tree import SLICE_STEPS, Tree, next_target
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Rows
 
 IDLE_SECONDS = 0.002  # until another thread may have split its piece
 
 
 class Forest:
-    """It rules out one cost after another, each with the rows that ``new_rows`` then gives."""
+    """It rules out one cost after another, each with what ``new_constraints`` then gives."""
 
-    def __init__(self, covering: Covering, new_rows: Callable[[], Rows]) -> None:
+    def __init__(self, covering: Covering, new_constraints: Callable[[], Constraints]) -> None:
         self._covering = covering
-        self._new_rows = new_rows
+        self._new_constraints = new_constraints
         self._pieces: list[Tree] = []  # all that is left of the proof
         self._free: list[Tree] = []
         self._lock = threading.Lock()
@@ -47,7 +47,9 @@ class Forest:
     def _take(self) -> Tree | None:
         with self._lock:
             if not self._pieces:
-                self._pieces = [Tree(self._covering, self._new_rows(), next_target(self._covering))]
+                self._pieces = [
+                    Tree(self._covering, self._new_constraints(), next_target(self._covering))
+                ]
                 self._free = list(self._pieces)
             self._wanted |= not self._free
             return self._free.pop() if self._free else None

@@ -16,6 +16,6 @@ def build_model(covering: Covering) -> tuple[Any, list[Any]]:
     r = [model.add_variable(f"r{v}", int(a), int(b), "Integer") for v, (a, b) in enumerate(limits)]
     costs = (covering.cost / covering.step).tolist()
     model += pulp.lpSum(cost * site for cost, site in zip(costs, r, strict=True))
-    for row in covering.rows.each():
-        model += pulp.lpSum([r[v] for v in row.sites.tolist()]) >= row.demand
+    for constraint in covering.constraints.each():
+        model += pulp.lpSum([r[v] for v in constraint.sites.tolist()]) >= constraint.rhs
     return model, r

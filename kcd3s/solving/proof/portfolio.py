@@ -17,11 +17,11 @@ import numpy as np
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.forest import Forest
 from kcd3s.solving.proof.relaxation import ENTRIES_PER_STEP, relax
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Row, Rows
 
 if TYPE_CHECKING:
     from kcd3s.solving.proof.counting import Counting
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class Proofs:
-    """``hints`` are rows that the searches found hard to satisfy."""
+    """``hints`` are constraints that the searches found hard to satisfy."""
 
     def __init__(
         self, graph: IndexedGraph, covering: Covering, requirements: Requirements, clock: Clock
@@ -39,15 +39,17 @@ class Proofs:
         self._covering = covering
         self._clock = clock
         self._requirements = requirements
-        self.hints: list[Row] = []
-        self._rows = covering.rows.copy()
-        self._given = len(covering.rows)
-        self._forest = Forest(covering, self._new_rows) if graph.n <= tuning.TREE_SITES else None
+        self.hints: list[Constraint] = []
+        self._constraints = covering.constraints.copy()
+        self._given = len(covering.constraints)
+        self._forest = (
+            Forest(covering, self._new_constraints) if graph.n <= tuning.TREE_SITES else None
+        )
         self._sparse = len(graph.adj) <= tuning.SPARSE_DEGREE * graph.n
         self._rooted: RootedProof | None = None
         self._counting: Counting | None = None
         self._scip_done = False
-        relax(covering, self._rows, tuning.RELAXATION_ROUNDS[0], clock)
+        relax(covering, self._constraints, tuning.RELAXATION_ROUNDS[0], clock)
 
     @property
     def is_rooted(self) -> bool:
@@ -97,8 +99,8 @@ class Proofs:
         covering = self._covering
         fewest, most = tuning.COUNTING_SITES
         picks = int(np.count_nonzero(covering.best & ~covering.fixed))
-        is_small = fewest <= self._graph.n and max(self._graph.n, len(covering.rows)) <= most
-        has_picks = 0 < picks <= tuning.COUNTING_PICKS and not covering.rows.are_met_by(
+        is_small = fewest <= self._graph.n and max(self._graph.n, len(covering.constraints)) <= most
+        has_picks = 0 < picks <= tuning.COUNTING_PICKS and not covering.constraints.are_met_by(
             covering.fixed
         )
         return is_small and has_picks and self._requirements.is_plain
@@ -106,20 +108,20 @@ class Proofs:
     def _is_open(self) -> bool:
         return not self._covering.closed and not self._clock.expired
 
-    def _new_rows(self) -> Rows:
+    def _new_constraints(self) -> Constraints:
         most = tuning.RECENT_CUTS_PER_SITE * self._graph.n
-        recent = self._rows.each(max(self._given, len(self._rows) - most))
-        self._rows = self._covering.rows.copy()
-        self._given = len(self._rows)
-        self._rows.extend([*recent, *self.hints])
-        return self._rows
+        recent = self._constraints.each(max(self._given, len(self._constraints) - most))
+        self._constraints = self._covering.constraints.copy()
+        self._given = len(self._constraints)
+        self._constraints.extend([*recent, *self.hints])
+        return self._constraints
 
     def _tighten_relaxation(self, steps: int) -> None:
-        rows = self._new_rows()
+        constraints = self._new_constraints()
         least, most = tuning.RELAXATION_ROUNDS
-        rounds = max(least, min(most, ENTRIES_PER_STEP * steps // rows.entries))
-        x = relax(self._covering, rows, rounds, self._clock)
-        rows.extend(
+        rounds = max(least, min(most, ENTRIES_PER_STEP * steps // constraints.entries))
+        x = relax(self._covering, constraints, rounds, self._clock)
+        constraints.extend(
             self._requirements.violated_by_fractions(np.where(x > tuning.USED_LEVEL, x, 0.0))
         )
 
@@ -156,10 +158,13 @@ class Proofs:
         node_steps = tuning.SCIP_STEPS_PER_NODE_AND_SITE * graph.n
         nodes = int(min(clock.steps_left * part / node_steps, 2**40)) + 1
         share = Clock(clock.seconds_left * part)
-        before = (len(covering.rows), covering.record)
+        before = (len(covering.constraints), covering.incumbent)
         requirements = self._requirements.on(share)
         used = prove_with_scip(covering, share, nodes, requirements)
-        # It goes again with a better record, or with the rows that its optimum turned out to break.
-        self._scip_done = share.timed_out or (len(covering.rows), covering.record) == before
+        # It goes again with a better incumbent, or with the constraints that its optimum turned out
+        # to break.
+        self._scip_done = (
+            share.timed_out or (len(covering.constraints), covering.incumbent) == before
+        )
         clock.spend(0 if share.timed_out else (used + 1) * node_steps)
         clock.timed_out |= share.timed_out

@@ -42,7 +42,7 @@ class RootedProof:
         self._model = model
         self._covering = covering
         self._requirements = requirements
-        self._matrix, self._least, self._most = model.rows()
+        self._matrix, self._least, self._most = model.constraints()
         self._given, width = self._matrix.shape
         self._cost, low = np.zeros((2, width))
         self._cost[: len(model.sites)] = covering.cost[model.sites]
@@ -80,7 +80,7 @@ class RootedProof:
         if whole := bool((np.minimum(x, 1 - x) < WHOLE).all()):
             member = np.zeros_like(self._covering.allowed)
             member[sites] = x > 0.5
-            if self._covering.rows.are_met_by(member) and not self._requirements.violated_by(
+            if self._covering.constraints.are_met_by(member) and not self._requirements.violated_by(
                 member
             ):
                 self._covering.offer(member)
@@ -98,10 +98,11 @@ class RootedProof:
         }
         for name, value in options.items():
             solver.setOptionValue(name, value)  # type: ignore[call-overload,unused-ignore]
-        # Any row may fall short at a price, so that a node without a solution has prices too.
+        # Any constraint may fall short at a price, so that a node without a solution has prices
+        # too.
         width = len(self._cost)
         height = len(self._least)
-        fine = self._covering.record + 1
+        penalty = self._covering.incumbent + 1
         solver.addVars(width, node.low, node.high)
         solver.changeColsCost(width, np.arange(width, dtype=np.int32), self._cost)
         solver.addRows(
@@ -112,7 +113,9 @@ class RootedProof:
             count = len(needy)
             ones = np.ones(len(needy))
             starts = np.arange(count, dtype=np.int32)
-            solver.addCols(count, fine * ones, 0 * ones, np.inf * ones, count, starts, needy, ones)
+            solver.addCols(
+                count, penalty * ones, 0 * ones, np.inf * ones, count, starts, needy, ones
+            )
         solver.HandleUserInterrupt = True
         run_natively(solver.run, solver.cancelSolve, lambda: self._covering.closed or clock.late)
         clock.spend(max(1, solver.getInfo().ipm_iteration_count) * matrix.nnz // ENTRIES_PER_STEP)

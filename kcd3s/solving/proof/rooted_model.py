@@ -29,8 +29,10 @@ VIOLATED = 0.98
 
 
 def _picking(columns: Any, width: int) -> Matrix:
-    rows = np.arange(len(columns))
-    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(rows), width))
+    constraints = np.arange(len(columns))
+    return sparse.csr_array(
+        (np.ones(len(constraints)), (constraints, columns)), shape=(len(constraints), width)
+    )
 
 
 class RootedModel:
@@ -57,11 +59,11 @@ class RootedModel:
 
     @functools.cached_property
     def entries(self) -> int:
-        """Of the rows of the neighbourhoods, roughly."""
+        """Of the constraints of the neighbourhoods, roughly."""
         return int(min(self._inside.nnz, self._ends_in.nnz - self._inside.nnz))
 
-    def rows(self) -> tuple[Matrix, Floats, Floats]:
-        """The matrix, and each row's least and greatest value."""
+    def constraints(self) -> tuple[Matrix, Floats, Floats]:
+        """The matrix, and each constraint's least and greatest value."""
         m = len(self.sites)
         arcs = len(self._tails)
         n = self._around.shape[0]
@@ -91,7 +93,7 @@ class RootedModel:
         return matrix, least, np.where(np.arange(len(least)) <= m, least, np.inf)
 
     def violated_cuts(self, solution: Floats) -> tuple[Matrix, int]:
-        """Sets that the solution enters too lightly, as rows; and the work in arcs."""
+        """Sets that the solution enters too lightly, as constraints; and the work in arcs."""
         m, n = len(self.sites), self._around.shape[0]
         source = m
         sink = m + 1
@@ -117,5 +119,5 @@ class RootedModel:
                 inside[breadth_first_order(residual.T, sink, return_predecessors=False)] = True
                 cut = inside[heads] & ~inside[tails]
                 found[cut.tobytes()] = np.concatenate([np.zeros(m, np.bool_), cut])
-        rows = np.array(list(found.values())).reshape(len(found), len(solution))
-        return sparse.csr_array(rows, dtype=np.float64), tried * len(tails)
+        constraints = np.array(list(found.values())).reshape(len(found), len(solution))
+        return sparse.csr_array(constraints, dtype=np.float64), tried * len(tails)

@@ -12,12 +12,12 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
 from kcd3s.kernels.arrays import Floats
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
+from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.cuts import TRIES, Cuts
 from kcd3s.solving.proof.model import build_model
 from kcd3s.solving.proof.native import run_natively
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Row, Rows
 
 TOLERANCE = 1e-4  # of SCIP's objective values, in steps of cost
 
@@ -30,7 +30,7 @@ class _Connectivity(pyscipopt.Conshdlr):  # type: ignore[misc]
         self.cuts = cuts
         self.cut_short = False  # a check ran out of time, so SCIP's bound means nothing
 
-    def _violated(self, x: Floats, tries: int = TRIES) -> list[Row] | None:
+    def _violated(self, x: Floats, tries: int = TRIES) -> list[Constraint] | None:
         try:
             return self.cuts.violated_by(x > 0.5, tries)
         except OutOfTimeError:
@@ -45,12 +45,14 @@ class _Connectivity(pyscipopt.Conshdlr):  # type: ignore[misc]
     def _x(self, solution: Any = None) -> Floats:
         return np.array([self.model.getSolVal(solution, v) for v in self.variables])
 
-    def _add(self, cuts: list[Row], otherwise: Any) -> dict[str, Any]:
-        new = Rows()
+    def _add(self, cuts: list[Constraint], otherwise: Any) -> dict[str, Any]:
+        new = Constraints()
         new.extend(cuts)
         for cut in new.each():
-            row = pyscipopt.quicksum(self.variables[v] for v in cut.sites.tolist()) >= cut.demand
-            self.model.addCons(row, removable=True, dynamic=True)
+            constraint = (
+                pyscipopt.quicksum(self.variables[v] for v in cut.sites.tolist()) >= cut.rhs
+            )
+            self.model.addCons(constraint, removable=True, dynamic=True)
         return {"result": SCIP_RESULT.CONSADDED if cuts else otherwise}
 
     def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
@@ -83,7 +85,8 @@ def prove_with_scip(
     """Let SCIP look for a set cheaper than the best known, and keep the bound that it reaches.
 
     With ``requirements`` this is branch and cut on vertex cuts; the other requirements are known
-    by their rows so far, and asked about the set that it ends with. Returns the nodes that it used.
+    by their constraints so far, and asked about the set that it ends with. Returns the nodes that
+    it used.
     """
     model, r = build_model(covering)
     pulp.SCIP_PY(msg=False).buildSolverModel(model)
@@ -92,7 +95,7 @@ def prove_with_scip(
     variables = [by_name[site.name] for site in r]
     # The search has most likely found the optimum, so all effort goes into the bound.
     scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-    if covering.rows.entries > tuning.SHORT_ROW * len(covering.rows):
+    if covering.constraints.entries > tuning.SHORT_CONSTRAINT * len(covering.constraints):
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setParam("branching/pscost/priority", 10**6)
     scip.setParams({
@@ -109,8 +112,8 @@ def prove_with_scip(
             handler, "cuts", "vertex cuts", enfopriority=-9_000_000, chckpriority=-9_000_000,
             sepafreq=1, needscons=False,
         )  # fmt: skip
-    record = covering.record
-    limit = record / covering.step - 0.5
+    incumbent = covering.incumbent
+    limit = incumbent / covering.step - 0.5
     scip.setObjlimit(limit)
     if covering.exact:
         scip.setObjIntegral()
@@ -121,7 +124,7 @@ def prove_with_scip(
         run_natively(
             scip.optimizeNogil,
             scip.interruptSolve,
-            lambda: covering.closed or covering.record < record,
+            lambda: covering.closed or covering.incumbent < incumbent,
         )
     finally:
         clock.timed_out |= scip.getStatus() == "timelimit"
@@ -135,7 +138,7 @@ def prove_with_scip(
 
 
 def _bound_reached(scip: Any, limit: float) -> float:
-    """In steps of cost. Nothing below the objective ``limit`` means nothing below the record."""
+    """In steps of cost. Nothing below the objective ``limit`` means nothing below the incumbent."""
     if scip.getStatus() in ("optimal", "infeasible"):
         return float(min(scip.getObjVal() - TOLERANCE if scip.getNSols() else np.inf, limit + 0.5))
     if scip.getStage() != pyscipopt.SCIP_STAGE.SOLVING:

@@ -67,7 +67,7 @@ def solve_with(name: str, covering: Covering, clock: Clock) -> None:
     # PuLP 3 returns "Optimal" after a time limit too, and only sol_status tells.
     optimal = (outcome.status if hasattr(outcome, "has_solution") else model.sol_status) == 1
     member = np.array([(site.value() or 0) > 0.5 for site in r])
-    valid = covering.rows.are_met_by(member)
+    valid = covering.constraints.are_met_by(member)
     if valid:
         covering.offer(member)
     if valid and optimal and time.monotonic() - started < seconds:

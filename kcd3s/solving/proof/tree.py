@@ -8,9 +8,9 @@ import math
 from kcd3s.kernels.proof import branching
 from kcd3s.kernels.proof.branching import Limits, explore, new_branching
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import EPSILON, Covering
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Rows
 
 MAX_DEPTH = 96  # bounds the memory; a tree that is deeper would not end in any case
 SHALLOW = 6  # levels that look for fractional cuts, until that fails a few times
@@ -27,13 +27,16 @@ WIDE_GAP = 8  # steps of cost; a wider gap is closed a quarter at a time
 class Tree:
     """Finds, or rules out, every set that costs at most ``target``.
 
-    With requirements, only sets that meet them count, and their rows are appended to ``rows``.
-    It is ``stuck`` where it is too deep, or a set can be neither accepted nor ruled out.
+    With requirements, only sets that meet them count, and their constraints are appended to
+    ``constraints``. It is ``stuck`` where it is too deep, or a set can be neither accepted nor
+    ruled out.
     """
 
-    def __init__(self, covering: Covering, rows: Rows, target: float = math.inf) -> None:
+    def __init__(
+        self, covering: Covering, constraints: Constraints, target: float = math.inf
+    ) -> None:
         self._covering = covering
-        self._rows = rows
+        self._constraints = constraints
         self._target = target
         self._state = new_branching(covering.choices, MAX_DEPTH, covering.total(covering.fixed))
         self._rounds = 0
@@ -68,7 +71,7 @@ class Tree:
         cutoff = min(self._target, covering.cutoff)
         before = int(state.progress.effort[0])
         limits = Limits(cutoff, before + steps * ENTRIES_PER_STEP, nodes, shallow)
-        status = explore(state, self._rows.arrays, covering.cost, limits)
+        status = explore(state, self._constraints.arrays, covering.cost, limits)
         clock.spend(CALL_STEPS + (int(state.progress.effort[0]) - before) // ENTRIES_PER_STEP)
         # What is left lies in the open nodes; what was pruned costs more than the cutoff.
         open_bounds = state.nodes.bound[: state.progress.depth[0] + 1]
@@ -85,12 +88,14 @@ class Tree:
         violated = requirements.violated_by(member) if requirements else []
         if not violated:
             self._covering.offer(member)
-        self._rows.extend(row for row in violated if row.proved)
-        self.stuck = bool(violated) and not any(row.proved for row in violated)
+        self._constraints.extend(constraint for constraint in violated if constraint.proved)
+        self.stuck = bool(violated) and not any(constraint.proved for constraint in violated)
 
     def _separate(self, requirements: Requirements) -> None:
         depth = self._state.progress.depth[0]
-        added = self._rows.extend(requirements.violated_by_fractions(self._state.tableaus.x[depth]))
+        added = self._constraints.extend(
+            requirements.violated_by_fractions(self._state.tableaus.x[depth])
+        )
         self._rounds = self._rounds + 1
         self._shallow = self._shallow - (0 if added else 2)
         if not added or self._rounds >= (NODE_ROUNDS if depth else ROOT_ROUNDS):
@@ -115,5 +120,5 @@ class Tree:
 
 def next_target(covering: Covering) -> float:
     """A cost to rule out next. Small raises are much cheaper to prove, and each one is a bound."""
-    gap = covering.record - covering.bound
+    gap = covering.incumbent - covering.bound
     return covering.bound + (gap / 4 if gap > WIDE_GAP * covering.step else 0.0) + EPSILON

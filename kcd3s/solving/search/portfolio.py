@@ -1,10 +1,12 @@
 """The searches for a cheaper placement, and their shares of a turn.
 
-learner    adds the cuts that it violates as rows; the best on small-world graphs
+learner    adds the cuts that it violates as constraints; the best on small-world graphs
 keeper     never gives up connectivity; the best on the geometric graphs of reach in km
-exchanges  weighs whole exchanges; the best for k = 1, but it knows no costs and no other rows
+exchanges  weighs whole exchanges; the best for k = 1, but it knows no costs and no other
+constraints
 
-Where not all pairs are owed, the learner goes alone, and gets its cuts by having its finds checked.
+Where not all pairs are required, the learner goes alone, and gets its cuts by having its finds
+checked.
 """
 
 from __future__ import annotations
@@ -32,7 +34,7 @@ class Searches:
         self._graph = graph
         self._covering = covering
         self._clock = clock
-        self._is_paper = requirements.owed.is_paper
+        self._is_paper = requirements.required.is_paper
         learning = LEARN_CUTS if self._is_paper else IGNORE
         self.learner, self._keeper = (
             Search(graph, covering, mode, stream(seed, f"optimize {purpose}"), requirements)

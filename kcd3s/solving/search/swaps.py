@@ -6,7 +6,7 @@ import functools
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Rng, RowArrays, ints, mask
+from kcd3s.kernels.arrays import ConstraintArrays, Rng, ints, mask
 from kcd3s.kernels.connectivity.blocks import new_blocks, new_nearby
 from kcd3s.kernels.connectivity.fans import new_fans
 from kcd3s.kernels.search.ranking import new_ranking
@@ -14,15 +14,16 @@ from kcd3s.kernels.search.swaps import KEEP, LEARN_CUTS, Connection, Goal, Walk,
 from kcd3s.kernels.search.weights import Books, new_books
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraint, Constraints, appended, joined
 from kcd3s.solving.covering import EPSILON, Covering
 from kcd3s.solving.requirements import Requirements
-from kcd3s.solving.rows import Row, Rows, appended, joined
 
 NEW_CUTS = 200  # learnt in one slice at most
 # more slow every step, so the lighter half is forgotten
 MOST_CUTS = 1000
 KEPT_CUTS = 500
-# A slice begins by indexing the rows, and a step's time grows with the square of their length.
+# A slice begins by indexing the constraints, and a step's time grows with the square of their
+# length.
 SLICE_WORK = 2e7
 SHORTEST_SLICE = 200
 LONGEST_SLICE = 20_000
@@ -34,7 +35,7 @@ ENTRIES_PER_STEP = 500  # are indexed in the time of one step
 class Search:
     """Improves ``covering.best``. ``mode`` is one of the kernel's ways to treat connectivity.
 
-    The kernel knows the other ``requirements`` by their rows alone, so each of its finds is
+    The kernel knows the other ``requirements`` by their constraints alone, so each of its finds is
     checked.
     """
 
@@ -48,11 +49,11 @@ class Search:
     ) -> None:
         self._covering = covering
         self._rng = rng
-        self._cuts = Rows()
+        self._cuts = Constraints()
         self._checker = None if not requirements or requirements.is_plain else requirements
         links = graph.links
         n = graph.n
-        fewest = covering.k if not requirements or requirements.owed.is_paper else 0
+        fewest = covering.k if not requirements or requirements.required.is_paper else 0
         self._connection = Connection(
             links, fewest, mode, new_nearby(links), new_blocks(n), new_fans(n)
         )
@@ -61,59 +62,66 @@ class Search:
     def restart(self) -> None:
         """Go back to the best set, and forget the weights."""
         self._member = self._covering.best.copy()
-        self._weights = [ints(0)] * 3  # of the covering's rows, its guesses, and the learnt cuts
+        self._weights = [
+            ints(0)
+        ] * 3  # of the covering's constraints, its guesses, and the learnt cuts
 
     def run(self, steps: int, clock: Clock) -> None:
         covering = self._covering
         floor = clock.steps_left - steps
-        row_length = covering.rows.entries / len(covering.rows)
-        at_once = int(min(max(SLICE_WORK / row_length**2, SHORTEST_SLICE), LONGEST_SLICE))
+        constraint_length = covering.constraints.entries / len(covering.constraints)
+        at_once = int(min(max(SLICE_WORK / constraint_length**2, SHORTEST_SLICE), LONGEST_SLICE))
         at_once *= 1 + len(self._member) // SITES_PER_SLICE
         while clock.steps_left > floor and not covering.closed and not clock.expired:
             clock.spend(self._slice(min(clock.steps_left - max(floor, 0), at_once)))
 
-    def heaviest_cuts(self, count: int) -> list[Row]:
+    def heaviest_cuts(self, count: int) -> list[Constraint]:
         """The learnt cuts that were hardest to satisfy."""
         return [self._cuts[r] for r in np.argsort(-self._weights[-1], kind="stable")[:count]]
 
     def _slice(self, steps: int) -> int:
         covering = self._covering
         connection = self._connection
-        parts = [rows.arrays for rows in (covering.rows, covering.guesses, self._cuts)]
+        parts = [
+            constraints.arrays
+            for constraints in (covering.constraints, covering.guesses, self._cuts)
+        ]
         weights = [
-            np.concatenate([weight, np.ones(len(part.demand) - len(weight), np.int64)])
+            np.concatenate([weight, np.ones(len(part.rhs) - len(weight), np.int64)])
             for part, weight in zip(parts, self._weights, strict=True)
         ]
-        rows = functools.reduce(joined, parts)
+        constraints = functools.reduce(joined, parts)
         room = NEW_CUTS * (connection.mode == LEARN_CUTS)
-        books = new_books(rows, np.concatenate(weights), len(self._member), room)
+        books = new_books(constraints, np.concatenate(weights), len(self._member), room)
         best = covering.best.copy()
         margin = covering.step - EPSILON
-        record = np.cumsum(covering.cost * best)[-1]
-        enough = record - margin if self._checker else covering.bound + EPSILON
-        goal = Goal(best, np.array([record]), margin, enough)
+        incumbent = np.cumsum(covering.cost * best)[-1]
+        enough = incumbent - margin if self._checker else covering.bound + EPSILON
+        goal = Goal(best, np.array([incumbent]), margin, enough)
         connection.nearby.length[:] = connection.fans.trail.effort[:] = 0
         taken = swap_search(
-            covering.choices, self._walk(), books, len(rows.demand), connection, goal, steps,
+            covering.choices, self._walk(), books, len(constraints.rhs), connection, goal, steps,
             self._rng,
         )  # fmt: skip
         self._keep(books, len(weights[0]), len(weights[0]) + len(weights[1]))
-        if goal.record[0] < record and not (
+        if goal.incumbent[0] < incumbent and not (
             self._checker and self._checker.others_violated_by(best)
         ):
             covering.offer(best)
-        return taken + int(books.rows.ptr[books.row_count[0]]) // ENTRIES_PER_STEP + 1
+        return taken + int(books.constraints.ptr[books.constraint_count[0]]) // ENTRIES_PER_STEP + 1
 
     def _keep(self, books: Books, first_guess: int, first_cut: int) -> None:
         """Take the weights and the learnt cuts from the books."""
-        ptr, sites, demand = books.rows
-        end = books.row_count[0]
+        ptr, sites, rhs = books.constraints
+        end = books.constraint_count[0]
         weight = books.weight
         self._weights = [weight[:first_guess], weight[first_guess:first_cut], weight[first_cut:end]]
         ptr = ptr[first_cut : end + 1]
-        self._cuts = Rows(RowArrays(ptr - ptr[0], sites[ptr[0] : ptr[-1]], demand[first_cut:end]))
+        self._cuts = Constraints(
+            ConstraintArrays(ptr - ptr[0], sites[ptr[0] : ptr[-1]], rhs[first_cut:end])
+        )
         if len(self._cuts) > MOST_CUTS:
-            self._cuts = Rows(appended(Rows().arrays, self.heaviest_cuts(KEPT_CUTS)))
+            self._cuts = Constraints(appended(Constraints().arrays, self.heaviest_cuts(KEPT_CUTS)))
             self._weights[-1] = -np.sort(-self._weights[-1])[:KEPT_CUTS]
 
     def _walk(self) -> Walk:

@@ -31,7 +31,7 @@ class Parts(NamedTuple):
     listed: Ints
 
 
-class Twins(NamedTuple):
+class PathPairs(NamedTuple):
     leaving: Ints  # a site's distance with its own toll and one more link
     extra: Ints
     second: Ints  # the neighbour through which the second way comes in
@@ -42,15 +42,15 @@ class Twins(NamedTuple):
     queue: Buckets
 
 
-def new_twins(graph: Graph) -> tuple[Parts, Twins]:
+def new_path_pairs(graph: Graph) -> tuple[Parts, PathPairs]:
     n = len(graph.ptr) - 1
-    by_site = {name: ints(n) for name in Twins._fields if name != "queue"}
-    twins = Twins(**by_site, queue=new_buckets(len(graph.adj) + 1))
-    return Parts(*np.zeros((len(Parts._fields), n), np.int64)), twins
+    by_site = {name: ints(n) for name in PathPairs._fields if name != "queue"}
+    path_pairs = PathPairs(**by_site, queue=new_buckets(len(graph.adj) + 1))
+    return Parts(*np.zeros((len(Parts._fields), n), np.int64)), path_pairs
 
 
 @step
-def _split_at_source(member: Mask, tree: PathTree, parts: Parts, twins: Twins) -> None:
+def _split_at_source(member: Mask, tree: PathTree, parts: Parts, path_pairs: PathPairs) -> None:
     """Each child of the source heads a part, which is named after it."""
     n = len(member)
     source = tree.order[0]
@@ -61,10 +61,10 @@ def _split_at_source(member: Mask, tree: PathTree, parts: Parts, twins: Twins) -
         parts.size[v] = 1
         parts.child[v] = -1
         parts.previous[v] = -1
-        twins.extra[v] = UNREACHED
-        twins.leaving[v] = tree.distance[v] + 1 + 2 * n * (not member[v])
-    twins.extra[source] = SETTLED
-    twins.leaving[source] = UNREACHED
+        path_pairs.extra[v] = UNREACHED
+        path_pairs.leaving[v] = tree.distance[v] + 1 + 2 * n * (not member[v])
+    path_pairs.extra[source] = SETTLED
+    path_pairs.leaving[source] = UNREACHED
     for i in range(n - 1, 0, -1):
         v = tree.order[i]
         up = tree.parent[v]
@@ -76,24 +76,24 @@ def _split_at_source(member: Mask, tree: PathTree, parts: Parts, twins: Twins) -
 
 
 @step
-def _first_offers(graph: Graph, tree: PathTree, parts: Parts, twins: Twins) -> None:
+def _first_offers(graph: Graph, tree: PathTree, parts: Parts, path_pairs: PathPairs) -> None:
     """By the links between the source's parts."""
-    clear(twins.queue)
+    clear(path_pairs.queue)
     for v in tree.order[1 : len(parts.part)]:
         least = UNREACHED
         nearest = 0
         own = parts.part[v]
         for j in range(graph.ptr[v], graph.ptr[v + 1]):
             u = graph.adj[j]
-            way = twins.leaving[u] if parts.part[u] != own else UNREACHED
+            way = path_pairs.leaving[u] if parts.part[u] != own else UNREACHED
             if way < least:
                 least = way
                 nearest = u
         if least < UNREACHED:
-            twins.extra[v] = least - tree.distance[v]
-            twins.second[v] = nearest
-            twins.cause[v] = tree.order[0]
-            put(twins.queue, twins.extra[v], v)
+            path_pairs.extra[v] = least - tree.distance[v]
+            path_pairs.second[v] = nearest
+            path_pairs.cause[v] = tree.order[0]
+            put(path_pairs.queue, path_pairs.extra[v], v)
 
 
 @step
@@ -130,20 +130,20 @@ def _cut_above(v: int, parent: int, parts: Parts) -> int:
 
 
 @step
-def _settle_all(graph: Graph, tree: PathTree, parts: Parts, twins: Twins) -> int:
+def _settle_all(graph: Graph, tree: PathTree, parts: Parts, path_pairs: PathPairs) -> int:
     """Return how many sites have two paths."""
     ptr, adj = graph
-    extra = twins.extra
+    extra = path_pairs.extra
     count = 0
-    _first_offers(graph, tree, parts, twins)
-    while twins.queue.chains[0]:
-        _, v = take(twins.queue)
+    _first_offers(graph, tree, parts, path_pairs)
+    while path_pairs.queue.chains[0]:
+        _, v = take(path_pairs.queue)
         base = extra[v]
         old = parts.part[v]
         extra[v] = SETTLED
         if base == SETTLED:
             continue
-        twins.settled[count] = v
+        path_pairs.settled[count] = v
         count += 1
         for x in parts.listed[: _cut_above(v, tree.parent[v], parts)]:
             for j in range(ptr[x], ptr[x + 1]):
@@ -151,33 +151,35 @@ def _settle_all(graph: Graph, tree: PathTree, parts: Parts, twins: Twins) -> int
                 if parts.part[y] != old:
                     continue
                 for tail, head in ((x, y), (y, x)):
-                    offer = base + twins.leaving[tail] - tree.distance[head]
+                    offer = base + path_pairs.leaving[tail] - tree.distance[head]
                     if offer < extra[head]:
                         extra[head] = offer
-                        twins.second[head] = tail
-                        twins.cause[head] = v
-                        put(twins.queue, offer, head)
+                        path_pairs.second[head] = tail
+                        path_pairs.cause[head] = v
+                        put(path_pairs.queue, offer, head)
     return count
 
 
 @step
-def _score_paths(core: Mask, settled: Ints, tree: PathTree, twins: Twins, score: Ints) -> None:
+def _score_paths(
+    core: Mask, settled: Ints, tree: PathTree, path_pairs: PathPairs, score: Ints
+) -> None:
     """A target's two paths add up from tree paths and links, so all targets are summed at once.
 
     They are its own tree path and, for each site in its chain of causes, that site's second way:
     the tree path to its ``second`` less that to its ``cause``, and the link from its ``second``.
     """
     source = tree.order[0]
-    chained = twins.chained
-    load = twins.load
+    chained = path_pairs.chained
+    load = path_pairs.load
     for v in settled[::-1]:
         counts = int(core[v] or v > source)
         through = chained[v] + counts
         chained[v] = 0
-        chained[twins.cause[v]] += through
+        chained[path_pairs.cause[v]] += through
         load[v] += counts
-        load[twins.second[v]] += through
-        load[twins.cause[v]] -= through
+        load[path_pairs.second[v]] += through
+        load[path_pairs.cause[v]] -= through
         score[v] += through - 2 * counts  # a path does not pass its own end
     for v in tree.order[len(core) - 1 : 0 : -1]:
         score[v] += load[v]
@@ -187,7 +189,7 @@ def _score_paths(core: Mask, settled: Ints, tree: PathTree, twins: Twins, score:
 
 
 @kernel
-def score_twin_paths(
+def score_path_pairs(
     graph: Graph,
     member: Mask,
     core: Mask,
@@ -195,12 +197,12 @@ def score_twin_paths(
     score: Ints,
     tree: PathTree,
     parts: Parts,
-    twins: Twins,
+    path_pairs: PathPairs,
 ) -> None:
     """Add the paths from each source to the core, and to the later sites outside it."""
     for s in sources:
         if grow_tree(graph, member, s, tree) < len(member):
             continue
-        _split_at_source(member, tree, parts, twins)
-        count = _settle_all(graph, tree, parts, twins)
-        _score_paths(core, twins.settled[:count], tree, twins, score)
+        _split_at_source(member, tree, parts, path_pairs)
+        count = _settle_all(graph, tree, parts, path_pairs)
+        _score_paths(core, path_pairs.settled[:count], tree, path_pairs, score)

@@ -1,4 +1,4 @@
-"""Which pairs of sites are owed a route, and which of them have one."""
+"""Which pairs of sites require a route, and which of them have one."""
 
 from __future__ import annotations
 
@@ -28,14 +28,14 @@ def _as_bits(n: int, tails: IntRows, heads: IntRows) -> BitRows:
 
 
 @dataclass(frozen=True, eq=False)
-class Owed:
+class RequiredPairs:
     """All pairs of the ``terminals``, or only those ``listed``. The ``allowed`` sites may relay.
 
-    With ``best_effort``, a pair is owed a route only where all the allowed sites would give it one.
-    ``is_paper`` says that this comes to a k-CD3S, for which there are quicker ways.
+    With ``best_effort``, a pair requires a route only where all the allowed sites would give it
+    one. ``is_paper`` says that this comes to a k-CD3S, for which there are quicker ways.
     """
 
-    reach: IndexedGraph
+    reach_graph: IndexedGraph
     allowed: Mask
     terminals: Mask
     listed: IntRows | None = None  # a pair in each row
@@ -43,26 +43,26 @@ class Owed:
     is_paper: bool = False
 
     @classmethod
-    def to_all(cls, reach: IndexedGraph, allowed: Mask) -> Owed:
-        return cls(reach, allowed, ~mask(reach.n), is_paper=True)
+    def to_all(cls, reach_graph: IndexedGraph, allowed: Mask) -> RequiredPairs:
+        return cls(reach_graph, allowed, ~mask(reach_graph.n), is_paper=True)
 
     @functools.cached_property
     def near(self) -> BitRows:
         """Each site's reach, itself included."""
-        sites = np.arange(self.reach.n)
-        tails = np.concatenate([sites, np.repeat(sites, self.reach.degree)])
-        return _as_bits(self.reach.n, tails, np.concatenate([sites, self.reach.adj]))
+        sites = np.arange(self.reach_graph.n)
+        tails = np.concatenate([sites, np.repeat(sites, self.reach_graph.degree)])
+        return _as_bits(self.reach_graph.n, tails, np.concatenate([sites, self.reach_graph.adj]))
 
     @functools.cached_property
     def asked(self) -> BitRows:
         """Each site's partners, whether or not any placement could join them."""
         if self.listed is None:
             return np.where(self.terminals[:, None], to_bits(self.terminals), np.uint64(0))
-        return _as_bits(self.reach.n, self.listed.ravel(), self.listed[:, ::-1].ravel())
+        return _as_bits(self.reach_graph.n, self.listed.ravel(), self.listed[:, ::-1].ravel())
 
     @functools.cached_property
     def pairs(self) -> BitRows:
-        """Each site's partners to which it is owed a route while nothing fails."""
+        """Each site's partners to which it requires a route while nothing fails."""
         if self.is_paper or not self.best_effort:
             return self.asked
         return self.asked & self.routed(self.allowed)
@@ -70,7 +70,9 @@ class Owed:
     def matrix(self) -> MaskRows:
         """``pairs`` as a table of all sites by all."""
         bits = self.pairs.view(np.uint8)
-        return np.unpackbits(bits, axis=1, count=self.reach.n, bitorder="little").view(np.bool_)
+        return np.unpackbits(bits, axis=1, count=self.reach_graph.n, bitorder="little").view(
+            np.bool_
+        )
 
     def routed(self, member: Mask) -> BitRows:
         """The sites to which each terminal has a route."""
@@ -84,12 +86,12 @@ class Owed:
     @functools.cached_property
     def _words(self) -> Graph:
         sites, words = self.near.nonzero()
-        ptr = np.searchsorted(sites, np.arange(self.reach.n + 1))
+        ptr = np.searchsorted(sites, np.arange(self.reach_graph.n + 1))
         return Graph(ptr.astype(np.uint32), words.astype(np.uint32))
 
     def sight(self, pairs: BitRows | None = None) -> Sight:
         """Of the intact network. It shares ``near``, which a failure must not change."""
-        everyone = to_bits(~mask(self.reach.n))
+        everyone = to_bits(~mask(self.reach_graph.n))
         pairs = self.pairs if pairs is None else pairs
         return Sight(self.near, self._words, everyone, to_bits(self.terminals), pairs, ints())
 
@@ -105,7 +107,7 @@ def living_terminals(sight: Sight) -> Mask:
 
 
 def cut_off(sight: Sight, groups: Groups, among: Mask) -> Mask:
-    """Some of these sites, without which the others have all the routes that they are owed.
+    """Some of these sites, without which the others have all the routes that they require.
 
     Those that the best group serves stay, and then those that lack the fewest routes.
     """

@@ -1,4 +1,7 @@
-"""A covering problem in which some rows may be broken, each at a fine. HiGHS solves it."""
+"""A covering problem in which some constraints may be broken, each at a penalty.
+
+HiGHS solves it.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +13,11 @@ import numpy as np
 
 from kcd3s.kernels.arrays import Floats, Index, Mask
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraint
 from kcd3s.solving.proof.native import run_natively
-from kcd3s.solving.rows import Row
 
-DOUBT = 1e-6  # of a bound, for the solver's tolerances
-STEPS_PER_ITERATION = 20  # of the simplex method, on a model of a few thousand rows
+TOLERANCE = 1e-6  # of a bound, for the solver's tolerances
+STEPS_PER_ITERATION = 20  # of the simplex method, on a model of a few thousand constraints
 STEPS_PER_NODE = 1000
 _OPTIONS = {
     "output_flag": False,
@@ -36,8 +39,11 @@ class Outcome(NamedTuple):
     sets: list[Mask]  # that the solver met, the best last
 
 
-class FinedCover:
-    """It minimises the sites' costs and the fines. Rows with one key share one fine."""
+class PenalisedCover:
+    """It minimises the sites' costs and the penalties.
+
+    Constraints with one key share one penalty.
+    """
 
     def __init__(self, cost: Floats, fixed: Mask, allowed: Mask) -> None:
         self._sites = len(cost)
@@ -59,15 +65,15 @@ class FinedCover:
         factors = np.ones(len(columns)) if factors is None else factors
         self._solver.addRow(least, most, len(columns), np.asarray(columns, np.int32), factors)
 
-    def require(self, row: Row) -> None:
-        self._add(row.demand, np.inf, row.sites)
+    def require(self, constraint: Constraint) -> None:
+        self._add(constraint.rhs, np.inf, constraint.sites)
 
     def limit(self, weights: Floats, most: float) -> None:
         """The weights of the chosen sites add up to at most that."""
         sites = np.flatnonzero(weights)
         self._add(-np.inf, most, sites, weights[sites])
 
-    def fine(self, key: Hashable, amount: float, sites: Index) -> bool:
+    def penalise(self, key: Hashable, amount: float, sites: Index) -> bool:
         """Unless one of the sites is chosen. False if that is known."""
         if (key, sites.tobytes()) in self._known:
             return False
@@ -116,4 +122,4 @@ class FinedCover:
 
 
 def _lowered(bound: float) -> float:
-    return bound - min(DOUBT * (1 + abs(bound)), 0.4) if np.isfinite(bound) else -np.inf
+    return bound - min(TOLERANCE * (1 + abs(bound)), 0.4) if np.isfinite(bound) else -np.inf

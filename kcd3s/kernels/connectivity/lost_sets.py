@@ -1,4 +1,4 @@
-"""Losses of fewer than k regenerators that part an owed pair, and the separators that they reveal.
+"""Losses of fewer than k regenerators that part a required pair, and their separators.
 
 The search is depth first. A loss that parts a pair must hit any backbone, a part of the members
 that serves all the pairs that they serve. So it branches on one backbone's sites alone, and a site
@@ -126,7 +126,7 @@ def _back_up(losing: Losing, allowed: Bits) -> None:
 
 
 @kernel
-def next_parting(sight: Sight, losing: Losing, placed: Groups, test: Test, effort: int) -> int:
+def next_separator(sight: Sight, losing: Losing, placed: Groups, test: Test, effort: int) -> int:
     """Go on until a loss fails the test, whose groups are then ``placed``; or up to an effort."""
     while losing.depth[0] >= 0:
         depth = losing.depth[0]

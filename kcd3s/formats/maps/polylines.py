@@ -1,4 +1,4 @@
-"""A map's lines as strands: each one run of fibre, with what its two ends are called."""
+"""A map's lines as polylines: each one run of fibre, with what its two ends are called."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def name_in(about: Any, network: Any = None) -> Name:
 
 
 @dataclass
-class Strand:
+class Polyline:
     line: int  # its number in the drawing
     positions: FloatRows  # none if the line is not drawn
     km: Floats  # of each position, from the first
@@ -75,20 +75,20 @@ class Strand:
         self.km = self.km[-1] - self.km[::-1]
 
 
-def strands_of(drawing: Drawing, surface: Surface) -> list[Strand]:
+def polylines_of(drawing: Drawing, surface: Surface) -> list[Polyline]:
     """Each runs from its first name to its second."""
-    strands = []
+    polylines = []
     for number, line in enumerate(drawing.lines):
         fields = end_keys(drawing.source, line.properties) or ("", "")
         about = line.properties
         first, last = (name_in(about.get(x) if x else None, about.get("network")) for x in fields)
         whole = _as_one(line, surface, drawing.is_explicit) if first.id or last.id else None
         if whole:
-            strands.append(Strand(number, *whole, (first, last)))
+            polylines.append(Polyline(number, *whole, (first, last)))
         else:
-            strands += [Strand(number, part, surface.along(part)) for part in line.parts]
-    _turn_to_their_names(drawing, strands, surface)
-    return strands
+            polylines += [Polyline(number, part, surface.along(part)) for part in line.parts]
+    _turn_to_their_names(drawing, polylines, surface)
+    return polylines
 
 
 def _as_one(line: Line, surface: Surface, in_any_case: bool) -> tuple[FloatRows, Floats] | None:
@@ -108,31 +108,31 @@ def _as_one(line: Line, surface: Surface, in_any_case: bool) -> tuple[FloatRows,
     return positions, np.concatenate([[0.0], np.cumsum(steps)])
 
 
-def _turn_to_their_names(drawing: Drawing, strands: list[Strand], surface: Surface) -> None:
+def _turn_to_their_names(drawing: Drawing, polylines: list[Polyline], surface: Surface) -> None:
     """A line may be drawn from its target to its source."""
-    drawn = [strand for strand in strands if strand.is_drawn]
+    drawn = [polyline for polyline in polylines if polyline.is_drawn]
     declared = collections.defaultdict(list)
     for spot in (spot for spot in drawing.spots if spot.point):
         name = name_in(dict(spot.properties), spot.properties.get("network"))
         for text in {name.id, name.label} - {""}:
             declared[text].append(spot.point)
     named = collections.defaultdict(list)
-    for strand in drawn:
-        for name in (name for name in strand.names if name.id):
-            named[name.id].append(strand)
+    for polyline in drawn:
+        for name in (name for name in polyline.names if name.id):
+            named[name.id].append(polyline)
 
-    def miss(strand: Strand, name: Name, end: int) -> float:
-        others = (x for x in named.get(name.id, [])[: WITNESSES + 1] if x is not strand)
+    def miss(polyline: Polyline, name: Name, end: int) -> float:
+        others = (x for x in named.get(name.id, [])[: WITNESSES + 1] if x is not polyline)
         places = [name.point] if name.point else declared.get(name.id, [])[:WITNESSES]
         places = places or [other.tip(end) for other in others for end in (0, 1)]
         if not places:
             return 0.0
-        to_and_fro = np.array([point for place in places for point in (strand.tip(end), place)])
+        to_and_fro = np.array([point for place in places for point in (polyline.tip(end), place)])
         return float(np.diff(surface.along(to_and_fro))[::2].min())
 
-    for strand in drawn:
-        first, last = strand.names
-        if miss(strand, first, 1) + miss(strand, last, 0) < miss(strand, first, 0) + miss(
-            strand, last, 1
+    for polyline in drawn:
+        first, last = polyline.names
+        if miss(polyline, first, 1) + miss(polyline, last, 0) < miss(polyline, first, 0) + miss(
+            polyline, last, 1
         ):
-            strand.reverse()
+            polyline.reverse()

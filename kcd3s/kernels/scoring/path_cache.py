@@ -26,7 +26,7 @@ STALE = 0
 SERVED = 1
 
 
-class Ledger(NamedTuple):
+class PathCache(NamedTuple):
     """A row for each site outside the first core, and a column for each pair's other end.
 
     Zeros take no memory until they are written, so memory follows the work that time allows.
@@ -50,14 +50,14 @@ class Hops(NamedTuple):
     by_gates: Ints  # and members; only the site's own gates count
 
 
-def new_ledger(core: Mask) -> Ledger:
+def new_path_cache(core: Mask) -> PathCache:
     n = len(core)
     rows = np.count_nonzero(~core)
     row_of = np.where(core, -1, np.cumsum(~core) - 1)
     gates = np.zeros((rows, n), np.bool_)
     limit, source_credit, target_credit = np.zeros((3, rows, n), np.uint16)
     passed = np.zeros((rows, n, SLOTS), np.uint16)
-    return Ledger(
+    return PathCache(
         np.flatnonzero(~core),
         row_of,
         gates,
@@ -104,97 +104,97 @@ def _limit_and_credits(s: int, t: int, router: Router) -> tuple[int, int, int]:
 
 
 @step
-def _note_gates(s: int, t: int, router: Router, ledger: Ledger) -> bool:
+def _note_gates(s: int, t: int, router: Router, path_cache: PathCache) -> bool:
     """False if the source has gates, but no row for them."""
     opened = router.residual.sites.opened
     shift = router.residual.potentials.shift
     for v in opened.items[: opened.size[0]]:
         if _level(shift[2 * v]) > 0:
-            if ledger.row_of[s] < 0:
+            if path_cache.row_of[s] < 0:
                 return False
-            ledger.gates[ledger.row_of[s], v] = True
+            path_cache.gates[path_cache.row_of[s], v] = True
         if _level(shift[2 * v + 1]) < 0:
-            ledger.gates[ledger.row_of[t], v] = True
+            path_cache.gates[path_cache.row_of[t], v] = True
     return True
 
 
 @step
-def _record(s: int, t: int, router: Router, ledger: Ledger) -> None:
+def _record(s: int, t: int, router: Router, path_cache: PathCache) -> None:
     member = router.residual.sites.member
-    row = ledger.row_of[t]
+    row = path_cache.row_of[t]
     tolls = 0
     inner = router.paths.inner.items[: router.paths.inner.size[0]]
     for v in inner:
         tolls += not member[v]
     if tolls == 0:
-        ledger.limit[row, s] = SERVED
+        path_cache.limit[row, s] = SERVED
         return
     limit, source_credit, target_credit = _limit_and_credits(s, t, router)
     fits = tolls <= SLOTS and max(limit, source_credit, target_credit) <= LARGEST
-    if not (fits and _note_gates(s, t, router, ledger)):
+    if not (fits and _note_gates(s, t, router, path_cache)):
         for v in inner:
-            ledger.unrecorded[v] += 1
+            path_cache.unrecorded[v] += 1
         return
-    ledger.limit[row, s] = limit
-    ledger.source_credit[row, s] = source_credit
-    ledger.target_credit[row, s] = target_credit
+    path_cache.limit[row, s] = limit
+    path_cache.source_credit[row, s] = source_credit
+    path_cache.target_credit[row, s] = target_credit
     for v in inner:
         if not member[v]:
             tolls -= 1
-            ledger.passed[row, s, tolls] = v + 1
-            ledger.score[v] += 1
+            path_cache.passed[row, s, tolls] = v + 1
+            path_cache.score[v] += 1
 
 
 @step
-def _erase(row: int, s: int, ledger: Ledger) -> None:
-    for slot, entry in enumerate(ledger.passed[row, s]):
+def _erase(row: int, s: int, path_cache: PathCache) -> None:
+    for slot, entry in enumerate(path_cache.passed[row, s]):
         if entry:
-            ledger.score[entry - 1] -= 1
-            ledger.passed[row, s, slot] = 0
+            path_cache.score[entry - 1] -= 1
+            path_cache.passed[row, s, slot] = 0
 
 
 @kernel
 def reroute(
-    graph: Graph, k: int, first: int, flows: int, core: Mask, router: Router, ledger: Ledger
+    graph: Graph, k: int, first: int, flows: int, core: Mask, router: Router, path_cache: PathCache
 ) -> int:
     """Replace stale entries from the ``first`` on, by about so many flows; return where to go on.
 
     Within a row it pauses only once the router's aim is final.
     """
     n = len(core)
-    for row in range(first // n, len(ledger.targets)):
+    for row in range(first // n, len(path_cache.targets)):
         if flows <= 0:
             return row * n
-        t = ledger.targets[row]
+        t = path_cache.targets[row]
         start = max(0, first - row * n)
         aims_left = 0 if start else 2  # two, since the first pair may show the target's gates
         for s in range(start, n):
-            if ledger.limit[row, s] != STALE or 0 <= ledger.row_of[s] <= row:
+            if path_cache.limit[row, s] != STALE or 0 <= path_cache.row_of[s] <= row:
                 continue
             if flows <= 0 and not aims_left:
                 return row * n + s
-            _erase(row, s, ledger)
+            _erase(row, s, path_cache)
             if core[s] and core[t]:
-                ledger.limit[row, s] = SERVED
+                path_cache.limit[row, s] = SERVED
                 continue
             if aims_left:
-                aim(graph, t, ledger.gates[row], router)
+                aim(graph, t, path_cache.gates[row], router)
             if route(graph, s, t, k, router):
-                _record(s, t, router, ledger)
+                _record(s, t, router, path_cache)
             aims_left = max(0, aims_left - 1)
             flows = flows - 1
-    return int(ledger.limit.size)
+    return int(path_cache.limit.size)
 
 
 @step
-def _measure(graph: Graph, site: int, router: Router, ledger: Ledger, hops: Hops) -> None:
+def _measure(graph: Graph, site: int, router: Router, path_cache: PathCache, hops: Hops) -> None:
     n = len(hops.by_gates)
     distance = router.tree.distance
     grow_through(graph, site, router.nowhere, router)
     for v in range(n):
         hops.by_members[v] = hops.by_gates[v] = distance[v] if distance[v] < n else UNREACHED
-    for row, end in enumerate(ledger.targets):
-        gates = ledger.gates[row]
+    for row, end in enumerate(path_cache.targets):
+        gates = path_cache.gates[row]
         if gates[site]:  # it may save a toll, so all the pairs of this end go stale
             hops.by_gates[end] = -2 * UNREACHED
             gates[:] = False
@@ -204,14 +204,14 @@ def _measure(graph: Graph, site: int, router: Router, ledger: Ledger, hops: Hops
 
 
 @kernel
-def expire(graph: Graph, site: int, router: Router, ledger: Ledger, hops: Hops) -> None:
+def expire(graph: Graph, site: int, router: Router, path_cache: PathCache, hops: Hops) -> None:
     """Make stale the pairs that a site might help by becoming a member. ``hops`` is work space."""
-    _measure(graph, site, router, ledger, hops)
+    _measure(graph, site, router, path_cache, hops)
     by_members, by_gates = hops
-    for row, t in enumerate(ledger.targets):
+    for row, t in enumerate(path_cache.targets):
         for s in range(len(by_gates)):
-            if ledger.limit[row, s] > SERVED:
-                least = min(by_gates[s], by_members[s] - ledger.source_credit[row, s])
-                least += min(by_gates[t], by_members[t] - ledger.target_credit[row, s])
-                if least < ledger.limit[row, s]:
-                    ledger.limit[row, s] = STALE
+            if path_cache.limit[row, s] > SERVED:
+                least = min(by_gates[s], by_members[s] - path_cache.source_credit[row, s])
+                least += min(by_gates[t], by_members[t] - path_cache.target_credit[row, s])
+                if least < path_cache.limit[row, s]:
+                    path_cache.limit[row, s] = STALE

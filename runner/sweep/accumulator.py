@@ -56,7 +56,7 @@ def _lacks(plan: Plan, stored: Stored, done: Seeds) -> dict[int, Lack]:
     return lacks
 
 
-class Ledger:
+class Accumulator:
     """Counts outcomes strictly in order, whatever order they arrive in.
 
     The order is: stored seeds that lack an algorithm or a measure, then the plan's other seeds.
