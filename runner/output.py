@@ -1,4 +1,4 @@
-"""Writing for people: plain tables, names that stay text, and files that appear whole."""
+"""What the lines of progress on a terminal share."""
 
 from __future__ import annotations
 
@@ -6,17 +6,10 @@ import contextlib
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import kcd3s
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    lines = [[" ".join(str(cell).split()) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
 def bar_shape() -> dict[str, Any]:
@@ -49,23 +42,3 @@ def compiling(compilation: kcd3s.Compilation) -> str:
     return (
         f"compiling for this machine, once{counted if compilation.done < compilation.total else ''}"
     )
-
-
-def spreadsheet_text(value: Any) -> Any:
-    """A name that a spreadsheet would take for a formula gets a leading apostrophe."""
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if formula else value
-
-
-@contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A file to write to, which then takes the path's place; or is dropped after an error."""
-    partial = path.with_name(f".kcd3s-{os.getpid()}.partial")
-    try:
-        yield partial
-        partial.replace(path)
-    except OSError as error:
-        raise kcd3s.InputError(f"cannot write {path}: {error.strerror}") from error
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 import kcd3s
+from kcd3s.presenting.shapes import Outage
+from kcd3s.presenting.writing import table
 from runner.cli import arguments, options, terminal
-from runner.output import table
-from runner.plans.shapes import Outage
 
 MOST_COMPONENTS = 10  # whose sizes are listed
 MOST_READ = 40  # a longer list has the names alone, and so comes at once
@@ -29,8 +29,8 @@ def inspect(network: options.Network, display: options.Display, reading: options
         else:
             terminal.say("\n".join(f"{title:<12}{text}" for title, text in _lines(found)))
         if map_file:
-            from runner.plans.network_map import draw_map
-            from runner.plans.text import heading
+            from kcd3s.presenting.network_map import draw_map
+            from kcd3s.presenting.text import heading
 
             cuts: list[Outage] = [
                 {

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import kcd3s
+from kcd3s.presenting import answers, text
+from kcd3s.presenting.shapes import Answer
+from kcd3s.presenting.writing import replacing
 from runner.cli import activity, options, terminal
 from runner.cli.arguments import check_output
-from runner.output import replacing
-from runner.plans import answers, text
-from runner.plans.shapes import Answer
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,13 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
     else:
         terminal.say("\n".join([text.heading(network), *lines]))
     if wanted.map_file:
-        from runner.plans.network_map import draw_map
+        from kcd3s.presenting.network_map import draw_map
 
         title = f"{network.name}\n{text.headline(first.answer)}"
         draw_map(first.request.with_huts, first.answer, title, wanted.map_file)
         terminal.warn(f"Map: {wanted.map_file}")
     if wanted.report:
-        from runner.plans.page import write_page
+        from kcd3s.presenting.page import write_page
 
         write_page([(finding.request, finding.answer) for finding in findings], wanted.report)
         terminal.warn(f"Report: {wanted.report}")
@@ -76,7 +76,7 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
 
 
 def _write_cards(evidence: kcd3s.Evidence, path: Path) -> None:
-    from runner.plans.route_files import write_cards
+    from kcd3s.presenting.route_files import write_cards
 
     if evidence.cards:
         write_cards(answers.of_cards(evidence.cards), path)
@@ -89,7 +89,7 @@ def _write_gnpy_requests(evidence: kcd3s.Evidence, path: Path) -> None:
 
 
 def _write_routes(evidence: kcd3s.Evidence, path: Path) -> None:
-    from runner.plans.route_files import write_routes
+    from kcd3s.presenting.route_files import write_routes
 
     demands = evidence.cards.demands if evidence.cards else {}
     pairs = len(demands) or evidence.owed_pairs

@@ -8,11 +8,11 @@ from collections.abc import Hashable
 import typer
 
 import kcd3s
+from kcd3s.presenting import answers
+from kcd3s.presenting.shapes import Answer
 from runner.cli import activity, arguments, options, outputs, terminal
 from runner.cli.outputs import Finding
 from runner.cli.requests import Question, requests
-from runner.plans import answers
-from runner.plans.shapes import Answer
 
 
 def place(

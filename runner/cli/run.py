@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from kcd3s.presenting.writing import table
 from runner.cli import terminal
 from runner.cli.terminal import say, warn
-from runner.output import table
 
 if TYPE_CHECKING:
     from runner.grid.plan import Grid

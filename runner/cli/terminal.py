@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import kcd3s
-from runner.output import table
+from kcd3s.presenting.writing import table
 
 if TYPE_CHECKING:
     from runner.sweep.accumulator import Accumulator

@@ -10,8 +10,8 @@ import re
 
 import jinja2
 
+from kcd3s.presenting.canvas import encode, house_style
 from runner.report import tables
-from runner.report.canvas import encode, house_style
 from runner.report.cell_table import measure_columns, measure_notes, notes, result_columns
 from runner.report.charts import choose_charts
 from runner.report.drawing import draw

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 import kcd3s
-from runner.report.canvas import fitted
+from kcd3s.presenting.canvas import fitted
 from runner.report.charts import Chart, Column
 from runner.report.findings import ranked, title
 

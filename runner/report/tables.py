@@ -8,8 +8,8 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from kcd3s.presenting.writing import spreadsheet_text
 from runner.grid.plan import LATER_AXES
-from runner.output import spreadsheet_text
 from runner.report.cell_table import axis_columns, value_interval
 from runner.report.charts import Chart
 from runner.report.findings import Estimate, Finding, ranked, title

@@ -5,7 +5,7 @@ import platform
 from pathlib import Path
 
 import kcd3s
-from runner.output import table
+from kcd3s.presenting.writing import table
 from tests.bench import (
     blocking,
     coverage,

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import kcd3s
-from runner.plans import shapes
-from runner.plans.shapes import Answer
+from kcd3s.presenting import shapes
+from kcd3s.presenting.shapes import Answer
 
 if TYPE_CHECKING:
     import networkx as nx

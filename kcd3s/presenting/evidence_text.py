@@ -6,7 +6,7 @@ import collections
 import itertools
 
 from kcd3s import counted, name_some
-from runner.plans.shapes import Answer, FailureKind, Outage, Route, Segment
+from kcd3s.presenting.shapes import Answer, FailureKind, Outage, Route, Segment
 
 MOST_OUTAGES = 10  # of each kind; --json has them all
 _FAILURES: dict[FailureKind, tuple[str, str]] = {  # what it is called, and the option against it

@@ -15,10 +15,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from runner.output import replacing
-from runner.plans.positions import Positions, positions
-from runner.plans.shapes import Answer, Route
-from runner.report.canvas import encode, fitted, house_style
+from kcd3s.presenting.canvas import encode, fitted, house_style
+from kcd3s.presenting.positions import Positions, positions
+from kcd3s.presenting.shapes import Answer, Route
+from kcd3s.presenting.writing import replacing
 
 _ROUTE_COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442")
 _FAILURE_LOOKS = (("disconnects", "#b30000", False), ("always disconnects", "#5e3c99", True))

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from kcd3s import Reach, counted, name_some
-from runner.output import table
-from runner.plans import cards_text, evidence_text
-from runner.plans.shapes import Answer
-from runner.plans.shortfall_text import refusal, shortfall
+from kcd3s.presenting import cards_text, evidence_text
+from kcd3s.presenting.shapes import Answer
+from kcd3s.presenting.shortfall_text import refusal, shortfall
+from kcd3s.presenting.writing import table
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from kcd3s import Reach, counted, name_some
-from runner.plans.shapes import Answer, LongLink
+from kcd3s.presenting.shapes import Answer, LongLink
 
 MOST_NAMED = 8  # sites, links or regenerators in one list; --json has them all
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TextIO
 
-from runner.output import replacing, spreadsheet_text
-from runner.plans.cards_text import card_rows
-from runner.plans.shapes import Answer
+from kcd3s.presenting.cards_text import card_rows
+from kcd3s.presenting.shapes import Answer
+from kcd3s.presenting.writing import replacing, spreadsheet_text
 
 COLUMNS = (
     "source", "target", "route", "purpose", "segment", "from", "to", "km", "hops",

@@ -14,11 +14,11 @@ import jinja2
 import networkx as nx
 
 import kcd3s
-from runner.output import replacing
-from runner.plans import cards_text, text
-from runner.plans.answers import FIBRE_CHANNELS
-from runner.plans.positions import positions
-from runner.plans.shapes import Answer, Outage
+from kcd3s.presenting import cards_text, text
+from kcd3s.presenting.answers import FIBRE_CHANNELS
+from kcd3s.presenting.positions import positions
+from kcd3s.presenting.shapes import Answer, Outage
+from kcd3s.presenting.writing import replacing
 
 SCRIPTS = ("routes.js", "map.js", "plan.js")
 ASKED = ("k", "survive", "disjoint", "max_detour", "max_extra_regens")  # all that routing needs
@@ -173,6 +173,6 @@ def _needlessly(outage: Outage) -> list[str]:
 
 
 def _plot(answers: Sequence[Answer]) -> str:
-    from runner.plans.reach_plot import plot  # matplotlib takes a while to load
+    from kcd3s.presenting.reach_plot import plot  # matplotlib takes a while to load
 
     return plot(answers)

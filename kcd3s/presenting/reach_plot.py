@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from runner.plans.shapes import Answer
-from runner.report.canvas import encode, fitted, house_style
+from kcd3s.presenting.canvas import encode, fitted, house_style
+from kcd3s.presenting.shapes import Answer
 
 
 def _axis(answer: Answer) -> tuple[str, float]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from kcd3s import counted
-from runner.output import table
-from runner.plans.shapes import Answer
+from kcd3s.presenting.shapes import Answer
+from kcd3s.presenting.writing import table
 
 BUSIEST = 3  # fibres are named
 MOST_UNSERVED = 10
