@@ -28,17 +28,21 @@ class Algorithm:
     options: tuple[str, ...] = ()
     uses_cover: bool = False
     claims_proof: bool = False
+    survives: tuple[str, ...] = ()  # it is ``optimize`` with this guarantee added
 
     def load(self) -> Any:
         """Its module."""
-        return importlib.import_module(f"{__name__}.{self.name}")
+        return importlib.import_module(f"{__name__}.{'optimize' if self.survives else self.name}")
 
     def solve(self, problem: Problem, **options: Any) -> Bound | Placement:
+        if self.survives:
+            options["survives"] = self.survives
         result: Bound | Placement = self.load().solve(problem, **options)
         return result
 
 
 _COVER = ("search_steps", "proof_nodes", "solver")
+_OPTIMUM: dict[str, Any] = {"settings": ("optimize_steps",), "claims_proof": True}
 
 ALGORITHMS = {
     algorithm.name: algorithm
@@ -46,13 +50,11 @@ ALGORITHMS = {
         Algorithm("lower_bound", "Lower bound", 2, _COVER, uses_cover=True, claims_proof=True),
         Algorithm("select_and_prune", "Select-&-Prune", 2, _COVER, uses_cover=True),
         Algorithm("k_coverage", "k-coverage", 1),
-        Algorithm("optimize", "Optimize", 3, ("optimize_steps",), claims_proof=True),
+        Algorithm("optimize", "Optimize", 3, **_OPTIMUM),
         Algorithm("dai_wu", "Dai-Wu", 1, ("view_hops",), options=("view_hops",)),
+        Algorithm("optimize_fibre", "Optimize, fibre cuts", 2, **_OPTIMUM, survives=("fibre",)),
         Algorithm(
-            "optimize_fibre", "Optimize, fibre cuts", 2, ("optimize_steps",), claims_proof=True
-        ),
-        Algorithm(
-            "optimize_site", "Optimize, site outages", 2, ("optimize_steps",), claims_proof=True
+            "optimize_site", "Optimize, site outages", 2, **_OPTIMUM, survives=("fibre", "site")
         ),
         Algorithm("all_sites", "All sites", 1),
     )

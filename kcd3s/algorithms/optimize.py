@@ -9,8 +9,11 @@ import networkx as nx
 
 from kcd3s.algorithms.problem import Problem
 from kcd3s.errors import InputError, Kcd3sError, name_some, positive_number, whole_number
+from kcd3s.guarantees.failures import single_failures
 from kcd3s.limits import MAX_THREADS
 from kcd3s.machine import usable_cpus
+from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Cheapest, Task, Watcher
@@ -21,11 +24,18 @@ from kcd3s.solving.requirements import ConstraintSource
 from kcd3s.solving.tuning import MOST_THREADS
 
 
-def solve(problem: Problem, guarantees: Sequence[ConstraintSource] = ()) -> Placement:
+def solve(problem: Problem, survives: Sequence[str] = ()) -> Placement:
+    """``survives`` has the kinds of single failure, as ``Guarantees.survive`` does."""
+    guarantees = []
+    if survives:
+        from kcd3s.guarantees.survival import Survival  # which loads its kernels
+
+        fibres = Fibres(problem.network, problem.reach_limit)
+        failures = single_failures(fibres, survives)
+        guarantees.append(Survival(Lightpaths(fibres), problem.owed, failures))
     clock = Clock(problem.budget.seconds, problem.budget.optimize_steps)
-    placement = find_optimum(
-        new_task(problem.owed, problem.k, problem.seed, guarantees=guarantees), clock
-    )
+    task = new_task(problem.owed, problem.k, problem.seed, guarantees=guarantees)
+    placement = find_optimum(task, clock)
     if placement.interrupted:
         raise KeyboardInterrupt
     return placement

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import collections
+import itertools
 from collections.abc import Collection, Generator, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -23,6 +25,7 @@ from kcd3s.kernels.guarantees.survival import (
 from kcd3s.kernels.networks.distances import new_path_tree
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.required import RequiredPairs, cut_off, living_terminals
+from kcd3s.results import Route
 from kcd3s.solving.clock import Clock
 
 MAX_ENTRIES = 30_000_000  # about 1 GB; a continental backbone of 850 sites needs a twentieth
@@ -77,6 +80,39 @@ def index_failures(fibres: Fibres, failures: Sequence[Failure]) -> Failures:
     order = np.argsort(arcs.adj, kind="stable")
     ptr = np.searchsorted(arcs.adj[order], np.arange(len(fibres.tails) + 1)).astype(np.uint32)
     return Failures(arcs, Graph(ptr, owners[order]))
+
+
+class Usage(NamedTuple):
+    """What a route needs to work."""
+
+    arcs: list[int]  # both ways, as often as it passes them
+    regenerators: list[int]
+
+
+def usage_of(fibres: Fibres, route: Route) -> Usage:
+    index = fibres.graph.index
+    ways = (way for segment in route.segments for way in (segment, segment.reversed()))
+    links = (link for way in ways for link in itertools.pairwise(way.path))
+    arcs = [fibres.arc(index[u], index[v]) for u, v in links]
+    return Usage(arcs, [index[site] for site in route.regenerators])
+
+
+class Exposure:
+    """Which of some failures take a route down."""
+
+    def __init__(self, failures: Sequence[Failure]) -> None:
+        self._by_arc = collections.defaultdict(list)
+        self._by_site = collections.defaultdict(list)
+        for f, failure in enumerate(failures):
+            for arc in failure.arcs:
+                self._by_arc[arc].append(f)
+            for v in failure.sites:
+                self._by_site[v].append(f)
+
+    def of(self, usage: Usage) -> set[int]:
+        """The numbers of those failures."""
+        hits = {f for arc in usage.arcs for f in self._by_arc.get(arc, ())}
+        return hits.union(*(self._by_site.get(v, ()) for v in usage.regenerators))
 
 
 class Damage:

@@ -10,8 +10,8 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Damage, Failure, index_failures
-from kcd3s.kernels.arrays import Graph, Mask, mask
+from kcd3s.guarantees.failures import Damage, Exposure, Failure, usage_of
+from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.kernels.connectivity.groups import (
     PARTS_NEEDLESSLY,
@@ -117,16 +117,11 @@ class Survival:
         return None
 
     @functools.cached_property
-    def _failures_of_arc(self) -> Graph:
-        return index_failures(self._fibres, self._failures).of_arc
+    def _exposure(self) -> Exposure:
+        return Exposure(self._failures)
 
     def _failures_on(self, route: Route) -> set[int]:
-        ptr, failures = self._failures_of_arc
-        fibres = self._fibres
-        ways = (way for segment in route.segments for way in (segment, segment.back) if way)
-        paths = ([fibres.graph.index[site] for site in way.path] for way in ways)
-        arcs = (fibres.arc(*link) for path in paths for link in itertools.pairwise(path))
-        return {f for j in arcs for f in failures[ptr[j] : ptr[j + 1]].tolist()}
+        return self._exposure.of(usage_of(self._fibres, route))
 
     def more_routes(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
         """Routes until each failure that the pair can survive spares one of them."""

@@ -33,7 +33,6 @@ from kcd3s.solving.feasibility import find_separator
 
 Watcher = Callable[[float, float], None]
 BOUND_SECONDS = 0.2  # for the bound beside a heuristic that took all the time
-_SURVIVING = {"optimize_fibre": ("fibre",), "optimize_site": ("fibre", "site")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +156,7 @@ class Request:
         from kcd3s.algorithms.optimize import new_clock, thread_count
 
         chosen = find_algorithm(algorithm)
-        if kinds := _SURVIVING.get(chosen.name):
+        if kinds := chosen.survives:
             asked = dataclasses.replace(self.guarantees, survive=(*self.guarantees.survive, *kinds))
             request = dataclasses.replace(self, guarantees=asked)
             return request.place(

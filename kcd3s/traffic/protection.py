@@ -6,25 +6,16 @@ import collections
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Failure, arcs_at
+from kcd3s.guarantees.failures import Exposure, Failure, Usage, arcs_at, usage_of
 from kcd3s.kernels.arrays import IntRows, Ints, Mask, ints
-from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.results import Route
 from kcd3s.traffic.router import Hop, Router
 
 REGENERATOR = "regenerator"  # a kind of failure, beside those of the fibre
-
-
-class Usage(NamedTuple):
-    """Of a route."""
-
-    arcs: list[int]  # both ways, as often as it passes them
-    regenerators: list[int]
 
 
 class Protection:
@@ -114,31 +105,16 @@ class Protection:
 
     def _each_failure(self, which: Sequence[int]) -> Iterator[tuple[Failure, list[int]]]:
         """With the demands that lose all their standing routes. The router is in that failure."""
-        on_arc = collections.defaultdict(list)
-        at_site = collections.defaultdict(list)
-        for d in which if self._failures else ():
-            for place, usage in enumerate(self._usage[d]):
-                route = d, place
-                for arc in usage.arcs:
-                    on_arc[arc].append(route)
-                for v in usage.regenerators:
-                    at_site[v].append(route)
-        for failure in self._failures:
-            lost = {route for arc in failure.arcs for route in on_arc[arc]}
-            lost.update(route for v in failure.sites for route in at_site[v])
-            losses = collections.Counter(d for d, _ in lost)
-            if hit := sorted(d for d, count in losses.items() if count == len(self._usage[d])):
-                regenerator = failure.sites[0] if failure.kind == REGENERATOR else -1
-                self._router.fail(failure.arcs, regenerator)
-                yield failure, hit
-
-
-def usage_of(fibres: Fibres, route: Route) -> Usage:
-    index = fibres.graph.index
-    ways = (way for segment in route.segments for way in (segment, segment.reversed()))
-    links = (link for way in ways for link in itertools.pairwise(way.path))
-    arcs = [fibres.arc(index[u], index[v]) for u, v in links]
-    return Usage(arcs, [index[site] for site in route.regenerators])
+        exposure = Exposure(self._failures)
+        hit = collections.defaultdict(list)
+        for d in sorted(which):
+            for f in set.intersection(*map(exposure.of, self._usage[d])):
+                hit[f].append(d)
+        for f in sorted(hit):
+            failure = self._failures[f]
+            regenerator = failure.sites[0] if failure.kind == REGENERATOR else -1
+            self._router.fail(failure.arcs, regenerator)
+            yield failure, hit[f]
 
 
 def routes_around(

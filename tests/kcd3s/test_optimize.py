@@ -72,7 +72,7 @@ def test_the_tree_and_scips_branch_and_cut_reach_the_same_optimum_unaided(k):
         prove_with_scip(by_scip, Clock(), 10**6, cuts)
         found = kcd3s.optimize(graph, k, costs=dict(enumerate(cost.tolist())))
         assert by_tree.closed and by_scip.closed and found.proved
-        assert 4 * by_tree.record == 4 * by_scip.record == found.cost
+        assert 4 * by_tree.incumbent == 4 * by_scip.incumbent == found.cost
         assert plain.is_kcd3s(graph, indexed.sites(by_scip.best), k)
 
 
@@ -147,8 +147,8 @@ def test_exchanges_alone_come_near_the_optimum_and_respect_fixed_and_forbidden_s
             exchange(indexed, covering, 200, stream(0, "test"), Clock())
             assert plain.is_kcd3s(graph, indexed.sites(covering.best), 1)
             assert (fixed <= covering.best).all() and (covering.best <= allowed).all()
-            optimal += covering.record == least
-            assert covering.record <= least + 1
+            optimal += covering.incumbent == least
+            assert covering.incumbent <= least + 1
     assert optimal > 60
 
 
@@ -181,7 +181,7 @@ def test_the_rooted_proof_reaches_the_optimum_of_the_tree_unaided():
             Tree(by_tree, by_tree.constraints).run(Clock(), requirements=cuts)
             _, cuts, rooted = from_scratch(graph, 1, cost)
             RootedProof(RootedModel(indexed, rooted.allowed), rooted, cuts).run(Clock(), 10**12)
-            assert rooted.closed and rooted.record == by_tree.record
+            assert rooted.closed and rooted.incumbent == by_tree.incumbent
             assert plain.is_kcd3s(graph, indexed.sites(rooted.best), 1)
     assert tried > 15
 
@@ -218,7 +218,7 @@ def test_counting_alone_proves_the_optimum_of_brute_force(seed, monkeypatch):
         for x in sorted(sets, key=lambda x: cost[list(x)].sum())
         if plain.is_kcd3s(graph, set(x), k)
     )
-    assert covering.closed and covering.record == cost[list(best)].sum()
+    assert covering.closed and covering.incumbent == cost[list(best)].sum()
 
 
 @pytest.mark.parametrize(("size", "share", "k"), [(100, 0.3, 1), (100, 0.6, 3), (270, 0.7, 1)])

@@ -87,7 +87,7 @@ class LinkRows:
 
     def _is_no_link(self, cells: Sequence[Any]) -> bool:
         filled = [text for text in map(clean_name, cells) if text]
-        if cells == self.header or not any(text.strip("-=:+| ") for text in filled):
+        if not any(text.strip("-=:+| ") for text in filled):
             return True
         if self.table.delimiter == SPACES:  # whose cells move up into the gaps
             return filled[0].startswith(COMMENT) or (

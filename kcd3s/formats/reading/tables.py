@@ -7,8 +7,9 @@ import functools
 import io
 import itertools
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from kcd3s.formats.reading.headers import KM_PER, key
 from kcd3s.formats.reading.source import Source
@@ -22,6 +23,7 @@ SPACES = " "
 MOST_ROWS = MAX_LINKS + 1000  # with room for titles and comments
 MOST_COLUMNS = MAX_SITES + 10
 COMMENT = ("#", "%", "//")
+T = TypeVar("T")
 _WORD = re.compile(r'"([^"]*)"|(\{.*|\S+)')
 
 
@@ -41,6 +43,66 @@ class Table:
     def where(self, number: int) -> str:
         unit = "line" if self.delimiter == SPACES else "row"
         return f"sheet {self.sheet}, {unit} {number}" if self.sheet else f"{unit} {number}"
+
+
+@dataclass(frozen=True)
+class Header(Generic[T]):
+    """The row that heads a table, and the ``columns`` that a reader recognised in it."""
+
+    table: Table
+    place: int  # among the table's rows
+    cells: list[Any]
+    columns: T
+
+    @property
+    def where(self) -> str:
+        return self.table.where(self.table.first[self.place][0])
+
+    @property
+    def titles(self) -> list[str]:
+        """The rows above it, each as a line."""
+        return [" ".join(map(str, cells)) for _, cells in self.table.first[: self.place]]
+
+    @functools.cached_property
+    def rows(self) -> list[Row]:
+        """Those below it, without repeats of it."""
+        return [row for row in self.table.rows[self.place + 1 :] if row[1] != self.cells]
+
+
+def find_header(
+    table: Table,
+    columns_in: Callable[[list[Any]], T | None],
+    is_data: Callable[[list[Any]], bool] = lambda _: False,
+    *,
+    as_wide_as_data: bool = False,
+) -> Header[T] | None:
+    """The first row in which a reader finds its columns, unless the data begin before that.
+
+    Titles and comments may stand above it, and it may be a comment itself.
+    """
+    for place, (_, cells) in enumerate(table.first):
+        is_commented = table.delimiter == SPACES and cells[0].startswith(COMMENT)
+        if is_commented and cells[0] in COMMENT:
+            cells = cells[1:]
+        columns = columns_in(cells) if cells else None
+        if columns is not None and (
+            not as_wide_as_data or _fits_the_rows_below(table, place, cells)
+        ):
+            return Header(table, place, cells, columns)
+        if not is_commented and is_data(cells):
+            break
+    return None
+
+
+def _fits_the_rows_below(table: Table, place: int, cells: list[Any]) -> bool:
+    """Split at spaces, any title or comment in words could pass for a header."""
+    below = [row for _, row in table.first[place + 1 :] if not is_comment(row)]
+    return table.delimiter != SPACES or any(len(row) == len(cells) for row in below[:3])
+
+
+def is_comment(cells: Sequence[Any]) -> bool:
+    """Whether the first filled cell starts a comment."""
+    return next(filter(None, map(clean_name, cells)), "").startswith(COMMENT)
 
 
 def _delimited_rows(source: Source, delimiter: str) -> Iterator[Row]:

@@ -11,7 +11,6 @@ from kcd3s.formats.reading.headers import end_candidates, key, length_fields, na
 from kcd3s.formats.reading.rates import Entry, RateColumn, unit_in
 from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import (
-    COMMENT,
     Table,
     cell_at,
     column_by_place,
@@ -19,6 +18,8 @@ from kcd3s.formats.reading.tables import (
     data_table,
     delimited_tables,
     find_column,
+    find_header,
+    is_comment,
     is_remark,
 )
 from kcd3s.formats.reading.workbook import Row
@@ -64,17 +65,26 @@ def entries(source: Source, finder: SiteFinder) -> Iterator[Entry]:
 
 
 def _with_header(source: Source, table: Table, finder: SiteFinder) -> Iterator[Entry] | None:
-    for place, (number, header) in enumerate(table.first):
-        names = [clean_name(cell) for cell in header]
-        if _heads_matrix(names, table.first[place + 1 : place + 2], finder):
-            return _matrix(source, table, place, finder)
-        if len(names) > 2 and all(map(finder.knows, names[:2])) and names[2][:1].isdigit():
-            return None  # the demands have begun
-        if ends := _ends(source, names):
-            columns = _columns(source, names, ends, table.where(number))._replace(width=len(names))
-            rows = [row for row in table.rows[place + 1 :] if row[1] != header]
-            return _listed(source, table, rows, columns)
-    return None
+    below = {id(row[1]): table.first[i + 1 : i + 2] for i, row in enumerate(table.first)}
+
+    def is_demand(cells: list[Any]) -> bool:
+        names = list(map(clean_name, cells))
+        return len(names) > 2 and all(map(finder.knows, names[:2])) and names[2][:1].isdigit()
+
+    def ends_in(cells: list[Any]) -> tuple[int, ...] | None:
+        """A matrix has no columns for the ends."""
+        names = list(map(clean_name, cells))
+        if _heads_matrix(names, below.get(id(cells), []), finder):
+            return ()
+        return None if is_demand(cells) else _ends(source, names)
+
+    if (header := find_header(table, ends_in, is_demand)) is None:
+        return None
+    if not header.columns:
+        return _matrix(source, table, header.place, finder)
+    names = list(map(clean_name, header.cells))
+    columns = _columns(source, names, (header.columns[0], header.columns[1]), header.where)
+    return _listed(source, table, header.rows, columns._replace(width=len(names)))
 
 
 def _heads_matrix(names: list[str], below: list[Row], finder: SiteFinder) -> bool:
@@ -127,7 +137,7 @@ def _is_aside(cells: list[Any]) -> bool:
     filled = [text for text in map(clean_name, cells) if text]
     return (
         not filled
-        or filled[0].startswith(COMMENT)
+        or is_comment(filled)
         or bool(re.fullmatch(r"(?i)(grand )?(totals?|sum|summe):?", filled[0]))
     )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import Any
 
 from kcd3s.errors import name_some
 from kcd3s.formats.reading import headers
@@ -16,12 +16,13 @@ from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.tables import (
     COMMENT,
     HEADER_ROWS,
-    SPACES,
+    Header,
     Table,
     candidate_tables,
     cell_at,
     column_by_place,
     find_column,
+    find_header,
     is_number,
 )
 from kcd3s.formats.tables import matrix, site_table
@@ -30,11 +31,7 @@ from kcd3s.networks.names import clean_name
 NAME = "link table"
 
 
-class Heading(NamedTuple):
-    table: Table
-    place: int  # of the header among the table's rows
-    cells: list[Any]
-    ends: tuple[list[int], list[int]]  # the candidates for each
+Heading = Header[tuple[list[int], list[int]]]  # with the candidates for each end
 
 
 def _ends(source: Source, cells: list[Any]) -> tuple[list[int], list[int]]:
@@ -47,17 +44,12 @@ def _ends(source: Source, cells: list[Any]) -> tuple[list[int], list[int]]:
 
 
 def _heading(source: Source, table: Table) -> Heading | None:
-    for place, (_, cells) in enumerate(table.first):
-        commented = table.delimiter == SPACES and cells[0].startswith(COMMENT)
-        cells = cells[1:] if commented and cells[0] in COMMENT else cells
-        below = [row for _, row in table.first[place + 1 :] if not str(row[0]).startswith(COMMENT)]
-        # A title or a comment in words can hold "from" and "to" as well.
-        fits = table.delimiter != SPACES or any(len(row) == len(cells) for row in below[:3])
-        if fits and all(ends := _ends(source, cells)):
-            return Heading(table, place, cells, ends)
-        if not commented and any(map(is_number, cells[2:])):
-            break  # data has begun
-    return None
+    return find_header(
+        table,
+        lambda cells: ends if all(ends := _ends(source, cells)) else None,
+        is_data=lambda cells: any(map(is_number, cells[2:])),
+        as_wide_as_data=True,
+    )
 
 
 def _headings(source: Source) -> list[Heading]:
@@ -93,7 +85,7 @@ def _choose(source: Source) -> Heading:
     links = [heading for heading in found if not _lists_demands(source, heading)]
     if not links:
         cells = found[0].cells
-        a, z = found[0].ends
+        a, z = found[0].columns
         sheet = found[0].table.sheet
         way_out = f"sheet={sheet}" if sheet else f"source={cells[a[0]]},target={cells[z[0]]}"
         raise source.error(
@@ -134,7 +126,7 @@ def _listed(cells: list[Any]) -> str:
 def _column(source: Source, heading: Heading, name: str | None, found: list[Any]) -> int | None:
     """The one that the user names, or else the one that was found."""
     cells = heading.cells
-    where = heading.table.where(heading.table.first[heading.place][0])
+    where = heading.where
     if name is None and len(found) > 1:
         raise source.error(
             f"the columns {name_some(map(repr, found))} are ambiguous; choose as in {EXAMPLE}",
@@ -152,9 +144,10 @@ def _column(source: Source, heading: Heading, name: str | None, found: list[Any]
 def parse(source: Source, draft: Draft) -> None:
     heading = _choose(source)
     columns = source.columns
-    table, place, cells, _ = heading
-    a, z = (_column(source, heading, None, [cells[i] for i in end]) or 0 for end in heading.ends)
-    links = LinkRows(table, table.rows[place + 1 :], cells, (a, z))
+    table = heading.table
+    cells = heading.cells
+    a, z = (_column(source, heading, None, [cells[i] for i in end]) or 0 for end in heading.columns)
+    links = LinkRows(table, heading.rows, cells, (a, z))
     links.length = _column(source, heading, columns.length, headers.length_fields(cells))
     levels = [field] if (field := headers.gsnr_field(cells)) else []
     links.gsnr = _column(source, heading, columns.get("gsnr_db"), levels)
@@ -162,8 +155,7 @@ def parse(source: Source, draft: Draft) -> None:
     if columns.length_unit:
         links.unit = columns.length_unit
     elif links.length is not None:
-        titles = [" ".join(map(str, row)) for _, row in table.first[:place]]
-        titles += _notes_on_lengths(source)
+        titles = heading.titles + _notes_on_lengths(source)
         in_name = headers.unit_of(cells[links.length])
         field = headers.unit_field(cells)
         links.unit = settle_unit(source, "", in_name, in_a_row) or unit_in_remarks(titles)

@@ -12,7 +12,13 @@ import networkx as nx
 from kcd3s.errors import InputError
 from kcd3s.formats.reading.headers import end_candidates, key
 from kcd3s.formats.reading.source import Source
-from kcd3s.formats.reading.tables import HEADER_ROWS, cell_at, delimited_tables, is_remark
+from kcd3s.formats.reading.tables import (
+    cell_at,
+    delimited_tables,
+    find_header,
+    is_comment,
+    is_remark,
+)
 from kcd3s.formats.reading.text import read_bytes
 from kcd3s.formats.reading.workbook import Row
 from kcd3s.limits import MAX_FILE_BYTES
@@ -52,7 +58,7 @@ def read_risk_groups(
             if (names := [text for i in columns if (text := clean_name(cell_at(cells, i)))])
         ]
         filled = [text for text in map(clean_name, cells) if text]
-        if is_remark(filled) and (not members or filled[0].startswith("#")):
+        if is_comment(filled) or (is_remark(filled) and not members):
             continue
         name = clean_name(cell_at(cells, group_column)) or name
         try:
@@ -71,15 +77,17 @@ def read_risk_groups(
 
 
 def _layout(source: Source, network: nx.Graph) -> Layout:
-    tables = [table.rows for table in delimited_tables(source)]
-    for rows in tables:
-        for place, header in enumerate(rows[:HEADER_ROWS]):
-            # A group may well be called "duct", and its sites A and B.
-            is_data = sum(clean_name(cell) in network for cell in header[1]) == 2
-            if not (is_data and key(header[1][0]) != "group") and (found := _columns(header)):
-                return [row for row in rows[place + 1 :] if row[1] != header[1]], *found
-    for rows in reversed(tables):  # a comma last: names may hold one
-        rows = [row for row in rows if not clean_name(row[1][0]).startswith("#")]
+    def columns_in(cells: list[Any]) -> tuple[int, list[list[int]]] | None:
+        # A group may well be called "duct", and its sites A and B.
+        is_data = sum(clean_name(cell) in network for cell in cells) == 2
+        return None if is_data and key(cells[0]) != "group" else _columns(cells)
+
+    tables = delimited_tables(source)
+    for table in tables:
+        if header := find_header(table, columns_in):
+            return header.rows, *header.columns
+    for table in reversed(tables):  # a comma last: names may hold one
+        rows = [row for row in table.rows if not is_comment(row[1])]
         if rows and all(
             len(cells) > 1 and not any(map(clean_name, cells[3:])) for _, cells in rows
         ):
@@ -89,13 +97,13 @@ def _layout(source: Source, network: nx.Graph) -> Layout:
     )
 
 
-def _columns(header: Row) -> tuple[int, list[list[int]]] | None:
-    keys: list[Any] = list(map(key, header[1]))
+def _columns(header: list[Any]) -> tuple[int, list[list[int]]] | None:
+    keys: list[Any] = list(map(key, header))
     group = next((i for i, k in enumerate(keys) if _GROUP.fullmatch(k)), None)
     group = keys.index("name") if group is None and "name" in keys else group
     if group is None:
         return None
-    ends = [columns[0] for columns in end_candidates(header[1]) if columns]
+    ends = [columns[0] for columns in end_candidates(header) if columns]
     others = [[i] for i, k in enumerate(keys) if _MEMBER.fullmatch(k) and i not in ends]
     if ends:  # beside its ends, a link's own name says nothing more
         others = [[i] for (i,) in others if not re.match("link|fib", keys[i])]

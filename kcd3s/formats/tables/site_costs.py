@@ -10,8 +10,16 @@ from typing import Any
 from kcd3s.formats.reading.headers import key
 from kcd3s.formats.reading.quantities import NumberColumn
 from kcd3s.formats.reading.source import Source
-from kcd3s.formats.reading.tables import HEADER_ROWS, cell_at, delimited_tables, is_remark
+from kcd3s.formats.reading.tables import (
+    cell_at,
+    delimited_tables,
+    find_header,
+    is_comment,
+    is_number,
+    is_remark,
+)
 from kcd3s.formats.reading.text import read_bytes
+from kcd3s.formats.reading.workbook import Row
 from kcd3s.limits import MAX_FILE_BYTES
 from kcd3s.networks.names import clean_name
 
@@ -33,20 +41,7 @@ def read_site_costs(
     source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding, decimal)
     if not source.data.startswith((b"PK", b"\xd0\xcf")) and not source.text.strip():
         return {}
-    tables = [(table.delimiter, table.rows) for table in delimited_tables(source)]
-    found = None
-    for delimiter, rows in reversed(tables):  # a comma last: it may be the decimal mark
-        if found is None and rows and all(len(cells) == 2 for _, cells in rows):
-            found = delimiter, rows, 0, 1
-        for place, (_, cells) in enumerate(rows[:HEADER_ROWS]):
-            site, cost = (
-                [i for i, c in enumerate(cells) if p.fullmatch(key(c))] for p in (_SITE, _COST)
-            )
-            if site and len(cost) == 1:
-                found = delimiter, rows[place + 1 :], site[0], cost[0]
-    if found is None:
-        raise source.error("expected a table with the columns site and cost")
-    delimiter, rows, site_column, cost_column = found
+    delimiter, rows, (site_column, cost_column) = _layout(source)
     prices = _without_currency([cell_at(cells, cost_column) for _, cells in rows])
     numbers = NumberColumn(source, "cost", prices, delimiter)
     costs: dict[str, float] = {}
@@ -65,6 +60,30 @@ def read_site_costs(
     if notes is not None:
         notes += source.notes
     return costs
+
+
+def _columns(header: list[Any]) -> tuple[int, int] | None:
+    sites = [i for i, cell in enumerate(header) if _SITE.fullmatch(key(cell))]
+    costs = [i for i, cell in enumerate(header) if _COST.fullmatch(key(cell))]
+    return (sites[0], costs[0]) if sites and len(costs) == 1 else None
+
+
+def _layout(source: Source) -> tuple[str, list[Row], tuple[int, int]]:
+    """The delimiter, the rows of costs, and the columns of the site and of its cost."""
+
+    def without_comments(rows: list[Row]) -> list[Row]:
+        """A site may be called #7."""
+        return [x for x in rows if not is_comment(x[1]) or any(map(is_number, x[1][1:]))]
+
+    tables = delimited_tables(source)
+    for table in tables:
+        if header := find_header(table, _columns):
+            return table.delimiter, without_comments(header.rows), header.columns
+    for table in reversed(tables):  # a comma last: it may be the decimal mark
+        rows = without_comments(table.rows)
+        if rows and all(len(cells) == 2 for _, cells in rows):
+            return table.delimiter, rows, (0, 1)
+    raise source.error("expected a table with the columns site and cost")
 
 
 def _without_currency(cells: list[Any]) -> list[Any]:

@@ -17,6 +17,7 @@ from kcd3s.formats.reading.tables import (
     column_by_place,
     data_table,
     find_column,
+    find_header,
     is_number,
 )
 from kcd3s.formats.reading.workbook import Row
@@ -37,28 +38,29 @@ class Sites(NamedTuple):
     axes: dict[str, int]  # the columns of the coordinates, by their usual names
 
 
+def _axes_in(source: Source, cells: list[Any]) -> dict[str, int] | None:
+    """The two columns of coordinates, if this row names them."""
+    named = {axis: name for axis in ("longitude", "latitude") if (name := source.columns.get(axis))}
+    if named:
+        choices = [{x: find_column(cells, name) for x, name in named.items() if not name.isdigit()}]
+    else:
+        choices = [
+            {axis: _first_match(cells, words) for axis, words in zip(*pair, strict=True)}
+            for pair in _AXES.items()
+        ]
+    found = ({axis: i for axis, i in choice.items() if i is not None} for choice in choices)
+    return next((axes for axes in found if len(axes) == 2), None)
+
+
+def _first_match(cells: list[Any], words: str) -> int | None:
+    pattern = re.compile(_AROUND.format(words))
+    return next((i for i, cell in enumerate(cells) if pattern.fullmatch(key(cell))), None)
+
+
 def _find(source: Source, tables: list[Table]) -> Sites | None:
-    named = {axis: source.columns.get(axis) for axis in ("longitude", "latitude")}
     for table in tables:
-        for place, (_, cells) in enumerate(table.first):
-            found = [
-                {
-                    axis: find_column(cells, name)
-                    for axis, name in named.items()
-                    if name and not name.isdigit()
-                }
-            ]
-            for axes, words in _AXES.items() if not named["latitude"] else ():
-                columns = (
-                    [i for i, c in enumerate(cells) if re.fullmatch(_AROUND.format(x), key(c))]
-                    for x in words
-                )
-                found.append(
-                    {axis: next(iter(at), None) for axis, at in zip(axes, columns, strict=True)}
-                )
-            for candidate in found:
-                if len(axes_at := {axis: i for axis, i in candidate.items() if i is not None}) == 2:
-                    return Sites(table, cells, table.rows[place + 1 :], axes_at)
+        if header := find_header(table, lambda cells: _axes_in(source, cells)):
+            return Sites(table, header.cells, header.rows, header.columns)
     return None
 
 

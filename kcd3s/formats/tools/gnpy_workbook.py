@@ -10,7 +10,7 @@ from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.headers import key
 from kcd3s.formats.reading.quantities import NumberColumn
 from kcd3s.formats.reading.source import Source
-from kcd3s.formats.reading.tables import HEADER_ROWS, cell_at
+from kcd3s.formats.reading.tables import Table, cell_at, find_header
 from kcd3s.formats.reading.workbook import Row
 from kcd3s.networks.names import clean_name
 
@@ -21,10 +21,13 @@ Span = tuple[int, str, float]  # its row, the site it leads to, and its length t
 
 def _table(source: Source, sheet: str, first: str) -> tuple[list[str], list[Row]] | None:
     rows = next((rows for name, rows in source.sheets.items() if key(name) == sheet), [])
-    for place, (_, cells) in enumerate(rows[:HEADER_ROWS]):
-        if first in (header := list(map(key, cells))):
-            return header, rows[place + 1 :]
-    return None
+
+    def keys_in(cells: list[Any]) -> list[str] | None:
+        keys = list(map(key, cells))
+        return keys if first in keys else None
+
+    header = find_header(Table(sheet, "", iter(rows)), keys_in)
+    return None if header is None else (header.columns, header.rows)
 
 
 def recognises(source: Source) -> bool:
