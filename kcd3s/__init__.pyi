@@ -52,6 +52,8 @@ from .planning.routes import disjoint_routes as disjoint_routes
 from .planning.service import Service as Service
 from .planning.shortfall import Shortfall as Shortfall
 from .planning.traffic import Traffic as Traffic
+from .presenting.plans import draw_plan as draw_plan
+from .presenting.plans import write_page as write_page
 from .results import Bound as Bound
 from .results import Breach as Breach
 from .results import Outage as Outage
@@ -67,7 +69,6 @@ from .errors import inert as inert
 from .errors import name_some as name_some
 from .errors import suggestion as suggestion
 from .formats.graphs.node_link import network_digest as network_digest
-from .formats.reading.rates import rate_of as rate_of
 from .formats.reading.text import decode_text as decode_text
 from .formats.reading.text import read_bytes as read_bytes
 from .kernels.ahead import Compilation as Compilation
@@ -86,8 +87,13 @@ from .networks.lengths import require_lengths as require_lengths
 from .networks.line_system import require_requests as require_requests
 from .networks.line_system import with_mode as with_mode
 from .networks.names import find_link as find_link
+from .networks.names import select_sites as select_sites
 from .networks.noise import require_gsnr as require_gsnr
 from .networks.reach import reach_shares as reach_shares
+from .planning.questions import request_of as request_of
+from .planning.solver import Solver as Solver
+from .planning.tables import read_tables as read_tables
 from .solving.proof.solvers import resolve_solver as resolve_solver
+from .units import rate_of as rate_of
 
 __version__: str

@@ -21,12 +21,26 @@ class InputError(Kcd3sError, ValueError):
 
 
 class InfeasibleError(Kcd3sError):
-    """No k-CD3S exists.
+    """No placement meets the request.
 
-    Removing the sites in ``separator`` parts those in ``cut_off`` from the rest, and fewer than k
-    of them may host a regenerator. Both are empty where there are simply too few sites. ``place``
-    adds the ``highest_k`` at this reach, the ``least_reach`` for this k in the reach's unit, the
-    ``long_links`` that are out of reach by themselves, and a ``huts_km`` that would do, if any.
+    Only ``place`` works out the attributes from ``highest_k`` on.
+
+    Attributes:
+        separator: Sites whose removal parts ``cut_off`` from the rest. Fewer than k of them may
+            host a regenerator. It is empty where there are simply too few sites.
+        cut_off: The sites on the smaller side of the separator.
+        highest_k: The largest k that is possible at this reach.
+        least_reach: The least reach at which this k is possible, in the reach's own unit.
+        long_links: The links that are out of reach by themselves, each with its km.
+        huts_km: A distance between huts that would make the request possible, if one was found.
+        forbidden_to_blame: Forbidden sites that would make it possible if they were allowed.
+
+    Examples:
+        >>> try:
+        ...     kcd3s.place(nx.path_graph(6), k=2, hops=1)
+        ... except InfeasibleError as error:
+        ...     print(error.highest_k, error.least_reach)
+        1 2
     """
 
     def __init__(
@@ -39,6 +53,7 @@ class InfeasibleError(Kcd3sError):
         self.least_reach: float | None = None
         self.long_links: tuple[tuple[tuple[Hashable, Hashable], float | None], ...] = ()
         self.huts_km: float | None = None
+        self.forbidden_to_blame: frozenset[Hashable] = frozenset()
 
 
 def whole_number(name: str, value: Any, least: int) -> int:

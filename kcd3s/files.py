@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from typing import Any
 
 import networkx as nx
 
@@ -17,36 +16,95 @@ from kcd3s.formats.reading.text import read_bytes
 from kcd3s.formats.tools import catalogue
 from kcd3s.limits import MAX_FILE_BYTES
 from kcd3s.networks.demands import Demand, Pair
-from kcd3s.options import takes
 from kcd3s.physics import add_gsnr
 
 
-@takes(Reading)
-def read_network(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
-    """The network in a file, or in the topohub package under a name such as ``sndlib/polska``.
+def read_network(
+    path: str | os.PathLike[str],
+    *,
+    route_factor: float = 1.0,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Spec = None,
+    sites_file: str | os.PathLike[str] | None = None,
+    equipment: str | os.PathLike[str] | None = None,
+    snap_m: float = 100.0,
+) -> nx.Graph:
+    """Read a network from a file, or from the topohub package by a name such as ``sndlib/polska``.
 
-    Nodes are the sites' names; a repeated label gets its id appended, as in ``Paris#7``. Links have
-    their length in ``km``: the file's, or else the great-circle distance times ``route_factor``,
-    or else none. ``graph["lengths"]`` says which, and ``graph["notes"]`` lists what was assumed.
-    ``encoding`` and ``decimal`` ("." or ",") settle what a text file leaves open. ``columns``
-    says which column is which, as in ``{"source": "A", "target": "B", "km": "weight"}``, and
-    ``sites_file`` is a table of coordinates or a layer of points. With GNPy's ``equipment`` file,
-    links get ``gsnr_db``. On a map, what lies within ``snap_m`` metres of a line is joined to it.
+    Args:
+        path: The file or the name. A file's content decides its format.
+        route_factor: The km of fibre for each km of great circle, where a link has no length.
+        encoding: The encoding of a text file, such as "cp1250". Unicode is recognised.
+        decimal: The decimal mark in tables, "." or ",", where the numbers leave it open.
+        columns: Which column is which, as in ``{"source": "A", "target": "B", "km": "weight"}``.
+        sites_file: The sites' coordinates, as a table or as a layer of points.
+        equipment: GNPy's equipment file. With it, each link gets its ``gsnr_db``.
+        snap_m: On a map, line ends and points within this many metres of a line are joined to it.
 
-    >>> G = read_network("sndlib/polska")
-    >>> len(G), G.edges["Gdansk", "Warsaw"]["km"]
-    (12, 273.93)
+    Returns:
+        A graph whose nodes are the sites' names. A repeated name gets its id appended, as in
+        ``Paris#7``. Each link has its length as ``km``, if that is known. ``graph["lengths"]``
+        says where the lengths come from, and ``graph["notes"]`` lists what was assumed.
+
+    Raises:
+        InputError: If the file cannot be read, or could be read in two ways. The message names
+            the place, and the option that settles it.
+
+    Examples:
+        >>> network = read_network("sndlib/polska")
+        >>> len(network), network.edges["Gdansk", "Warsaw"]["km"]
+        (12, 273.93)
     """
     name = os.fspath(path)
     packaged = None if os.path.exists(name) else catalogue.find(name)
     data = read_bytes(packaged or name, MAX_FILE_BYTES)
-    return parse_network(data, name, **options)
+    return parse_network(
+        data,
+        name,
+        route_factor=route_factor,
+        encoding=encoding,
+        decimal=decimal,
+        columns=columns,
+        sites_file=sites_file,
+        equipment=equipment,
+        snap_m=snap_m,
+    )
 
 
-@takes(Reading)
-def parse_network(data: bytes, name: str, **options: Any) -> nx.Graph:
-    """``read_network`` for a file's content. ``name`` appears in messages."""
-    reading = Reading(**options)
+def parse_network(
+    data: bytes,
+    name: str,
+    *,
+    route_factor: float = 1.0,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Spec = None,
+    sites_file: str | os.PathLike[str] | None = None,
+    equipment: str | os.PathLike[str] | None = None,
+    snap_m: float = 100.0,
+) -> nx.Graph:
+    """Read a network from the content of a file.
+
+    The keywords, the result and the errors are those of ``read_network``.
+
+    Args:
+        data: The file's bytes.
+        name: What to call the file in messages. It also names a network that has no name.
+
+    Examples:
+        >>> parse_network(b"from,to,km\\nA,B,70\\n", "links.csv").edges["A", "B"]["km"]
+        70.0
+    """
+    reading = Reading(
+        route_factor=route_factor,
+        encoding=encoding,
+        decimal=decimal,
+        columns=columns,
+        sites_file=sites_file,
+        equipment=equipment,
+        snap_m=snap_m,
+    )
     source = Source(data, name, reading.encoding, reading.decimal, reading.columns)
     draft = parse(source, reading)
     layout = source.layout
@@ -72,10 +130,27 @@ def read_demands(
     columns: Spec = None,
     notes: list[str] | None = None,
 ) -> dict[Pair, Demand]:
-    """The traffic from site to site: in a table, a matrix, or a file of SNDlib or GNPy.
+    """Read the traffic between a network's sites from a table, a matrix or another tool's file.
 
-    Rows in the same direction add up. ``columns`` may name the ``source``, ``target``, ``rate``,
-    ``lightpaths`` and ``sheet``. What was assumed is appended to ``notes``.
+    Args:
+        path: A table or a matrix, as text or a workbook, or a file of SNDlib, GNPy or Net2Plan.
+        network: The network whose sites the file names.
+        encoding: The encoding of a text file.
+        decimal: The decimal mark in tables, "." or ",".
+        columns: Which column is the ``source``, the ``target`` and the ``rate`` or the count of
+            ``lightpaths``, and which ``sheet`` to read.
+        notes: A list to which the assumptions that were made are appended.
+
+    Returns:
+        The demand for each pair of sites, in the file's direction. Rows in one direction add up.
+
+    Raises:
+        InputError: If the file cannot be read, names an unknown site, or holds no traffic.
+
+    Examples:
+        >>> _ = Path("traffic.csv").write_text("from,to,rate\\nGdansk,Lodz,400G\\n")
+        >>> read_demands("traffic.csv", read_network("sndlib/polska"))
+        {('Gdansk', 'Lodz'): Demand(gbps=400.0, lightpaths=0)}
     """
     source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding, decimal, columns)
     demands = parse_demands(source, network)

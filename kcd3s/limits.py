@@ -9,6 +9,8 @@ DEFAULT_ALPHA = 0.25
 MAX_SITES = 10_000
 MAX_LINKS = 1_000_000
 MAX_THREADS = 64
+MAX_SNAP_M = 100_000
+GSNR_RANGE_DB = 100  # either side of 0; far beyond any line system
 MAX_FILE_BYTES = 64 * 2**20
 
 

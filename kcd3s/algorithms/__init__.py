@@ -30,6 +30,16 @@ class Algorithm:
     claims_proof: bool = False
     survives: tuple[str, ...] = ()  # it is ``optimize`` with this guarantee added
 
+    @property
+    def optimizes(self) -> bool:
+        """Whether it is ``optimize``, perhaps with a guarantee added."""
+        return self.name == "optimize" or bool(self.survives)
+
+    @property
+    def takes_any_request(self) -> bool:
+        """The others know nothing but k and the reach graph."""
+        return self.optimizes or self.name == "all_sites"
+
     def load(self) -> Any:
         """Its module."""
         return importlib.import_module(f"{__name__}.{'optimize' if self.survives else self.name}")

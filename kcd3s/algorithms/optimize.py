@@ -10,8 +10,6 @@ import networkx as nx
 from kcd3s.algorithms.problem import Problem
 from kcd3s.errors import InputError, Kcd3sError, name_some, positive_number, whole_number
 from kcd3s.guarantees.failures import single_failures
-from kcd3s.limits import MAX_THREADS
-from kcd3s.machine import usable_cpus
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
@@ -21,7 +19,7 @@ from kcd3s.solving.clock import Clock
 from kcd3s.solving.costs import site_costs
 from kcd3s.solving.feasibility import find_separator
 from kcd3s.solving.requirements import ConstraintSource
-from kcd3s.solving.tuning import MOST_THREADS
+from kcd3s.solving.threads import thread_count
 
 
 def solve(problem: Problem, survives: Sequence[str] = ()) -> Placement:
@@ -79,15 +77,6 @@ def new_clock(time_limit: float | None, steps: int | None) -> Clock:
     if steps is not None:
         clock.steps_left = whole_number("steps", steps, 0)
     return clock
-
-
-def thread_count(threads: int | None, steps: int | None) -> int:
-    wanted = (
-        min(usable_cpus(), MOST_THREADS) if threads is None else whole_number("threads", threads, 1)
-    )
-    if wanted > MAX_THREADS:
-        raise InputError(f"threads is limited to {MAX_THREADS}, not {wanted}")
-    return wanted if steps is None else 1
 
 
 def new_task(

@@ -11,6 +11,8 @@ from kcd3s.solving.requirements import ConstraintSource
 
 
 class Guarantee(ConstraintSource, Protocol):
+    limits_a_route: bool  # in the intact network, so that a working route may miss it
+
     @property
     def promise(self) -> str:
         """What every pair of sites has, such as "a route after any one fibre cut"."""

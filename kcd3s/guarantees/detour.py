@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import numbers
 
-from kcd3s.errors import InputError
 from kcd3s.guarantees.stretch import Stretch
 from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.fibres import SLACK
@@ -21,8 +19,6 @@ class Detour(Stretch):
     by_length = True
 
     def __init__(self, lightpaths: Lightpaths, required: RequiredPairs, share: float) -> None:
-        if not isinstance(share, float | int | numbers.Real) or not 0 <= float(share) < 1e6:
-            raise InputError(f"max_detour must be a share of 0 or more, such as 0.2, not {share!r}")
         super().__init__(lightpaths, required)
         self._share = float(share)
         self._in_km = self._fibres.reach.hops is None

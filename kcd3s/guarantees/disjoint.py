@@ -47,6 +47,7 @@ UNKNOWN = -1
 
 class Disjoint:
     quick = False
+    limits_a_route = False
 
     def __init__(
         self, lightpaths: Lightpaths, required: RequiredPairs, k: int, sites_too: bool

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from kcd3s.errors import counted, whole_number
+from kcd3s.errors import counted
 from kcd3s.guarantees.stretch import Stretch
 from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.lightpaths import Lightpaths
@@ -22,7 +22,7 @@ class Regenerations(Stretch):
 
     def __init__(self, lightpaths: Lightpaths, required: RequiredPairs, extra: int) -> None:
         super().__init__(lightpaths, required)
-        self._extra = whole_number(self.option, extra, 0)
+        self._extra = extra
 
     @property
     def promise(self) -> str:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 from kcd3s.errors import InputError
 from kcd3s.guarantees.failures import Failure, arcs_at
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.huts import spans_of
 
-RiskGroups = Mapping[str, Iterable[Hashable]]  # each member is a site, or a pair of linked sites
+RiskGroups = Mapping[str, Iterable[Any]]  # each member is a site, or a pair of linked sites
 
 
 def group_failures(fibres: Fibres, groups: RiskGroups) -> list[Failure]:
@@ -26,7 +27,7 @@ def group_failures(fibres: Fibres, groups: RiskGroups) -> list[Failure]:
                 arcs.update(arcs_at(fibres, index[item]))
                 continue
             is_pair = isinstance(item, tuple | list) and len(item) == 2
-            for span in spans_of(fibres.network, tuple(item)) if is_pair else [()]:  # type: ignore[arg-type]
+            for span in spans_of(fibres.network, tuple(item)) if is_pair else [()]:
                 ends = [index.get(end, -1) for end in span]
                 if not ends or min(ends) < 0 or (arc := fibres.arc(*ends)) < 0:
                     raise InputError(f"risk group {name!r}: {item!r} is neither a site nor a link")

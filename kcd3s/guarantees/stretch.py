@@ -55,6 +55,7 @@ class Stretch(abc.ABC):
     """A subclass says what a lightpath weighs, and how much a route may weigh."""
 
     quick = True
+    limits_a_route = True
     by_length = False  # whether a lightpath weighs its length
     option: str
     purpose: str
@@ -119,7 +120,8 @@ class Stretch(abc.ABC):
             return None
         weight = self._lightest_with(member, clock)
         best = self._prepare(clock)[1]
-        s, t = divmod(int(failing[(weight - best).ravel()[failing].argmax()]), len(member))
+        excess = weight.ravel()[failing] - best.ravel()[failing]
+        s, t = divmod(int(failing[excess.argmax()]), len(member))
         a, b = self._fibres.graph.labels[s], self._fibres.graph.labels[t]
         reason = f"From {a} to {b}, {self._complaint(weight[s, t], best[s, t])}."
         return Breach(guarantee=self.option, reason=reason, pair=(a, b))

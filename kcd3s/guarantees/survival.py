@@ -34,6 +34,7 @@ _WORDS = {"fibre": "fibre cut", "site": "site outage", "risk_group": "risk group
 
 class Survival:
     quick = True
+    limits_a_route = False
 
     def __init__(
         self, lightpaths: Lightpaths, required: RequiredPairs, failures: Sequence[Failure]

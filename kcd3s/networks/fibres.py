@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 
 import networkx as nx
 import numpy as np
 
 from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import Floats, Ints, ints
+from kcd3s.kernels.arrays import Floats, Ints, Mask, ints
 from kcd3s.kernels.networks.distances import Found, list_pairs, new_path_tree
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lengths import link_km, require_lengths
 from kcd3s.networks.line_system import mode_shares
+from kcd3s.networks.names import select_sites
 from kcd3s.networks.noise import NoiseModel, link_noise, require_gsnr, signal_km
 from kcd3s.networks.reach_limit import Reach
 
@@ -72,6 +73,10 @@ class Fibres:
         """The lengths there, and also those back if they differ."""
         back = self.lengths[self.back]
         return [self.lengths] if np.array_equal(self.lengths, back) else [self.lengths, back]
+
+    def mask(self, entries: Iterable[Hashable]) -> Mask:
+        """The sites that a user's labels, names and patterns stand for."""
+        return self.graph.mask(select_sites(self.network, entries))
 
     def arc(self, u: int, v: int) -> int:
         """Or -1 if the two are not linked."""

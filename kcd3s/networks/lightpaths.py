@@ -167,15 +167,19 @@ class Lightpaths:
         return Route(tuple(self.segment(arcs[a:b]) for a, b in ends)[::-1], purpose)
 
     def segment(self, arcs: Sequence[int], home: Sequence[int] = ()) -> Segment:
-        """The way back is by the same links, or by those of ``home`` if they are shorter."""
+        """``home`` is another way back that it might take."""
         there = self._one_way(arcs)
         if len(self.fibres.directions) == 1:
             return there
-        lengths = self.fibres.lengths
-        same_links = self.fibres.back[arcs][::-1].tolist()
-        shorter = len(home) and lengths[home].sum() * SLACK < lengths[same_links].sum()
-        back = self._one_way(home if shorter else same_links)
+        back = self._one_way(self.way_back(arcs, home))
         return there if back == there.reversed() else dataclasses.replace(there, back=back)
+
+    def way_back(self, arcs: Sequence[int], home: Sequence[int]) -> Sequence[int]:
+        """By the same links, unless those of ``home`` are shorter."""
+        lengths = self.fibres.lengths
+        same_links: list[int] = self.fibres.back[arcs][::-1].tolist()
+        is_shorter = len(home) and lengths[home].sum() * SLACK < lengths[same_links].sum()
+        return home if is_shorter else same_links
 
     def _one_way(self, arcs: Sequence[int]) -> Segment:
         fibres = self.fibres

@@ -6,7 +6,7 @@ import collections
 import functools
 import re
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 import networkx as nx
 
@@ -57,6 +57,16 @@ class SiteFinder:
     def knows(self, name: object) -> bool:
         return plain_name(clean_name(name)) in self._by_plain_name
 
+    def sites(self, entry: Hashable) -> list[Hashable]:
+        """Those of one entry: a label, a name, or several names with commas between them."""
+        if entry in self.network:
+            return [entry]
+        if not isinstance(entry, str):
+            raise InputError(f"not in the graph: {entry!r}")
+        if self.knows(entry) or "," not in entry:
+            return [self.site(entry)]
+        return [site for part in entry.split(",") if part.strip() for site in self.sites(part)]
+
     def linked(self, one: str, other: str) -> tuple[Hashable, Hashable]:
         u, v = self.site(one), self.site(other)
         if not self.network.has_edge(u, v) and not self.network.has_edge(v, u):
@@ -72,8 +82,30 @@ class SiteFinder:
 
 
 def find_site(network: nx.Graph, name: str) -> Hashable:
-    """The site of that name; its spelling matters only where it tells two sites apart."""
+    """Find a site by its name, in any letter case.
+
+    Args:
+        network: The network that has the site.
+        name: Its name. The exact spelling matters only where it tells two sites apart.
+
+    Returns:
+        The site's label in the graph.
+
+    Raises:
+        InputError: If no site has that name, or several have.
+
+    Examples:
+        >>> find_site(kcd3s.read_network("sndlib/polska"), "GDANSK")
+        'Gdansk'
+    """
     return SiteFinder(network).site(name)
+
+
+def select_sites(network: nx.Graph, entries: Iterable[Hashable]) -> list[Hashable]:
+    """The sites that these labels and names stand for, each once."""
+    finder = SiteFinder(network)
+    entries = [entries] if isinstance(entries, str) else entries
+    return list(dict.fromkeys(site for entry in entries for site in finder.sites(entry)))
 
 
 def find_link(network: nx.Graph, name: str) -> tuple[Hashable, Hashable]:

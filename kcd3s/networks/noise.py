@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import networkx as nx
 
 from kcd3s.errors import InputError, name_some
+from kcd3s.limits import GSNR_RANGE_DB
 from kcd3s.networks.lengths import link_km
-from kcd3s.networks.reach_limit import GSNR_RANGE_DB
 
 SIGNAL_ATTRIBUTES = ("terminal_gsnr_db", "baud_rate_gbd")
 REFERENCE_GHZ = 12.5  # 0.1 nm

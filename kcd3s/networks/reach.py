@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.reach_limit import Reach
+from kcd3s.networks.reach_limit import Reach, reach_of
 
 
 def reach_graph(
@@ -16,24 +16,46 @@ def reach_graph(
     hops: int | None = None,
     km: float | None = None,
     *,
+    reach_km: float | None = None,
     min_gsnr_db: float | None = None,
     transceiver: str | None = None,
     mode: str | None = None,
 ) -> nx.Graph:
-    """The graph that links two sites at most ``hops`` links, or ``km`` of fibre, apart.
+    """Build the graph that links two sites if one lightpath can join them.
 
-    Lengths are the links' attribute ``km``. Where the two directions differ (a directed graph, or
-    the attribute ``km_from``), both must be in reach. With ``min_gsnr_db``, the links' noise
-    (attribute ``gsnr_db``) limits a lightpath instead, and with a ``mode`` all that GNPy judges.
-    Sites keep their order and attributes.
+    The paper calls it the connectivity graph. Where a link's two directions differ, both must be in
+    reach. Give exactly one kind of reach.
 
-    >>> sorted(reach_graph(nx.path_graph(4), hops=2).edges)
-    [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
+    Args:
+        network: The sites and their links. A link's length is its attribute ``km``, or ``km_from``
+            by end. A directed graph gives each direction a link of its own.
+        hops: The reach as a number of links.
+        km: The reach in km of fibre.
+        reach_km: Another name for ``km``.
+        min_gsnr_db: The reach as the least GSNR, from the links' attribute ``gsnr_db``.
+        transceiver: With ``mode``: as far as GNPy passes that mode of this transceiver.
+        mode: The name of the transceiver's mode.
+
+    Returns:
+        An undirected graph with the same sites, in the same order and with their attributes.
+
+    Raises:
+        InputError: If the links lack the attribute that the reach needs.
+
+    Examples:
+        >>> sorted(reach_graph(nx.path_graph(4), hops=2).edges)
+        [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
     """
-    graph = Fibres(network, Reach(hops, km, min_gsnr_db, transceiver, mode)).reach_graph
+    return reach_graph_of(
+        Fibres(network, reach_of(hops, km, reach_km, min_gsnr_db, transceiver, mode))
+    )
+
+
+def reach_graph_of(fibres: Fibres) -> nx.Graph:
+    graph = fibres.reach_graph
     tails = np.repeat(np.arange(graph.n), graph.degree)
     reach = nx.Graph()
-    reach.add_nodes_from(network.nodes(data=True))
+    reach.add_nodes_from(fibres.network.nodes(data=True))
     ends = (side[tails < graph.adj].tolist() for side in (tails, graph.adj))
     reach.add_edges_from(zip(*(map(graph.labels.__getitem__, end) for end in ends), strict=True))
     return reach

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-import numbers
 from dataclasses import dataclass
 
-from kcd3s.errors import InputError, counted, positive_number, whole_number
-
-GSNR_RANGE_DB = 100  # either side of 0; far beyond any line system
+from kcd3s.errors import InputError, counted
+from kcd3s.options import OPTIONS, check_fields
 
 
 @dataclass(frozen=True)
 class Reach:
-    """At most ``hops`` links, at most ``km`` of fibre, or a GSNR of ``min_gsnr_db`` or more.
+    """How far a lightpath may go before it must be regenerated. Give exactly one kind of reach.
 
-    Or as far as GNPy passes this ``mode`` of this ``transceiver``, in a network that was read with
-    an equipment file.
+    Attributes:
+        hops: At most this many links.
+        km: At most this many km of fibre.
+        min_gsnr_db: A GSNR of at least this many dB, in 0.1 nm.
+        transceiver: With ``mode``: as far as GNPy passes that mode of this transceiver. The network
+            must have been read with an equipment file.
+        mode: The name of the transceiver's mode.
 
-    >>> print(Reach(km=600))
-    600 km
+    Raises:
+        InputError: If no kind of reach or several are given, or a value is out of range.
+
+    Examples:
+        >>> print(Reach(km=600))
+        600 km
     """
 
     hops: int | None = None
@@ -32,14 +39,8 @@ class Reach:
             raise InputError("a reach by mode needs both the transceiver and the mode")
         if [self.hops, self.km, self.min_gsnr_db, self.mode].count(None) != 3:
             raise InputError("give the reach as either hops or km, or as min_gsnr_db or a mode")
-        if self.hops is not None:
-            whole_number("hops", self.hops, 1)
-        elif self.km is not None:
-            positive_number("km", self.km)
-        elif self.mode is None:
-            db = self.min_gsnr_db
-            if not isinstance(db, numbers.Real) or not abs(db) <= GSNR_RANGE_DB:
-                raise InputError(f"min_gsnr_db must be a number of dB, not {db!r}")
+        check_fields(self)
+        OPTIONS["reach_km"].check(self.km)
 
     @property
     def by_signal(self) -> bool:
@@ -52,3 +53,17 @@ class Reach:
         if self.mode is not None:
             return f"mode {self.mode!r}"
         return f"{self.min_gsnr_db:.10g} dB GSNR" if self.km is None else f"{self.km:.10g} km"
+
+
+def reach_of(
+    hops: int | None,
+    km: float | None,
+    reach_km: float | None,
+    min_gsnr_db: float | None,
+    transceiver: str | None,
+    mode: str | None,
+) -> Reach:
+    """From the keywords of a public function, of which ``km`` and ``reach_km`` mean the same."""
+    if km is not None and reach_km is not None:
+        raise InputError("km and reach_km are two names for one option; give only one")
+    return Reach(hops, reach_km if km is None else km, min_gsnr_db, transceiver, mode)

@@ -67,6 +67,11 @@ class RequiredPairs:
             return self.asked
         return self.asked & self.routed(self.allowed)
 
+    @property
+    def unservable_pairs(self) -> int:
+        """How many of the pairs that are asked for no placement could join."""
+        return int(np.bitwise_count(self.asked & ~self.pairs).sum()) // 2
+
     def matrix(self) -> MaskRows:
         """``pairs`` as a table of all sites by all."""
         bits = self.pairs.view(np.uint8)

@@ -36,7 +36,7 @@ class Cards:
     def __init__(self, setting: Setting, member: Mask, demands: IntRows) -> None:
         self._setting = setting
         self._member = member
-        self._fibres = setting.lightpaths.fibres
+        self._fibres = setting.fibres
         is_routed = Hops(setting.required.near, demands, member).is_routed
         self._served = demands[is_routed]
         self.demands = self._by_pair(demands)
@@ -100,14 +100,22 @@ class Cards:
 
     def routes(self, pairs: Sequence[Pair] | None = None) -> Iterator[tuple[Pair, list[Route]]]:
         """Of these demands, or all: the working route, other standing ones, and the backups."""
-        number = {pair: d for d, pair in enumerate(self._by_pair(self._served))}
+        number = self._numbers
         waiting = iter(self.demands if pairs is None else pairs)
         while some := list(itertools.islice(waiting, AT_A_TIME)):
             backups = self._protection.backups([number[x] for x in some if x in number])
             for pair in some:
-                d = number.get(pair, -1)
-                standing = self._protection.standing(d) if d >= 0 else []
-                yield pair, standing + list(itertools.starmap(_backup, backups.get(d, ())))
+                taken = backups.get(number.get(pair, -1), ())
+                yield pair, self.standing_routes(pair) + list(itertools.starmap(_backup, taken))
+
+    def standing_routes(self, pair: Pair) -> list[Route]:
+        """A demand's routes while nothing fails, the working one first; none if it is unserved."""
+        return self._protection.standing(self._numbers[pair]) if pair in self._numbers else []
+
+    @functools.cached_property
+    def _numbers(self) -> dict[Pair, int]:
+        """Of the served demands."""
+        return {pair: d for d, pair in enumerate(self._by_pair(self._served))}
 
     @property
     def _disjoint(self) -> str | None:

@@ -10,12 +10,13 @@ from collections.abc import Callable, Hashable, Iterable
 import networkx as nx
 import numpy as np
 
-from kcd3s.errors import InfeasibleError, InputError, whole_number
-from kcd3s.kernels.arrays import Ints
+from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
+from kcd3s.kernels.arrays import Ints, Mask
+from kcd3s.limits import GSNR_RANGE_DB
 from kcd3s.networks.fibres import SLACK, Fibres
 from kcd3s.networks.huts import with_huts
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.reach_limit import GSNR_RANGE_DB, Reach
+from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import infeasibility
 from kcd3s.planning.service import Service
@@ -113,12 +114,45 @@ def refusal(fibres: Fibres, k: int, required: RequiredPairs, service: Service) -
     highest = _highest_k(required, k)
     error = _narrowest(required, highest + 1)
     error.highest_k = highest
+    error.forbidden_to_blame = _forbidden_to_blame(required, k)
+    if error.forbidden_to_blame:
+        allowing = f"allowing a regenerator at {name_some(error.forbidden_to_blame)}"
+        error.args = (f"{error}; {allowing} would make it possible",)
+    if service.is_relaxed:  # then a reach that joins all pairs needs no k sites
+        required = dataclasses.replace(required, is_paper=False)
     if service.huts_km is None:  # another reach would have other huts
         error.least_reach = _least_reach(fibres, k, required)
     error.long_links = tuple(long_links(fibres))
     if error.long_links and fibres.reach.km and service.huts_km is None:
         error.huts_km = _huts_that_would_do(fibres, k, required, fibres.reach.km)
     return error
+
+
+def require_feasible(required: RequiredPairs, k: int) -> None:
+    """Adding a site never hurts, so it is enough to try all the allowed sites."""
+    if not required.reach_graph.n:
+        raise InputError("the graph has no sites")
+    if find_separator(required, k, required.allowed):
+        raise _narrowest(required, k)
+
+
+def _forbidden_to_blame(required: RequiredPairs, k: int) -> frozenset[Hashable]:
+    """Forbidden sites with which a placement would exist, none of them needless; or none."""
+
+    def is_feasible(allowed: Mask) -> bool:
+        return find_separator(dataclasses.replace(required, allowed=allowed), k, allowed) is None
+
+    allowed = np.ones_like(required.allowed)
+    if required.allowed.all() or not is_feasible(allowed):
+        return frozenset()
+    parts = [np.flatnonzero(~required.allowed)]
+    while parts:  # forbid them again by halves, as far as that keeps it possible
+        part = parts.pop()
+        allowed[part] = False
+        if not is_feasible(allowed):
+            allowed[part] = True
+            parts += np.array_split(part, 2) if len(part) > 1 else []
+    return required.reach_graph.sites(allowed & ~required.allowed)
 
 
 def _narrowest(required: RequiredPairs, k: int) -> InfeasibleError:

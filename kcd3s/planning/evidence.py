@@ -11,6 +11,7 @@ import numpy as np
 from kcd3s.errors import counted, name_some
 from kcd3s.guarantees.failures import single_failures
 from kcd3s.kernels.basics.bits import to_mask
+from kcd3s.networks.demands import Pair
 from kcd3s.networks.huts import Hut
 from kcd3s.planning.outages import find_outages
 from kcd3s.planning.routes import RegeneratorRoutes, pair_of
@@ -32,40 +33,46 @@ class Evidence:
         self.sites = sites
         self.guarantees = setting.asked
         self._setting = setting
-        self._fibres = setting.lightpaths.fibres
+        self._fibres = setting.fibres
         self._member = self._fibres.graph.mask(sites)
-        self._plain_routes = RegeneratorRoutes(setting.lightpaths, self._member, setting.k)
-        self._signal = Signal(self._fibres)
+
+    @functools.cached_property
+    def _plain_routes(self) -> RegeneratorRoutes:
+        return RegeneratorRoutes(self._setting.lightpaths, self._member, self._setting.k)
+
+    @functools.cached_property
+    def _signal(self) -> Signal:
+        return Signal(self._fibres)
 
     @property
     def promise(self) -> str:
-        """What a valid placement guarantees, in one sentence."""
-        k = self._setting.k
-        others = [guarantee.promise for guarantee in self._setting.guarantees]
-        required = self._setting.required
-        pairs = "Every pair of terminals"
-        if required.listed is not None:
-            pairs = "Every pair with traffic"
-        elif self._terminals_are_the_sites:
-            pairs = "Every pair of sites"
-        losing = f"a route after the loss of any {counted(k - 1, 'regenerator')}"
-        first = losing if k > 1 else "a route"
+        """What a valid placement guarantees, in a sentence or two."""
+        setting = self._setting
+        required = setting.required
+        k = setting.k
+        others = [guarantee.promise for guarantee in setting.guarantees]
+        after_losses = f"a route after the loss of any {counted(k - 1, 'regenerator')}"
         if required.best_effort and not required.is_paper:
-            return f"{pairs} has, as far as any placement can give it, {_listed([first, *others])}."
-        if others:
-            return (
-                f"{pairs} has {first} and, as far as any placement can give it, {_listed(others)}."
-            )
-        return (
-            f"{pairs} keeps {losing}."
-            if k > 1
-            else f"{pairs} has a route while no regenerator fails."
-        )
+            first = self._served_in_words
+            others = [after_losses, *others] if k > 1 else others
+        elif k > 1:
+            first = f"Every pair {setting.pairs} keeps {after_losses}."
+        else:
+            first = f"Every pair {setting.pairs} has a route while no regenerator fails."
+        if not others:
+            return first
+        return f"{first} A pair also has {_listed(others)}, wherever some placement allows that."
 
     @property
-    def _terminals_are_the_sites(self) -> bool:
-        is_site = [hut is None for _, hut in self._fibres.network.nodes(data="hut")]
-        return bool((self._setting.required.terminals == is_site).all())
+    def _served_in_words(self) -> str:
+        setting = self._setting
+        served = self.owed_pairs
+        asked = served + setting.required.unservable_pairs
+        if served == asked:
+            return f"Every pair {setting.pairs} has a route while nothing fails."
+        verb = "has" if served == 1 else "have"
+        pairs = f"{counted(asked, 'pair')} {setting.pairs}"
+        return f"{served:,} of {pairs} {verb} a route; no placement serves more."
 
     @property
     def huts(self) -> list[Hut]:
@@ -92,9 +99,16 @@ class Evidence:
 
     @functools.cached_property
     def breach(self) -> Breach | None:
-        """None if the placement is valid."""
+        """Why the placement is not valid, or None if it is."""
+        return self.model_breach or self.signal_breach
+
+    @functools.cached_property
+    def model_breach(self) -> Breach | None:
+        """The same by the reach alone, without asking GNPy to propagate the lightpaths."""
+        if self._member[self._setting.required.allowed].all():  # the guarantees' own yardstick
+            return self._lost_regenerators()
         others = (x.breach(self._member, Clock()) for x in self._setting.guarantees)
-        return self._lost_regenerators() or next(filter(None, others), None) or self.signal_breach
+        return self._lost_regenerators() or next(filter(None, others), None)
 
     @functools.cached_property
     def propagated(self) -> list[Segment]:
@@ -159,7 +173,7 @@ class Evidence:
     @property
     def short_pairs(self) -> list[tuple[Hashable, Hashable, int]]:
         """The pairs to which even all allowed sites gave under k disjoint routes: how many."""
-        if not self.guarantees.disjoint:
+        if not self.guarantees.disjoint or self._setting.k == 1:
             return []
         from kcd3s.guarantees.disjoint import Disjoint
 
@@ -170,17 +184,28 @@ class Evidence:
     def routes(self, source: Hashable, target: Hashable) -> list[Route]:
         """Routes that show every promise; without guarantees, k that share no regenerator.
 
-        For a pair with traffic, they are those that its cards are counted on.
+        For a pair with traffic, they are those that its cards are counted on. Where those miss a
+        limit on detours or regenerations, a route that meets it follows them.
         """
         s, t = pair_of(self._fibres, source, target)
         demands = self.cards.demands if self.cards else {}
         if self.cards and (source, target) in demands:
-            _, routes = next(self.cards.routes([(source, target)]))
+            routes = self._within_limits(*next(self.cards.routes([(source, target)])))
         elif (target, source) in demands:
             return [route.reversed() for route in self.routes(target, source)]
         else:
             routes = self._routes(s, t)
         return list(map(self._signal.with_margins, routes))
+
+    def _within_limits(self, pair: Pair, routes: list[Route]) -> list[Route]:
+        """A demand's routes, and one without cards for each limit that its standing ones miss."""
+        s, t = pair_of(self._fibres, *pair)
+        standing = [route for route in routes if not route.after]
+        more: list[Route] = []
+        for guarantee in self._setting.guarantees if routes else ():
+            if guarantee.limits_a_route:
+                more += guarantee.more_routes(self._member, s, t, standing + more)
+        return routes + more
 
     def _routes(self, s: int, t: int) -> list[Route]:
         routes: list[Route] = []
@@ -193,7 +218,7 @@ class Evidence:
         """Each required pair once with its routes; or, if there are demands, each of those."""
         if self.cards:
             for pair, routes in self.cards.routes():
-                yield pair, list(map(self._signal.with_margins, routes))
+                yield pair, list(map(self._signal.with_margins, self._within_limits(pair, routes)))
             return
         labels = self._fibres.graph.labels
         for s, t in self._required_pairs():
@@ -214,4 +239,4 @@ class Evidence:
 
 def _listed(promises: list[str]) -> str:
     *others, last = promises
-    return f"{'; '.join(others)}; and {last}" if others else last
+    return f"{', '.join(others)}, and {last}" if others else last

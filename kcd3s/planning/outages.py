@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
 
 import networkx as nx
 
@@ -11,31 +10,47 @@ from kcd3s.guarantees.failures import Damage, Failure, single_failures
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.connectivity.groups import PARTS
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.reach_limit import Reach
+from kcd3s.networks.reach_limit import reach_of
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.options import takes
 from kcd3s.results import Outage
 from kcd3s.solving.clock import Clock
 
 
-@takes(Reach)
 def single_outages(
     network: nx.Graph,
     sites: Iterable[Hashable],
     *,
     forbidden: Iterable[Hashable] = (),
-    **reach: Any,
+    hops: int | None = None,
+    km: float | None = None,
+    reach_km: float | None = None,
+    min_gsnr_db: float | None = None,
+    transceiver: str | None = None,
+    mode: str | None = None,
 ) -> list[Outage]:
-    """Each fibre cut and site outage after which two remaining sites have no route.
+    """List each fibre cut and site outage after which two remaining sites have no route.
 
-    Reach is recomputed after each, so a lightpath may take a detour if that is short enough.
+    The reach is worked out again after each failure, so a lightpath may take a detour if that is
+    short enough. Give the reach with the keywords of ``place``.
 
-    >>> [o.failed for o in single_outages(nx.cycle_graph(4), [0, 1], hops=1)]
-    [(0, 1), (0, 3), (1, 2), (0,), (1,)]
+    Args:
+        network: The sites and their links.
+        sites: The sites that have a regenerator.
+        forbidden: Sites that cannot host one. They decide which outages are unavoidable.
+
+    Returns:
+        The outages, those of fibres first.
+
+    Raises:
+        InputError: If a site is unknown, or the reach is missing.
+
+    Examples:
+        >>> [outage.failed for outage in single_outages(nx.cycle_graph(4), [0, 1], hops=1)]
+        [(0, 1), (0, 3), (1, 2), (0,), (1,)]
     """
-    fibres = Fibres(network, Reach(**reach))
-    member = fibres.graph.mask(sites)
-    required = RequiredPairs.to_all(fibres.reach_graph, member | ~fibres.graph.mask(forbidden))
+    fibres = Fibres(network, reach_of(hops, km, reach_km, min_gsnr_db, transceiver, mode))
+    member = fibres.mask(sites)
+    required = RequiredPairs.to_all(fibres.reach_graph, member | ~fibres.mask(forbidden))
     return find_outages(fibres, required, single_failures(fibres), member)
 
 

@@ -6,39 +6,84 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from kcd3s.algorithms import ALGORITHMS
+from kcd3s.errors import Kcd3sError
 from kcd3s.networks.huts import Hut
 from kcd3s.planning.evidence import Evidence
 from kcd3s.results import Placement
 
 if TYPE_CHECKING:
     from kcd3s.planning.cards import SiteCards
+    from kcd3s.planning.request import Request
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(Placement):
-    """A placement in a real network, with the ``evidence`` for it. Its ``huts`` are sites too.
+    """A placement that was checked against its request. ``place`` returns it.
 
-    Where cards have a cost, ``cost`` and ``bound`` include it. Without demands, there are no cards.
+    Printing a plan gives its summary, and a notebook shows the summary with a map. It has all the
+    attributes of a ``Placement``. Where cards have a cost, ``cost`` and ``bound`` include it.
+    Without demands there are no cards.
+
+    Attributes:
+        evidence: Its routes, its cards and the failures that would disconnect it.
+        algorithm: The name of the algorithm that found it.
+
+    Examples:
+        >>> print(kcd3s.place(nx.path_graph("ABC"), k=1, hops=1))
+        k = 1 at 1 hop: 1 regenerator site, proved optimal (lower bound 1).
+          B
+        <BLANKLINE>
+        Every pair of sites has a route while no regenerator fails.
     """
 
     evidence: Evidence = field(compare=False, repr=False)
+    algorithm: str = field(default="optimize", compare=False, repr=False)
+    _request: Request | None = field(default=None, compare=False, repr=False)
     _cards_bound: int = field(default=0, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        from kcd3s.presenting.plans import summary_of
+
+        return summary_of(self)
+
+    def _repr_html_(self) -> str:
+        """How a notebook shows it: the summary above the map."""
+        from kcd3s.presenting.plans import html_of
+
+        return html_of(self)
+
+    @property
+    def request(self) -> Request:
+        """What was asked."""
+        if self._request is None:
+            raise Kcd3sError("this plan was not made by place, and so has no request")
+        return self._request
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether ``cost`` and ``bound`` are costs, and not numbers of sites."""
+        is_priced = bool(self.request.site_costs or self.request.traffic.card_cost)
+        return is_priced and (ALGORITHMS[self.algorithm].optimizes or bool(self.request.beyond_k))
 
     @property
     def huts(self) -> list[Hut]:
+        """Those of its sites that are huts."""
         return self.evidence.huts
 
     @property
     def lightpaths(self) -> int:
+        """How many lightpaths the demands take."""
         return self.evidence.cards.lightpaths if self.evidence.cards else 0
 
     @property
     def cards(self) -> int:
-        """The working ones, at all sites together."""
+        """The working cards at all sites together."""
         return self.evidence.cards.working if self.evidence.cards else 0
 
     @property
     def cards_by_site(self) -> dict[Hashable, SiteCards]:
+        """The ``working`` and the ``spare`` cards at each regenerator."""
         return self.evidence.cards.by_site if self.evidence.cards else {}
 
     @property
@@ -48,4 +93,5 @@ class Plan(Placement):
 
     @property
     def cards_proved(self) -> bool:
+        """Whether the working cards meet their bound."""
         return self.cards_bound >= self.cards

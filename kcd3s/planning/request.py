@@ -5,60 +5,87 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from kcd3s.algorithms import find_algorithm
-from kcd3s.algorithms.problem import Problem
 from kcd3s.budget import Budget
-from kcd3s.errors import InputError, name_some, whole_number
-from kcd3s.kernels.arrays import IntRows
+from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
+from kcd3s.guarantees.failures import Failure
+from kcd3s.guarantees.risk_groups import RiskGroups, group_failures
+from kcd3s.kernels.arrays import IntRows, Mask
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.names import SiteFinder
+from kcd3s.networks.reach import reach_graph_of
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.planning import promises
+from kcd3s.options import OPTIONS, check_fields
 from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence
 from kcd3s.planning.plan import Plan
 from kcd3s.planning.promises import Guarantees
 from kcd3s.planning.service import Service
 from kcd3s.planning.setting import Setting
+from kcd3s.planning.solver import Solver, Watcher
+from kcd3s.planning.tables import read_tables
 from kcd3s.planning.traffic import Traffic
-from kcd3s.results import Bound, Placement
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.feasibility import find_separator
+from kcd3s.results import Bound
+from kcd3s.solving.clock import ENDLESS_STEPS, Clock
+from kcd3s.solving.threads import thread_count
 
-Watcher = Callable[[float, float], None]
 BOUND_SECONDS = 0.2  # for the bound beside a heuristic that took all the time
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What ``place`` and ``verify`` are asked, for asking more than once of an unchanged network.
+    """A network with all that is asked of its placement.
 
-    A site costs 1 unless ``costs`` or its attribute ``site_cost`` says otherwise. ``existing``
-    sites are always in a placement, and count in its size, cost and bound; ``forbidden`` ones
-    never are.
+    ``place``, ``verify``, the commands and the cells of a grid all put their question as a
+    request. Make one yourself to ask about the same network several times. The network must not
+    change meanwhile.
+
+    Attributes:
+        network: The sites and their links.
+        k: Each required pair keeps a route after the loss of any k - 1 regenerators.
+        reach: How far a lightpath may go.
+        guarantees: What each required pair must have beyond that.
+        costs: The cost of each site, or a file of them. A site without one costs its attribute
+            ``site_cost``, or else 1.
+        existing: Sites that are in every placement. They count in its size, cost and bound.
+        forbidden: Sites that are in no placement. Light still passes through them.
+        service: Which pairs are required, and where huts may stand.
+        traffic: The demands for which cards are counted.
+
+    Raises:
+        InputError: If a value is not one that its option takes. What needs the network, such as
+            the name of a site, is checked when it is first used.
+
+    Examples:
+        >>> request = Request(nx.cycle_graph(8), 1, Reach(hops=3), Guarantees(survive="fibre"))
+        >>> request.place().size, request.is_met_by([0, 3])
+        (3, False)
     """
 
     network: nx.Graph
     k: int
     reach: Reach
     guarantees: Guarantees = field(default_factory=Guarantees)
-    costs: Mapping[Hashable, float] | None = None
+    costs: Mapping[Any, float] | str | os.PathLike[str] | None = None
     existing: Iterable[Hashable] = ()
     forbidden: Iterable[Hashable] = ()
     service: Service = field(default_factory=Service)
     traffic: Traffic = field(default_factory=Traffic)
 
     def __post_init__(self) -> None:
-        for name in ("existing", "forbidden"):
-            sites = getattr(self, name)
-            if not isinstance(sites, str):  # which is refused later; an iterator would be used up
-                object.__setattr__(self, name, tuple(sites))
+        check_fields(self)
+        whole_number("k", self.k, 1)
+
+    # What is asked, in terms of the network's sites
 
     @functools.cached_property
     def with_huts(self) -> nx.Graph:
@@ -66,22 +93,60 @@ class Request:
         return self.service.with_huts(self.network, self.reach)
 
     @functools.cached_property
-    def _fibres(self) -> Fibres:
-        return Fibres(self.with_huts, self.reach)
+    def reach_graph(self) -> nx.Graph:
+        """The graph that links two sites or huts if one lightpath can join them."""
+        return reach_graph_of(self._fibres)
+
+    @property
+    def reach_degree(self) -> float:
+        """The mean degree of the reach graph."""
+        graph = self._fibres.reach_graph
+        return len(graph.adj) / graph.n
+
+    @property
+    def terminals(self) -> frozenset[Hashable]:
+        """The sites that need routes; under ``only_demands``, those with traffic."""
+        only_demands = self.traffic.only_demands
+        chosen = (
+            self._required.terminals if only_demands else self.service.terminals_in(self._fibres)
+        )
+        return self._fibres.graph.sites(chosen)
+
+    @property
+    def allowed_sites(self) -> frozenset[Hashable]:
+        """The sites and huts that may host a regenerator."""
+        return self._fibres.graph.sites(self._allowed)
 
     @functools.cached_property
-    def _required(self) -> RequiredPairs:
-        allowed = ~self._fibres.graph.mask(self.forbidden)
-        listed = None
-        if self.traffic.only_demands and self._demands is not None:
-            listed = self._demands[:, :2]
-        return self.service.owed(self._fibres, whole_number("k", self.k, 1), allowed, listed)
+    def existing_sites(self) -> frozenset[Hashable]:
+        """The sites that ``existing`` names."""
+        return self._fibres.graph.sites(self._fibres.mask(self.existing))
 
     @functools.cached_property
-    def _demands(self) -> IntRows | None:
-        if self.traffic.demands is None:
-            return None
-        return self.traffic.lightpaths(self.network, self._fibres)
+    def forbidden_sites(self) -> frozenset[Hashable]:
+        """The sites that ``forbidden`` names."""
+        return self._fibres.graph.sites(self._fibres.mask(self.forbidden))
+
+    @functools.cached_property
+    def given_costs(self) -> dict[Hashable, float]:
+        """The costs that ``costs`` gives, by site."""
+        finder = SiteFinder(self.with_huts)
+        costs = self._tables["costs"] or {}
+        return {site: cost for entry, cost in costs.items() for site in finder.sites(entry)}
+
+    @property
+    def site_costs(self) -> dict[Hashable, float]:
+        """The costs of the sites that may not cost 1: by ``costs``, by the file, or as huts."""
+        huts = (site for site, hut in self.with_huts.nodes(data="hut") if hut)
+        usual = nx.get_node_attributes(self.network, "site_cost")
+        if self.service.hut_cost != 1:
+            usual |= dict.fromkeys(huts, self.service.hut_cost)
+        return dict(usual) | self.given_costs
+
+    @property
+    def risk_groups(self) -> RiskGroups:
+        """The sites and links of each risk group, by its name."""
+        return self._tables["risk_groups"] or {}
 
     @property
     def line_rate(self) -> float:
@@ -89,54 +154,40 @@ class Request:
         return self.traffic.rate(self.network, self.reach)
 
     @property
-    def terminals(self) -> frozenset[Hashable]:
-        """The sites that could require a route."""
-        return self._fibres.graph.sites(self._required.terminals)
+    def notes(self) -> list[str]:
+        """What was assumed in reading the risk groups, the costs and the demands."""
+        return list(self._tables["notes"])
 
     @property
     def needs_no_regenerator(self) -> bool:
-        """Whether every pair of terminals is in direct reach while nothing fails."""
+        """Whether every required pair is in direct reach while nothing fails."""
         return not (self._required.asked & ~self._required.near).any()
 
-    def _setting(self) -> Setting:
-        lightpaths = Lightpaths(self._fibres)
-        risks = promises.risk_failures(self.guarantees, self.network, self._fibres)
-        built = promises.build(self.guarantees, self.k, lightpaths, self._required, risks)
-        return Setting(
-            self.k, lightpaths, self._required, self.guarantees, built, risks, self._demands
-        )
+    @property
+    def has_unequal_directions(self) -> bool:
+        """Whether some link uses up more of the reach one way than the other."""
+        return len(self._fibres.directions) > 1
 
-    def _require_feasible(self) -> None:
-        if not self._fibres.graph.n:
-            raise InputError("the graph has no sites")
-        if find_separator(self._required, self.k, self._required.allowed):
-            raise refusal(self._fibres, self.k, self._required, self.service)
+    @functools.cached_property
+    def pairs_beyond_terminals(self) -> int:
+        """How many pairs are required only because they have traffic."""
+        return len(self._beyond_terminals)
 
     @property
-    def site_costs(self) -> dict[Hashable, float]:
-        """Of the sites that may not cost 1: by ``costs``, or else by the file or as huts."""
-        huts = (site for site, hut in self.with_huts.nodes(data="hut") if hut)
-        usual = nx.get_node_attributes(self.network, "site_cost")
-        if self.service.hut_cost != 1:
-            usual |= dict.fromkeys(huts, self.service.hut_cost)
-        return dict(usual) | dict(self.costs or {})
-
-    def _plain_problem(self, algorithm: str, seed: int, time_limit: float | None) -> Problem:
-        """For the algorithms that know nothing but k."""
-        if self.costs or self.existing or self.forbidden:
-            raise InputError(
-                f"{algorithm} takes no costs, existing or forbidden sites; use optimize"
-            )
+    def beyond_k(self) -> str:
+        """What an algorithm that knows only k and the reach graph would miss; "" if nothing."""
+        asked = self.guarantees
+        if set(self.given_costs.values()) - {1} or self.existing or self.forbidden:
+            return "takes no costs, existing or forbidden sites"
         if self.service.is_relaxed:
-            raise InputError(f"{algorithm} takes no terminals, best effort or huts; use optimize")
+            return "takes no terminals, best effort or huts"
         if self.traffic.only_demands or self.traffic.card_cost:
-            raise InputError(f"{algorithm} does not place for traffic; use optimize")
-        if self._setting().guarantees:
-            raise InputError(f"{algorithm} gives no guarantee on the fibre; use optimize")
-        self._require_feasible()
-        return Problem(
-            self._fibres.reach_graph, self.k, seed, budget=Budget(seconds=time_limit or 1e9)
-        )
+            return "does not place for traffic"
+        if asked != Guarantees() and self.setting().guarantees:
+            return "gives no guarantee on the fibre"
+        return ""
+
+    # Questions
 
     def place(
         self,
@@ -148,84 +199,160 @@ class Request:
         threads: int | None = None,
         watch: Watcher | None = None,
     ) -> Plan:
-        """See ``kcd3s.place``.
-
-        The limits are those of ``optimize``. ``watch`` is told the cost and the bound as they
-        improve.
-        """
-        from kcd3s.algorithms.optimize import new_clock, thread_count
-
+        """Find a placement. The arguments, the result and the errors are those of ``place``."""
+        solver = self._solver(seed, time_limit, steps, threads, watch)
         chosen = find_algorithm(algorithm)
-        if kinds := chosen.survives:
-            asked = dataclasses.replace(self.guarantees, survive=(*self.guarantees.survive, *kinds))
-            request = dataclasses.replace(self, guarantees=asked)
-            return request.place(
-                "optimize", seed, time_limit, steps=steps, threads=threads, watch=watch
-            )
-        setting = self._setting()
-        clock = new_clock(time_limit, steps)
-        cards_bound = 0
-        if chosen.name == "optimize":
-            found, cards_bound = self._optimum(
-                setting, seed, clock, thread_count(threads, steps), watch
-            )
-        else:
-            problem = self._plain_problem(chosen.name, seed, time_limit)
-            answer = chosen.solve(problem)
-            if isinstance(answer, Bound):
-                raise InputError(f"{chosen.name} places no sites; ask for Request.lower_bound()")
-            found = dataclasses.replace(
-                answer,
-                bound=problem.cover_within(max(clock.seconds_left, BOUND_SECONDS)).bound.size,
-            )
-        evidence = Evidence(setting, found.sites)
-        if not found.interrupted and (breach := evidence.signal_breach):
+        clock = Clock(solver.budget.seconds)
+        if chosen.name == "lower_bound":
+            raise InputError(f"{chosen.name} places no sites; ask for Request.lower_bound()")
+        plan = self._answer(solver, algorithm)
+        assert isinstance(plan, Plan)
+        if not chosen.optimizes and not self.beyond_k:
+            cover = solver.problem.cover_within(max(clock.seconds_left, BOUND_SECONDS))
+            plan = dataclasses.replace(plan, bound=cover.bound.size)
+        if not plan.interrupted and (breach := plan.evidence.signal_breach):
             raise InputError(f"{breach} Ask for a higher GSNR, or a larger system margin")
-        if self.traffic.card_cost and evidence.cards:
-            # Disjoint routes, and traffic that is not required, may take cards that the search
-            # ignores.
-            costs = self.site_costs
-            paid = [costs.get(site, 1) for site in found.sites]
-            cost = math.fsum([*paid, self.traffic.card_cost * evidence.cards.working])
-            found = dataclasses.replace(found, cost=cost)
-        return Plan(**vars(found), evidence=evidence, _cards_bound=cards_bound)
-
-    def _optimum(
-        self, setting: Setting, seed: int, clock: Clock, threads: int, watch: Watcher | None
-    ) -> tuple[Placement, int]:
-        """And a bound on the cards of placements that cost no more."""
-        from kcd3s.algorithms.optimize import find_optimum, new_task
-
-        self._require_feasible()
-        task = new_task(
-            self._required,
-            self.k,
-            whole_number("seed", seed, 0),
-            costs=self.site_costs,
-            existing=self.existing,
-            guarantees=setting.guarantees,
-        )
-        cheapest_sites = functools.partial(find_optimum, task, threads=threads, watch=watch)
-        if setting.demands is None:
-            return cheapest_sites(clock), 0
-        from kcd3s.algorithms.optimize_cards import find_fewest_cards
-
-        required = setting.demands[
-            self._required.matrix()[setting.demands[:, 0], setting.demands[:, 1]]
-        ]
-        return find_fewest_cards(
-            task, required, self.traffic.card_cost or 0.0, clock, cheapest_sites
-        )
+        return plan
 
     def lower_bound(self, seed: int = 0, time_limit: float | None = 10) -> Bound:
-        """The paper's bound, which knows no costs and no guarantees."""
-        return self._plain_problem("lower_bound", seed, time_limit).cover.bound
+        """Work out the paper's bound, which knows no costs and no guarantees."""
+        bound = self._answer(self._solver(seed, time_limit), "lower_bound")
+        assert isinstance(bound, Bound)
+        return bound
 
     def examine(self, sites: Iterable[Hashable]) -> Evidence:
-        """The evidence for or against a placement of your own."""
-        setting = self._setting()
-        graph = setting.lightpaths.fibres.graph
-        member = graph.mask(sites)
-        if both := graph.sites(member & ~setting.required.allowed):
+        """Gather the evidence for or against a placement of your own.
+
+        Raises:
+            InputError: If a site is unknown, or may not host a regenerator.
+        """
+        graph = self._fibres.graph
+        member = self._fibres.mask(sites)
+        if both := graph.sites(member & ~self._allowed):
             raise InputError(f"both in the placement and forbidden: {name_some(both)}")
-        return Evidence(setting, graph.sites(member))
+        return Evidence(self.setting(), graph.sites(member))
+
+    def is_met_by(self, sites: Iterable[Hashable]) -> bool:
+        """Say whether these sites meet all that is asked.
+
+        It keeps what it learns between calls, so it suits a heuristic that tries many sets. Call
+        it from one thread at a time.
+        """
+        return not self.fault_of(Evidence(self._for_trials, frozenset(sites)))
+
+    def fault_of(self, evidence: Evidence) -> str:
+        """Say why a placement does not meet this request, or return "" if it does."""
+        if barred := evidence.sites - self.allowed_sites:
+            return f"These sites may not host a regenerator: {name_some(barred)}."
+        if missing := self.existing_sites - evidence.sites:
+            return f"These existing sites are missing: {name_some(missing)}."
+        return str(evidence.model_breach or "")
+
+    def cost_of(self, evidence: Evidence) -> float:
+        """Add up the cost of a placement's sites, and of its working cards if those have one."""
+        costs = self.site_costs
+        paid = [costs.get(site, 1) for site in evidence.sites]
+        if self.traffic.card_cost and evidence.cards:
+            paid.append(self.traffic.card_cost * evidence.cards.working)
+        total = math.fsum(paid)
+        return int(total) if all(isinstance(cost, int) for cost in paid) else total
+
+    def surviving(self, kinds: Sequence[str]) -> Request:
+        """Return this request with these kinds of single failure added to ``survive``."""
+        if set(kinds) <= set(self.guarantees.survive):
+            return self
+        asked = dataclasses.replace(self.guarantees, survive=(*self.guarantees.survive, *kinds))
+        return dataclasses.replace(self, guarantees=asked)
+
+    def setting(self) -> Setting:
+        """Return the request as arrays, for one search or check. This is for kcd3s's own use."""
+        return Setting(
+            self.k, self._fibres, self._required, self.guarantees, self._risks, self._demands,
+            self._pairs_in_words,
+        )  # fmt: skip
+
+    def _solver(
+        self,
+        seed: int,
+        time_limit: float | None,
+        steps: int | None = None,
+        threads: int | None = None,
+        watch: Watcher | None = None,
+    ) -> Solver:
+        budget = Budget(
+            seconds=math.inf if time_limit is None else OPTIONS["time_limit"].check(time_limit),
+            optimize_steps=ENDLESS_STEPS if steps is None else whole_number("steps", steps, 0),
+        )
+        seed = OPTIONS["seed"].check(seed)
+        return Solver(self, seed, budget, threads=thread_count(threads, steps), watch=watch)
+
+    def _answer(self, solver: Solver, algorithm: str) -> Plan | Bound:
+        try:
+            return solver.answer(find_algorithm(algorithm))
+        except InfeasibleError:
+            raise refusal(self._fibres, self.k, self._required, self.service) from None
+
+    # The same as arrays
+
+    @functools.cached_property
+    def _tables(self) -> dict[str, Any]:
+        files = {
+            "risk_groups": self.guarantees.risk_groups,
+            "costs": self.costs,
+            "demands": self.traffic.demands,
+        }
+        notes: list[str] = []
+        return read_tables(self.network, files, notes) | {"notes": notes}
+
+    @functools.cached_property
+    def _fibres(self) -> Fibres:
+        return Fibres(self.with_huts, self.reach)
+
+    @functools.cached_property
+    def _allowed(self) -> Mask:
+        return ~self._fibres.mask(self.forbidden)
+
+    @functools.cached_property
+    def _risks(self) -> list[Failure]:
+        return group_failures(self._fibres, self.risk_groups)
+
+    @functools.cached_property
+    def _demands(self) -> IntRows | None:
+        if self.traffic.demands is None:
+            return None
+        traffic = dataclasses.replace(self.traffic, demands=self._tables["demands"])
+        return traffic.lightpaths(self.network, self._fibres)
+
+    @functools.cached_property
+    def _beyond_terminals(self) -> IntRows:
+        """The pairs with traffic that are not pairs of terminals."""
+        if self._demands is None:
+            return np.zeros((0, 2), np.int64)
+        pairs = self._demands[:, :2]
+        return pairs[~self.service.terminals_in(self._fibres)[pairs].all(axis=1)]
+
+    @functools.cached_property
+    def _required(self) -> RequiredPairs:
+        listed = None
+        if self.traffic.only_demands and self._demands is not None:
+            listed = self._demands[:, :2]
+        elif len(self._beyond_terminals):
+            terminals = np.flatnonzero(self.service.terminals_in(self._fibres))
+            among_them = terminals[np.column_stack(np.triu_indices(len(terminals), 1))]
+            listed = np.concatenate([among_them, self._beyond_terminals])
+        return self.service.owed(self._fibres, self.k, self._allowed, listed)
+
+    @property
+    def _pairs_in_words(self) -> str:
+        if self.traffic.only_demands:
+            return "with traffic"
+        if self.pairs_beyond_terminals:
+            return "of terminals or with traffic"
+        is_chosen = self.service.terminals is not None or self.service.only_points
+        return (
+            "of terminals" if is_chosen and len(self.terminals) < len(self.network) else "of sites"
+        )
+
+    @functools.cached_property
+    def _for_trials(self) -> Setting:
+        return self.setting()

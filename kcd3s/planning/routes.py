@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -12,8 +11,7 @@ from kcd3s.errors import InputError, whole_number
 from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.reach_limit import Reach
-from kcd3s.options import takes
+from kcd3s.networks.reach_limit import reach_of
 from kcd3s.results import Route
 
 FULL_REACH = 10**5  # a lightpath's weight. networkx's min-cost flow is exact in whole numbers only
@@ -21,27 +19,46 @@ MOST_BRANCHED = 3  # past this k, losses are too many to try where k separate ro
 BACKUP = "regenerator backup"
 
 
-@takes(Reach)
 def disjoint_routes(
     network: nx.Graph,
     sites: Iterable[Hashable],
     k: int,
     source: Hashable,
     target: Hashable,
-    **reach: Any,
+    *,
+    hops: int | None = None,
+    km: float | None = None,
+    reach_km: float | None = None,
+    min_gsnr_db: float | None = None,
+    transceiver: str | None = None,
+    mode: str | None = None,
 ) -> list[Route]:
-    """Up to k routes that share no regenerator: with the fewest regenerations, then the shortest.
+    """Find up to k routes between two sites that share no regenerator.
 
-    A k-CD3S gives k, except between two members of one that has only k: those link directly.
-    They may share fibres and pass the same sites.
+    They have the fewest regenerations in all, and then the least length. They may share fibres and
+    pass the same sites. Give the reach with the keywords of ``place``.
 
-    >>> [r.regenerators for r in disjoint_routes(nx.cycle_graph(6), range(6), 2, 0, 2, hops=1)]
-    [(1,), (5, 4, 3)]
+    Args:
+        network: The sites and their links.
+        sites: The sites that have a regenerator.
+        k: How many routes to look for.
+        source: The site at which they start.
+        target: The site at which they end.
+
+    Returns:
+        The routes, the one with the fewest regenerations first. A k-CD3S gives k of them. The one
+        exception is two members of a k-CD3S of only k sites, which are in direct reach.
+
+    Raises:
+        InputError: If a site is unknown, the two ends are the same, or the reach is missing.
+
+    Examples:
+        >>> routes = disjoint_routes(nx.cycle_graph(6), range(6), 2, 0, 2, hops=1)
+        >>> [route.regenerators for route in routes]
+        [(1,), (5, 4, 3)]
     """
-    fibres = Fibres(network, Reach(**reach))
-    routes = RegeneratorRoutes(
-        Lightpaths(fibres), fibres.graph.mask(sites), whole_number("k", k, 1)
-    )
+    fibres = Fibres(network, reach_of(hops, km, reach_km, min_gsnr_db, transceiver, mode))
+    routes = RegeneratorRoutes(Lightpaths(fibres), fibres.mask(sites), whole_number("k", k, 1))
     return routes.between(*pair_of(fibres, source, target))
 
 

@@ -1,23 +1,38 @@
-"""A request, as arrays."""
+"""A request as arrays, with the guarantees that one search or one check works with."""
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 from kcd3s.guarantees.base import Guarantee
 from kcd3s.guarantees.failures import Failure
 from kcd3s.kernels.arrays import IntRows
+from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
+from kcd3s.planning import promises
 from kcd3s.planning.promises import Guarantees
 
 
 @dataclass(frozen=True)
 class Setting:
+    """Guarantees learn as they are asked, so each search needs a setting of its own to repeat."""
+
     k: int
-    lightpaths: Lightpaths
+    fibres: Fibres
     required: RequiredPairs
     asked: Guarantees
-    guarantees: list[Guarantee]
     risks: list[Failure]
     demands: IntRows | None  # two ends and a count of lightpaths in each row
+    pairs: str  # what the required pairs are called, after "pairs": "of terminals", say
+
+    @functools.cached_property
+    def lightpaths(self) -> Lightpaths:
+        return Lightpaths(self.fibres)
+
+    @functools.cached_property
+    def guarantees(self) -> list[Guarantee]:
+        if self.asked == Guarantees():  # as in most samples of a sweep, which need no lightpaths
+            return []
+        return promises.build(self.asked, self.k, self.lightpaths, self.required, self.risks)

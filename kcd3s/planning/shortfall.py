@@ -61,7 +61,7 @@ def find_shortfall(fibres: Fibres, required: RequiredPairs, k: int, member: Mask
     graph = fibres.graph
     if required.is_paper or not required.best_effort:
         return Shortfall(0, (graph.sites(required.terminals),), {}, ())
-    unserved = int(np.bitwise_count(required.asked & ~required.pairs).sum()) // 2
+    unserved = required.unservable_pairs
     sight = required.sight(required.asked)
     groups = groups_of(sight, required.allowed)
     parts = sorted(

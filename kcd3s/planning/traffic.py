@@ -6,20 +6,23 @@ import numbers
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from kcd3s.errors import InputError, positive_number
+from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import IntRows
 from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.demands import MAX_DEMANDS, MAX_LIGHTPATHS, Demand, Pair
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.line_system import find_modes, line_system
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.options import check_fields
+from kcd3s.planning.tables import OWN, demands_in
 
 USUAL_LINE_RATE = 100.0
-OWN = "network"
+Demands = Mapping[tuple[Any, Any], float | Demand] | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,16 +37,13 @@ class Traffic:
     cheapest sites are chosen, and among those the ones with the fewest working cards.
     """
 
-    demands: Mapping[Pair, float | Demand] | str | os.PathLike[str] | None = None
+    demands: Demands | None = None
     line_rate: float | None = None
     only_demands: bool = False
     card_cost: float | None = None
 
     def __post_init__(self) -> None:
-        if self.line_rate is not None:
-            positive_number("the line rate", self.line_rate)
-        if self.card_cost is not None and not _is_amount(self.card_cost):
-            raise InputError(f"a card's cost must be a number of 0 or more, not {self.card_cost!r}")
+        check_fields(self)
         about_traffic = self.only_demands or (self.line_rate, self.card_cost) != (None, None)
         if self.demands is None and about_traffic:
             raise InputError("a line rate, a card's cost and only-demands need --demands too")
@@ -90,16 +90,7 @@ class Traffic:
     def _given(self, network: nx.Graph) -> Mapping[Pair, float | Demand]:
         if isinstance(self.demands, Mapping):
             return self.demands
-        if not isinstance(self.demands, str | os.PathLike):
-            raise InputError(f"demands takes a file, {OWN!r} or a mapping, not {self.demands!r}")
-        if self.demands != OWN:
-            from kcd3s.files import read_demands
-
-            return read_demands(self.demands, network)
-        if not (own := network.graph.get("demands")):
-            usual = f"{network.name or 'the network'} holds no demands; give them as a file"
-            raise InputError(network.graph.get("why_no_demands", usual))
-        return {(u, v): value for u, values in own.items() for v, value in values.items()}
+        return demands_in(network, self.demands or OWN, notes=[])
 
 
 def _is_amount(value: object) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import kcd3s
@@ -15,8 +16,23 @@ if TYPE_CHECKING:
 FIBRE_CHANNELS = 96
 
 
+@dataclass(frozen=True)
+class Finding:
+    """An answer with its request, and with the evidence if it has a finished placement."""
+
+    request: kcd3s.Request
+    answer: Answer
+    evidence: kcd3s.Evidence | None = None
+
+
 def names(sites: Iterable[Hashable]) -> list[str]:
     return sorted(map(str, sites), key=lambda name: (len(name) * name.isdigit(), name.casefold()))
+
+
+def lengths_of(network: nx.Graph) -> str:
+    """Where they come from. A graph that was not read from a file does not say."""
+    has_lengths = all(km is not None for *_, km in network.edges(data="km"))
+    return str(network.graph.get("lengths", "as given" if has_lengths else "unknown"))
 
 
 def about(request: kcd3s.Request) -> Answer:
@@ -29,7 +45,7 @@ def about(request: kcd3s.Request) -> Answer:
             "name": network.name,
             "sites": len(network),
             "links": network.number_of_edges(),
-            "lengths": network.graph["lengths"],
+            "lengths": lengths_of(network),
         },
         "k": request.k,
         "hops": reach.hops,
@@ -38,6 +54,7 @@ def about(request: kcd3s.Request) -> Answer:
         "transceiver": reach.transceiver,
         "mode": reach.mode,
         "survive": list(asked.survived(request.k)),
+        "risk_groups": len(request.risk_groups),
         "disjoint": asked.disjoint,
         "max_detour": asked.max_detour,
         "max_extra_regens": asked.max_extra_regens,
@@ -62,10 +79,25 @@ def _remarks(request: kcd3s.Request) -> Iterator[str]:
     elif asked.disjoint:
         implied = "fibre,site" if asked.disjoint == "site" else "fibre"
         yield f"From k = 2, --disjoint {asked.disjoint} implies --survive {implied}."
+    if asked.disjoint == "fibre" and request.k > 1:
+        yield "Routes that share no fibre may share a regenerator; others then cover its loss."
+    if asked.disjoint and request.k > 1 and request.has_unequal_directions:
+        yield "Disjoint routes count only if they go there and back on the same links."
+    if asked.max_detour is not None and request.has_unequal_directions:
+        yield (
+            "A detour is measured in each direction on its own, against the shortest route in "
+            "that direction. The two directions may need different routes."
+        )
+    if count := request.pairs_beyond_terminals:
+        pairs = kcd3s.counted(count, "pair")
+        yield f"Traffic is served beyond the terminals too: this adds {pairs} that they leave out."
     if asked.max_detour is not None and request.reach.hops:
         yield "Under --hops, a detour counts links, not km."
     if asked.max_detour is not None and request.traffic.demands is not None:
-        yield "A working route has the fewest regenerations, even where its detour is longer."
+        yield (
+            "A working route has the fewest regenerations. Where its detour is past the limit, a "
+            "route within the limit is listed too, but no cards are counted on that one."
+        )
     if request.reach.by_signal:
         yield "Reach, and so the bound, follow a model of each link's signal quality."
     if request.reach.min_gsnr_db is not None:
@@ -81,24 +113,50 @@ def of_bound(bound: kcd3s.Bound) -> Answer:
     return {"feasible": True, "sites": None, "size": size, "bound": size, "proved": bound.proved}
 
 
-def of_plan(request: kcd3s.Request, plan: kcd3s.Plan, algorithm: str) -> Answer:
+def of_plan(plan: kcd3s.Plan) -> Answer:
+    """What was asked and the sites, which are known at once."""
+    request = plan.request
     answer: Answer = {
+        "rate": None,
+        "algorithm": plan.algorithm,
         "feasible": True,
         "sites": names(plan.sites),
         "size": plan.size,
         "cost": plan.cost,
         "bound": plan.bound,
         "proved": plan.proved,
-        "weighted": bool(request.site_costs or request.traffic.card_cost)
-        and algorithm.startswith("optimize"),
-        "existing": names(request.existing),
-        "forbidden": names(request.forbidden),
+        "weighted": plan.is_weighted,
+        "existing": names(request.existing_sites),
+        "forbidden": names(request.forbidden_sites),
         "interrupted": plan.interrupted,
         "timed_out": plan.timed_out,
         "guarantee": plan.evidence.promise,
         "huts": list(map(_hut, plan.huts)),
     }
-    return answer | _of_shortfall(plan.evidence.shortfall)
+    return about(request) | answer | _of_shortfall(plan.evidence.shortfall)
+
+
+def of_evidence(
+    request: kcd3s.Request,
+    evidence: kcd3s.Evidence,
+    cards_bound: int = 0,
+    pair: Sequence[Hashable] = (),
+    doing: Callable[[str], None] = lambda _: None,
+) -> Answer:
+    """The cards, the failures and a pair's routes.
+
+    ``doing`` is told each step, as they take time.
+    """
+    answer: Answer = {}
+    if evidence.cards:
+        doing("counting cards")
+        answer |= of_cards(evidence.cards, cards_bound)
+    if evidence.connects:  # or else every failure would be listed
+        doing("trying each failure")
+        answer |= of_failures(request, evidence)
+        if pair:
+            answer |= of_routes(pair, evidence.routes(*pair))
+    return answer
 
 
 def _hut(hut: kcd3s.Hut) -> shapes.Hut:
@@ -158,6 +216,7 @@ def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
         "highest_k": error.highest_k,
         "long_links": _long_links(error.long_links),
         "huts_km_that_would_do": error.huts_km,
+        "forbidden_to_blame": names(error.forbidden_to_blame),
     }
     if reach.hops:
         answer["least_hops"] = error.least_reach
@@ -172,12 +231,12 @@ def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
     answer: Answer = {
         "sites": names(evidence.sites),
         "size": len(evidence.sites),
-        "forbidden": names(request.forbidden),
+        "forbidden": names(request.forbidden_sites),
         "valid": evidence.breach is None,
         "guarantee": evidence.promise,
         "huts": list(map(_hut, evidence.huts)),
     }
-    answer |= _of_shortfall(evidence.shortfall)
+    answer = about(request) | answer | _of_shortfall(evidence.shortfall)
     if breach := evidence.breach:
         answer["violation"] = {
             "guarantee": breach.guarantee,

@@ -59,7 +59,7 @@ def _spares(answer: Answer) -> list[str]:
     losses = ["fibre cut" if kind == "fibre" else "site outage" for kind in answer["survive"]]
     if answer["k"] > 1:
         losses.insert(0, "lost regenerator")
-    if "risk_group_failures" in answer:
+    if answer["risk_groups"]:
         losses.append("risk group's failure")
     if not losses:
         return ["There are no spare cards, since the plan promises to survive no failure."]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import itertools
+from collections.abc import Iterable
 
 from kcd3s import counted, name_some
 from kcd3s.presenting.shapes import Answer, FailureKind, Outage, Route, Segment
@@ -19,9 +20,7 @@ _FAILURES: dict[FailureKind, tuple[str, str]] = {  # what it is called, and the 
 def has_guarantees(answer: Answer) -> bool:
     """Whether anything was asked beyond a k-CD3S."""
     limits = answer["max_detour"] is not None or answer["max_extra_regens"] is not None
-    return bool(
-        limits or answer["survive"] or answer["disjoint"] or "risk_group_failures" in answer
-    )
+    return bool(limits or answer["survive"] or answer["risk_groups"])
 
 
 def failures(answer: Answer) -> list[str]:
@@ -84,7 +83,7 @@ def routes(answer: Answer) -> list[str]:
     listed = answer.get("routes", [])
     for number, route in enumerate(listed, 1):
         lines += ["", _route_title(number, route, answer["pair"])]
-        if after := [f"{x['kind']} {' - '.join(x['failed'])}" for x in route.get("after", ())]:
+        if after := [failure_in_words(x["kind"], x["failed"]) for x in route.get("after", ())]:
             lines.append(f"  after the loss of {name_some(after)}")
         for segment in route["segments"]:
             lines.append(f"  {_lightpath(segment)}")
@@ -97,6 +96,10 @@ def routes(answer: Answer) -> list[str]:
     elif "pair" in answer and not listed:
         lines += ["", f"{' and '.join(answer['pair'])} have no route."]
     return lines
+
+
+def failure_in_words(kind: str, failed: Iterable[object]) -> str:
+    return f"{kind} {' - '.join(map(str, failed))}"
 
 
 def _route_title(number: int, route: Route, pair: list[str]) -> str:

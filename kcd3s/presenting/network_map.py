@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from kcd3s.presenting.canvas import encode, fitted, house_style
-from kcd3s.presenting.positions import Positions, positions
+from kcd3s.presenting.positions import Layout, Positions, lay_out
 from kcd3s.presenting.shapes import Answer, Route
 from kcd3s.presenting.writing import replacing
 
@@ -25,12 +25,12 @@ _FAILURE_LOOKS = (("disconnects", "#b30000", False), ("always disconnects", "#5e
 Gaps = Sequence[dict[str, Any]]  # as in ``kcd3s.Overview``
 _LABEL_SIZE = 7
 _LABEL_DISTANCES = (8, 18, 30, 44)  # in points; past the first, a line leads to the site
+_MOST_LABELS = 400  # that are tried; more would not fit
 _FEW_SITES = 150  # among more, only the important ones get such a line
 
 
 def draw_map(network: nx.Graph, answer: Answer, heading: str, path: Path, gaps: Gaps = ()) -> None:
-    with house_style():
-        data = encode(_figure(network, answer, heading, gaps), path.suffix[1:].lower())
+    data = picture_of(network, answer, heading, path.suffix[1:].lower(), gaps)
     with replacing(path) as partial:
         partial.write_bytes(data)
 
@@ -38,12 +38,13 @@ def draw_map(network: nx.Graph, answer: Answer, heading: str, path: Path, gaps: 
 class _Pen:
     """Draws links and sites by name. What it draws gets a key in the legend."""
 
-    def __init__(self, axes: Axes, at: Positions) -> None:
+    def __init__(self, axes: Axes, layout: Layout) -> None:
         self._axes = axes
-        self._at = at
+        self._layout = layout
+        self._at = layout.at
 
     def links(self, label: str, pairs: Iterable[Sequence[str]], **look: Any) -> None:
-        if lines := [(self._at[u], self._at[v]) for u, v in pairs]:
+        if lines := [self._layout.line(u, v) for u, v in pairs]:
             self._axes.add_collection(LineCollection(lines, label=label, **look))
 
     def sites(self, label: str, names: Iterable[str], **look: Any) -> None:
@@ -51,35 +52,60 @@ class _Pen:
             self._axes.scatter(*zip(*points, strict=True), label=label, zorder=3, **look)
 
 
-def _figure(network: nx.Graph, answer: Answer, heading: str, gaps: Gaps) -> Figure:
+def picture_of(
+    network: nx.Graph, answer: Answer, heading: str, kind: str, gaps: Gaps = ()
+) -> bytes:
+    """``kind`` is "svg", "png" or "pdf"."""
     marks = {f"gap {i}: {gap['metres']:,.0f} m": tuple(gap["at"]) for i, gap in enumerate(gaps, 1)}
-    at, remark = positions(network, marks)
-    width, height = np.ptp(list(at.values()), axis=0) + 1e-9
-    figure = Figure((10, float(np.clip(10 * height / width, 3, 10)) + 1.4), layout="constrained")
-    axes = figure.add_subplot(title=fitted(heading, 110), xlabel=remark, xticks=[], yticks=[])
+    layout = lay_out(network, marks)
+    width, height = np.ptp(list(layout.at.values()), axis=0) + 1e-9
+    with house_style():
+        size = 10, float(np.clip(10 * height / width, 3, 10)) + 1.4
+        figure = Figure(size, layout="constrained")
+        axes = figure.add_subplot(title=fitted(heading, 110))
+        important = _draw(axes, network, layout, answer, marks)
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        _label(axes, network, layout.at, important)
+        return encode(figure, kind)
+
+
+def draw_on(axes: Axes, network: nx.Graph, answer: Answer, *, legend: bool) -> None:
+    """On a user's own axes."""
+    layout = lay_out(network)
+    with house_style():
+        important = _draw(axes, network, layout, answer, ())
+        if legend:
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.04), ncols=3, frameon=False)
+        axes.autoscale_view()
+        axes.apply_aspect()
+        _label(axes, network, layout.at, important)
+
+
+def _draw(
+    axes: Axes, network: nx.Graph, layout: Layout, answer: Answer, gaps: Iterable[str]
+) -> list[str]:
+    """All but the names. Returns the sites whose names matter most."""
+    axes.set(xlabel=layout.remark, xticks=[], yticks=[])
     axes.set_aspect("equal", adjustable="datalim")
     axes.spines[:].set_visible(False)
     axes.margins(0.07)
-    pen = _Pen(axes, at)
-    pen.links("fibre", network.edges, colors="#a8a8a8", linewidths=0.9)
+    pen = _Pen(axes, layout)
+    links = [(str(u), str(v)) for u, v in network.edges()]
+    pen.links("fibre", links, colors="#a8a8a8", linewidths=0.9)
     _draw_routes(pen, answer.get("routes", []))
     _draw_outages(pen, answer)
-    sites = [site for site, hut in network.nodes(data="hut") if not hut]
+    sites = [str(site) for site, hut in network.nodes(data="hut") if not hut]
     pen.sites("site", sites, s=14, c="white", edgecolors="#444444", linewidths=0.8)
     pen.sites("terminal", answer.get("terminals") or (), s=18, c="#444444")
     _draw_shortfall(pen, answer)
     _draw_placement(pen, answer)
     pen.sites(
-        "gap between pieces", marks, s=160, facecolors="none", edgecolors="#b30000", linewidths=1.5
+        "gap between pieces", gaps, s=160, facecolors="none", edgecolors="#b30000", linewidths=1.5
     )
     at_fault = _draw_fault(pen, answer)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    important = [*marks, *answer.get("pair", ()), *(answer["sites"] or ()), *at_fault]
-    named = [site for site in sites if not network.nodes[site].get("junction")]
-    _label(axes, at, list(dict.fromkeys([*important, *named]))[:400], set(important))
-    return figure
+    return [*gaps, *answer.get("pair", ()), *(answer["sites"] or ()), *at_fault]
 
 
 def _draw_routes(pen: _Pen, routes: list[Route]) -> None:
@@ -143,8 +169,13 @@ def _draw_fault(pen: _Pen, answer: Answer) -> list[str]:
     return [*pair, *failed, *cut_off]
 
 
-def _label(axes: Axes, at: Positions, names: Sequence[str], important: set[str]) -> None:
+def _label(axes: Axes, network: nx.Graph, at: Positions, first: Sequence[str]) -> None:
     """Name each site on a side where there is room; one that has none goes without."""
+    others = (
+        str(x) for x, about in network.nodes.items() if not about.keys() & {"hut", "junction"}
+    )
+    names = list(dict.fromkeys([*first, *others]))[:_MOST_LABELS]
+    important = set(first)
     taken = [
         Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in axes.transData.transform(list(at.values()))
     ]

@@ -6,17 +6,19 @@ import base64
 import hashlib
 import importlib.resources
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import networkx as nx
 
 import kcd3s
+from kcd3s.networks.lengths import link_km
+from kcd3s.networks.noise import signal_km
 from kcd3s.presenting import cards_text, text
-from kcd3s.presenting.answers import FIBRE_CHANNELS
-from kcd3s.presenting.positions import positions
+from kcd3s.presenting.answers import FIBRE_CHANNELS, Finding
+from kcd3s.presenting.page_routes import Numbers, demand_routes
+from kcd3s.presenting.positions import lay_out
 from kcd3s.presenting.shapes import Answer, Outage
 from kcd3s.presenting.writing import replacing
 
@@ -25,18 +27,17 @@ ASKED = ("k", "survive", "disjoint", "max_detour", "max_extra_regens")  # all th
 MOST_CUT_OFF = 200_000  # sites in all of one reach's lists; past it, each list is shortened
 
 
-def write_page(findings: Sequence[tuple[kcd3s.Request, Answer]], path: Path) -> None:
+def write_findings(findings: Sequence[Finding], path: Path) -> None:
     assets = importlib.resources.files(__package__) / "assets"
-    request, _ = findings[0]
-    answers = [answer for _, answer in findings]
+    request = findings[0].request
+    answers = [finding.answer for finding in findings]
     script = "\n".join((assets / name).read_text("utf-8") for name in SCRIPTS)
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(
-        (assets / "plan.html").read_text("utf-8")
-    )
-    page = template.render(
-        name=request.network.name,
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
+    page = environment.from_string((assets / "plan.html").read_text("utf-8")).render(
+        name=request.network.name or "the network",
         heading=text.heading(request.network),
-        notes=request.network.graph["notes"],
+        notes=[*request.network.graph.get("notes", ()), *request.notes],
         asked=text.request_lines(request, answers),
         table=text.reach_rows(answers) if len(answers) > 1 else None,
         plot=_plot(answers) if len(answers) > 1 else None,
@@ -50,76 +51,52 @@ def write_page(findings: Sequence[tuple[kcd3s.Request, Answer]], path: Path) -> 
         partial.write_text(page, "utf-8", "replace")
 
 
-def _data(findings: Sequence[tuple[kcd3s.Request, Answer]]) -> dict[str, Any]:
-    """Sites are numbers. Link i has the arcs 2i and, the other way, 2i + 1."""
-    request, first = findings[0]
-    network = max((asked.with_huts for asked, _ in findings), key=len)  # which has all the huts
-    at, remark = positions(network)
-    index = {site: i for i, site in enumerate(network)}
-    links = list(network.edges)
-    arcs = [arc for u, v in links for arc in ((u, v), (v, u))]
-    groups = request.guarantees.risk_groups
+def _data(findings: Sequence[Finding]) -> dict[str, Any]:
+    request = findings[0].request
+    first = findings[0].answer
+    network = max((x.request.with_huts for x in findings), key=len)  # which has all the huts
+    layout = lay_out(network)
+    numbers = Numbers(network)
     noise = kcd3s.NoiseModel.of(network)
-
-    numbers = _Numbers(network)
-
-    def km(u: Hashable, v: Hashable) -> float | None:
-        link = network.edges[u, v]
-        if request.reach.by_signal and "gsnr_km" in link:
-            return float(link["gsnr_km"])
-        return _finite(link.get("km_from", {}).get(u, link.get("km", math.nan)))
-
+    km = signal_km if request.reach.by_signal else link_km
     return {
         "names": list(map(str, network)),
-        "points": [[round(float(x), 5) for x in at[site]] for site in network],
-        "remark": remark,
+        "points": [_rounded(layout.at[str(site)]) for site in network],
+        "remark": layout.remark,
         "channels": FIBRE_CHANNELS,
-        "huts": [index[site] for site, hut in network.nodes(data="hut") if hut],
-        "junctions": [index[site] for site, is_one in network.nodes(data="junction") if is_one],
+        "huts": numbers.sites(site for site, hut in network.nodes(data="hut") if hut),
+        "junctions": numbers.sites(x for x, is_one in network.nodes(data="junction") if is_one),
         "terminals": numbers.sites(first["terminals"]),
-        "heads": [index[v] for _, v in arcs],
+        "heads": numbers.sites(v for _, v in numbers.arcs),
         "bySignal": request.reach.by_signal,
-        "km": [km(*arc) for arc in arcs],
+        "km": [_finite(km(network, *arc)) for arc in numbers.arcs],
         "noise": None if first["min_gsnr_db"] is None else [noise.terminal_noise, noise.width],
-        "groups": [
-            {
-                "name": name,
-                "sites": [index[item] for item in items if item in index],
-                "links": [i for x in items if isinstance(x, tuple) for i in numbers.spans(x)],
-            }
-            for name, items in (groups.items() if isinstance(groups, dict) else ())
-        ],
+        "groups": [_group(*group, numbers) for group in request.risk_groups.items()],
         "asked": {key: value for key, value in first.items() if key in ASKED},
-        "plans": [_plan(request, answer, numbers) for request, answer in findings],
+        "plans": [_plan(finding, numbers) for finding in findings],
     }
+
+
+def _rounded(point: Iterable[float]) -> list[float]:
+    """To about a metre, where the unit is a degree."""
+    return [round(float(x), 5) for x in point]
 
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-class _Numbers:
-    """Of the page's sites and links."""
-
-    def __init__(self, network: nx.Graph) -> None:
-        self.network = network
-        self._sites = {str(site): i for i, site in enumerate(network)}
-        self._links = {frozenset(map(str, link)): i for i, link in enumerate(network.edges)}
-
-    def sites(self, names: Iterable[Hashable] | None) -> list[int]:
-        return [self._sites[str(name)] for name in names or ()]
-
-    def spans(self, ends: Sequence[Hashable]) -> list[int]:
-        """A link that is whole at one reach may have huts at another."""
-        is_whole = frozenset(map(str, ends)) in self._links
-        spans = [ends] if is_whole else kcd3s.spans_of(self.network, (ends[0], ends[1]))
-        return [self._links[frozenset(map(str, span))] for span in spans]
+def _group(name: str, members: Iterable[Any], numbers: Numbers) -> dict[str, Any]:
+    sites = [item for item in members if item in numbers.network]
+    links = [item for item in members if item not in numbers.network]
+    spans = [i for link in links for i in numbers.spans(link)]
+    return {"name": name, "sites": numbers.sites(sites), "links": spans}
 
 
-def _plan(request: kcd3s.Request, answer: Answer, numbers: _Numbers) -> dict[str, Any]:
-    reach = request.reach
+def _plan(finding: Finding, numbers: Numbers) -> dict[str, Any]:
+    answer = finding.answer
+    reach = finding.request.reach
     shares, limit = kcd3s.reach_shares(numbers.network, reach)
-    arcs = (arc for u, v in numbers.network.edges for arc in ((u, v), (v, u)))
     fault = answer["violation"]["cut_off"] if "violation" in answer else answer.get("cut_off", [])
     apart = [site for part in answer.get("parts", [])[1:] for site in part]
     hanging = {site for entry in answer.get("hanging", ()) for site in entry["cut_off"]}
@@ -138,11 +115,12 @@ def _plan(request: kcd3s.Request, answer: Answer, numbers: _Numbers) -> dict[str
             for x in answer.get("fibre_loads", ())
             for i in numbers.spans(x["link"])
         },
-        "lengths": [_finite(shares[arc]) for arc in arcs],
+        "routed": demand_routes(finding.evidence, numbers),
+        "lengths": [_finite(shares[arc]) for arc in numbers.arcs],
         "limit": limit,
         "sites": numbers.sites(answer["sites"]),
         "existing": numbers.sites(answer.get("existing")),
-        "forbidden": numbers.sites(request.forbidden),
+        "forbidden": numbers.sites(finding.request.forbidden_sites),
         "stranded": numbers.sites([*fault, *apart]),
         "hanging": numbers.sites(sorted(hanging)),
         "long": [i for x in answer.get("long_links", ()) for i in numbers.spans(x["link"])],
@@ -150,7 +128,7 @@ def _plan(request: kcd3s.Request, answer: Answer, numbers: _Numbers) -> dict[str
     }
 
 
-def _outages(answer: Answer, numbers: _Numbers) -> dict[str, Any]:
+def _outages(answer: Answer, numbers: Numbers) -> dict[str, Any]:
     """By what is lost: "link 3", "site 7" or "group NAME"."""
     outages = {f"link {i}": x for x in answer["fibre_cuts"] for i in numbers.spans(x["failed"])}
     outages |= {f"site {numbers.sites(x['failed'])[0]}": x for x in answer["site_outages"]}

@@ -1,43 +1,70 @@
-"""Where a map draws each site."""
+"""Where a map draws each site and link. Sites go by their names as text."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import networkx as nx
 import numpy as np
 
-Positions = dict[str, tuple[float, float]]
-# the most that each layout places in a few seconds
+Point = tuple[float, float]
+Positions = dict[str, Point]
+# The most sites that each layout places in a few seconds
 STRESS_SITES = 300
 SPRING_SITES = 1500
+AVERAGING_ROUNDS = 20  # for sites without a position; enough to spread a chain of a few
 
 
-def positions(network: nx.Graph, marks: Positions | None = None) -> tuple[Positions, str]:
-    """Where each site and mark is drawn, and a remark if that is not where the file puts it."""
-    at = {site: pos for site, pos in network.nodes(data="pos") if pos} | (marks or {})
+@dataclass(frozen=True)
+class Layout:
+    """``remark`` says where a position is not the file's."""
+
+    at: Positions
+    remark: str = ""
+    bends: dict[tuple[str, str], list[Point]] = field(default_factory=dict)  # of drawn routes
+
+    def line(self, u: str, v: str) -> list[Point]:
+        """Of a link, from u to v."""
+        bends = self.bends.get((u, v)) or self.bends.get((v, u), [])[::-1]
+        return [self.at[u], *bends, self.at[v]]
+
+
+def lay_out(network: nx.Graph, marks: Positions | None = None) -> Layout:
+    """The ``marks`` are further points, in the file's own coordinates."""
+    plain = nx.empty_graph(map(str, network))
+    plain.add_edges_from((str(u), str(v)) for u, v in network.edges())
+    given = ((str(site), pos) for site, pos in network.nodes(data="pos") if pos is not None)
+    at = {site: (float(pos[0]), float(pos[1])) for site, pos in given} | (marks or {})
     if len(set(at.values())) < max(2, len(network) / 4):
-        plain = nx.Graph(network.edges)
-        plain.add_nodes_from(network)
-        if len(plain) <= STRESS_SITES and nx.is_connected(plain):
-            layout = nx.kamada_kawai_layout(plain)
-        elif len(plain) <= SPRING_SITES:
-            layout = nx.spring_layout(plain, seed=0)
-        else:
-            layout = nx.circular_layout(list(nx.dfs_preorder_nodes(plain)))
-        return {
-            site: (x, y) for site, (x, y) in layout.items()
-        }, "Schematic: the file has no positions."
-    if network.graph["geographic"]:
-        # Cut the globe at the widest gap between sites, and keep distances true at mid-latitude.
-        east = np.sort([x for x, _ in at.values()])
-        west = east[(np.diff(east, append=east[0] + 360).argmax() + 1) % len(east)]
-        squeeze = max(0.2, math.cos(math.radians(np.mean([y for _, y in at.values()]))))
-        at = {site: ((x - west) % 360 * squeeze, y) for site, (x, y) in at.items()}
-    guessed = [site for site in network if site not in at]
+        return Layout(_schematic(plain), "Schematic: the network has no positions.")
+    if network.graph.get("geographic"):
+        flat = _projection(list(at.values()))
+        at = {site: flat(point) for site, point in at.items()}
+    guessed = [site for site in plain if site not in at]
     at |= dict.fromkeys(guessed, tuple(np.mean(list(at.values()), axis=0)))
-    for site in guessed * 20:
-        if network[site]:
-            at[site] = tuple(np.mean([at[other] for other in network[site]], axis=0))
+    for site in guessed * AVERAGING_ROUNDS:
+        if plain[site]:
+            at[site] = tuple(np.mean([at[other] for other in plain[site]], axis=0))
     remark = f"{len(guessed)} sites without a position are drawn among their neighbours."
-    return at, remark if guessed else ""
+    return Layout(at, remark if guessed else "")
+
+
+def _schematic(plain: nx.Graph) -> Positions:
+    if len(plain) <= STRESS_SITES and nx.is_connected(plain):
+        layout = nx.kamada_kawai_layout(plain)
+    elif len(plain) <= SPRING_SITES:
+        layout = nx.spring_layout(plain, seed=0)
+    else:
+        layout = nx.circular_layout(list(nx.dfs_preorder_nodes(plain)))
+    return {site: (x, y) for site, (x, y) in layout.items()}
+
+
+def _projection(points: list[Point]) -> Callable[[Point], Point]:
+    """Cut the globe in the widest gap between the points, and keep shapes true at mid-latitude."""
+    east = np.sort([x for x, _ in points])
+    gaps = np.diff(east, append=east[0] + 360)
+    cut = float(east[gaps.argmax()] + gaps.max() / 2)
+    squeeze = max(0.2, math.cos(math.radians(np.mean([y for _, y in points]))))
+    return lambda point: ((point[0] - cut) % 360 * squeeze, point[1])

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from kcd3s.presenting.cards_text import card_rows
+from kcd3s.presenting.evidence_text import failure_in_words
 from kcd3s.presenting.shapes import Answer
 from kcd3s.presenting.writing import replacing, spreadsheet_text
 
@@ -46,7 +47,7 @@ def _rows(pair: Answer) -> Iterator[Mapping[str, object]]:
     if "lightpaths" in pair and not pair["routes"]:
         yield ends | {"purpose": "not served"}
     for number, route in enumerate(pair["routes"], 1):
-        after = (f"{x['kind']} {' - '.join(x['failed'])}" for x in route.get("after", ()))
+        after = (failure_in_words(x["kind"], x["failed"]) for x in route.get("after", ()))
         about = {"route": number, "purpose": route.get("purpose"), "after": "; ".join(after)}
         about["doubles_back"] = "yes" if route.get("doubles_back") else None
         for place, segment in enumerate(route["segments"], 1):

@@ -100,6 +100,7 @@ class Answer(TypedDict, total=False):
     mode: str | None
     rate: str | None
     survive: list[str]
+    risk_groups: int
     disjoint: str | None
     max_detour: float | None
     max_extra_regens: int | None
@@ -156,6 +157,7 @@ class Answer(TypedDict, total=False):
     least_reach_km: float | None
     highest_min_gsnr_db: float | None
     huts_km_that_would_do: float | None
+    forbidden_to_blame: list[str]
 
     # A placement that was checked
     valid: bool

@@ -65,7 +65,7 @@ def shortfall(answer: Answer) -> list[str]:
 
 
 def _unserved(answer: Answer) -> list[str]:
-    lines = [f"No placement can give a route to {counted(answer['unserved_pairs'], 'pair')}."]
+    lines = []
     if not_served := answer["not_served"]:
         lines.append(f"Not served: {name_some(not_served, MOST_NAMED)}.")
     largest, *islands = answer["parts"]

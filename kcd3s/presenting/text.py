@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from kcd3s import Reach, counted, name_some
 from kcd3s.presenting import cards_text, evidence_text
+from kcd3s.presenting.answers import lengths_of
 from kcd3s.presenting.shapes import Answer
 from kcd3s.presenting.shortfall_text import refusal, shortfall
 from kcd3s.presenting.writing import table
@@ -33,7 +34,7 @@ def figure(cost: float | None) -> str:
 
 def heading(network: nx.Graph) -> str:
     size = f"{counted(len(network), 'site')}, {counted(network.number_of_edges(), 'link')}"
-    return f"{network.name}: {size}; lengths {network.graph['lengths']}."
+    return f"{network.name or 'The network'}: {size}; lengths {lengths_of(network)}."
 
 
 def headline(answer: Answer) -> str:
@@ -60,7 +61,8 @@ def headline(answer: Answer) -> str:
     if answer.get("card_cost"):
         found += " with the working cards"
     verdict = "proved optimal" if answer["proved"] else "not proved optimal"
-    line = f"{asked}: {found}, {verdict} (lower bound {figure(answer['bound'])})."
+    bound = "" if answer["bound"] is None else f" (lower bound {figure(answer['bound'])})"
+    line = f"{asked}: {found}, {verdict}{bound}."
     if answer["timed_out"] and not answer["proved"]:
         line += " The time limit ended the search."
     return line
@@ -88,10 +90,17 @@ def in_full(answer: Answer) -> list[str]:
 def _no_need(answer: Answer) -> list[str]:
     if not answer["needs_no_regenerator"]:
         return []
-    when = " while no fibre fails" if evidence_text.has_guarantees(answer) else ""
-    line = f"No regenerator is needed{when}: at {reach_of(answer)}, every pair is in direct reach."
-    relaxed = (answer.get(x) for x in ("best_effort", "terminals", "huts_km", "only_demands"))
-    if answer["size"] and not any(relaxed) and "valid" not in answer:
+    has_guarantees = evidence_text.has_guarantees(answer)
+    when = " while no fibre fails" if has_guarantees else ""
+    pairs = (
+        "pair that needs a route" if answer["terminals"] or answer.get("only_demands") else "pair"
+    )
+    line = (
+        f"No regenerator is needed{when}: at {reach_of(answer)}, every {pairs} is in direct reach."
+    )
+    is_relaxed = any(answer.get(x) for x in ("best_effort", "terminals", "huts_km", "only_demands"))
+    has_other_cause = has_guarantees or answer.get("existing") or "valid" in answer
+    if answer["size"] and not is_relaxed and not has_other_cause:
         line += " The paper's definition still counts k sites; --best-effort does not."
     return [line]
 
@@ -116,7 +125,7 @@ def summary(answer: Answer) -> list[str]:
     if answer["sites"] is None:
         return [line.strip() for line in in_full(answer)]
     lines = [*_no_need(answer), headline(answer)]
-    if "valid" not in answer:
+    if answer.get("bound") is not None:
         least = figure(answer["bound"])
         less = f"costs less than {least}" if answer["weighted"] else f"has fewer than {least} sites"
         lines.append(f"It is proved that no placement that meets the request {less}.")
@@ -181,16 +190,16 @@ def reach_table(answers: Sequence[Answer]) -> list[str]:
 def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str, str]]:
     """What was asked, by heading."""
     answer = answers[0]
-    groups = request.guarantees.risk_groups
     detour = answer["max_detour"]
     shared = "fibre or inner site" if answer["disjoint"] == "site" else answer["disjoint"]
-    costs = (f"{site} {figure(cost)}" for site, cost in (request.costs or {}).items())
+    costs = (f"{site} {figure(cost)}" for site, cost in request.given_costs.items())
+    bare_links = request.service.links_without_huts(request.network)
     lines = {
         "Reach": "; ".join(str(reach_of(x)) for x in answers),
         "Transceiver": answer["transceiver"],
-        "Routes that share no regenerator": answer["k"],
+        "Regenerators that may be lost at once": answer["k"] - 1,
         "Survive the loss of any one": " or ".join(answer["survive"]),
-        "Risk groups": name_some(groups) if isinstance(groups, dict) else "",
+        "Risk groups": name_some(request.risk_groups),
         "Routes that share no": shared,
         "Longest detour": None if detour is None else f"{100 * detour:.10g}%",
         "Extra regenerations, at most": answer["max_extra_regens"],
@@ -198,11 +207,13 @@ def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str
         "Terminals": name_some(answer["terminals"] or (), 100),
         "Between huts, at most": answer["huts_km"] and f"{answer['huts_km']:g} km",
         "Cost of a hut": answer["huts_km"] and figure(request.service.hut_cost),
-        "Links without huts": name_some((f"{u} - {v}" for u, v in request.service.no_huts), 100),
-        "Owed a route": "only pairs with traffic" if answer.get("only_demands") else None,
+        "Links without huts": name_some((f"{u} - {v}" for u, v in bare_links), 100),
+        "Pairs that need a route": "only those with traffic"
+        if answer.get("only_demands")
+        else None,
         "Cost of a working card": answer.get("card_cost"),
-        "Already equipped": name_some(request.existing, 100),
-        "Forbidden": name_some(request.forbidden, 100),
+        "Already equipped": name_some(request.existing_sites, 100),
+        "Forbidden": name_some(request.forbidden_sites, 100),
         "Costs": name_some(costs, 100),
     }
     return [(title, str(value)) for title, value in lines.items() if value not in (None, "")]

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 
 from kcd3s.kernels.pauses import working_time
 
+ENDLESS_STEPS = 2**60
+
 
 class OutOfTimeError(Exception):
     """Ends a check that has no partial result. It never leaves the library."""
@@ -16,7 +18,7 @@ class OutOfTimeError(Exception):
 class Clock:
     """Work is counted in search steps, a few microseconds each. Compiling takes no time."""
 
-    def __init__(self, seconds: float = math.inf, steps: int = 2**60) -> None:
+    def __init__(self, seconds: float = math.inf, steps: int = ENDLESS_STEPS) -> None:
         self._deadline = working_time() + seconds
         self.steps_left = steps
         self.timed_out = False

@@ -79,7 +79,7 @@ class Optimizer:
         """Free sites were all taken, and a search that was cut short may hold others too many."""
         graph = self._graph
         covering = self._covering
-        grace = Clock(tuning.TIDYING_SECONDS)
+        grace = Clock(max(tuning.TIDYING_SECONDS, self._clock.seconds_left))
         order = self._poorest_first[~kept[self._poorest_first]]
         if not self._requirements.is_plain:
             order = order[covering.fixed[order] | (not covering.closed)]

@@ -71,7 +71,8 @@ class Router:
 
     def _hop(self, u: int, v: int) -> Hop:
         if not self._net.is_symmetric:
-            return self._way(u, v), self._way(v, u)
+            there = self._way(u, v)
+            return there, tuple(self._lightpaths.way_back(list(there), list(self._way(v, u))))
         there = self._way(min(u, v), max(u, v))  # so that a tie falls the same way for all demands
         back = tuple(self._fibres.back[list(there[::-1])].tolist())
         return (there, back) if u < v else (back, there)

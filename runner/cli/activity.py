@@ -37,6 +37,10 @@ class Activity:
         finally:
             self._awaits_a_kernel = False
 
+    def begin(self, doing: str) -> None:
+        self.doing = doing
+        self.found = ""
+
     def watch(self, cost: float, bound: float) -> None:
         self.found = f"; best so far {cost:.10g}, bound {bound:.10g}"
 

@@ -22,7 +22,7 @@ def inspect(network: options.Network, display: options.Display, reading: options
     with terminal.reporting_errors():
         map_file = display.map_file
         arguments.check_output("--map", map_file, ".svg", ".png", ".pdf")
-        graph = kcd3s.read_network(network, **vars(reading))
+        graph = kcd3s.read_network(network, **reading)
         found = kcd3s.overview(graph)
         if display.as_json:
             print(json.dumps(dataclasses.asdict(found), indent=2))

@@ -4,22 +4,15 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import kcd3s
 from kcd3s.presenting import answers, text
+from kcd3s.presenting.answers import Finding
 from kcd3s.presenting.shapes import Answer
 from kcd3s.presenting.writing import replacing
 from runner.cli import activity, options, terminal
 from runner.cli.arguments import check_output
-
-
-@dataclass(frozen=True)
-class Finding:
-    request: kcd3s.Request
-    answer: Answer
-    evidence: kcd3s.Evidence | None = None
 
 
 def check_files(wanted: options.Outputs) -> None:
@@ -59,9 +52,9 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
         draw_map(first.request.with_huts, first.answer, title, wanted.map_file)
         terminal.warn(f"Map: {wanted.map_file}")
     if wanted.report:
-        from kcd3s.presenting.page import write_page
+        from kcd3s.presenting.page import write_findings
 
-        write_page([(finding.request, finding.answer) for finding in findings], wanted.report)
+        write_findings(findings, wanted.report)
         terminal.warn(f"Report: {wanted.report}")
     for title, path, write in (
         ("Routes", wanted.routes, _write_routes),

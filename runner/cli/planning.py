@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Hashable
 
 import typer
 
 import kcd3s
+from kcd3s.options import OPTIONS
 from kcd3s.presenting import answers
-from kcd3s.presenting.shapes import Answer
+from kcd3s.presenting.answers import Finding
 from runner.cli import activity, arguments, options, outputs, terminal
-from runner.cli.outputs import Finding
 from runner.cli.requests import Question, requests
 
 
@@ -22,40 +21,45 @@ def place(
     guarantees: options.Guarantees,
     service: options.Service,
     traffic: options.Traffic,
-    prices: options.Prices,
     hosts: options.Hosts,
+    prices: options.Prices,
+    single: options.SingleCosts,
     search: options.Search,
     wanted: options.Outputs,
     reading: options.Reading,
+    columns: options.DemandColumns,
 ) -> None:
     """Find the fewest regenerator sites that keep every pair of sites connected.
 
-    Each pair gets k routes that share no regenerator. They may share fibres: add --survive or
-    --disjoint for that. Several reaches give a table: --reach-km 100G=2500 400G=600.
-    Exit status 3: no placement exists; --best-effort always gives one.
+    Each pair keeps a route after the loss of any K - 1 regenerators. Those routes may all share a
+    fibre; add --survive fibre to protect against cuts as well.
+
+    Several reaches give a table, and each may have a name: --reach-km 100G=2500 400G=600.
+
+    SITES are names or patterns, separated by spaces or commas: Berlin, '*Exchange*' or
+    'layer=Stations'. @FILE stands for a file with one of them on each line.
+
+    The exit status is 3 if no placement exists. With --best-effort, one always does.
     """
     with terminal.reporting_errors():
-        algorithm = kcd3s.find_algorithm(search.algorithm).name
-        if not search.time_limit > 0:
-            raise kcd3s.InputError(f"--time-limit must be above 0, not {search.time_limit:g}")
+        algorithm = kcd3s.find_algorithm(search.get("algorithm", OPTIONS["algorithm"].default)).name
         outputs.check_files(wanted)
-        asked = requests(
-            Question(network, k, reach, guarantees, service, traffic, hosts, reading, prices)
+        asked = guarantees | service | traffic | hosts | prices
+        named = requests(
+            Question(network, k, reach, asked, reading, columns.demand_columns, single.cost or ())
         )
-        outputs.check_requests(wanted, [request for _, request in asked])
-        pair = arguments.parse_pair(asked[0][1].with_huts, wanted.route)
+        outputs.check_requests(wanted, [request for _, request in named])
+        pair = arguments.parse_pair(named[0][1].with_huts, wanted.route)
         findings = []
         uses = [algorithm, f"{algorithm} at k {k}", *_uses_of_evidence(traffic)]
         with activity.shown(uses) as shown:
-            for rate, request in asked:
-                finding = _place(
-                    request, dataclasses.replace(search, algorithm=algorithm), pair, shown
-                )
+            for rate, request in named:
+                finding = _place(request, search | {"algorithm": algorithm}, pair, shown)
                 finding.answer.update({"rate": rate, "algorithm": algorithm})
                 findings.append(finding)
                 if interrupted := finding.answer.get("interrupted"):
                     break
-        outputs.show(findings, wanted, several=len(asked) > 1)
+        outputs.show(findings, wanted, several=len(named) > 1)
     if interrupted:
         terminal.warn("interrupted; this is the best placement so far")
         raise typer.Exit(terminal.INTERRUPTED)
@@ -63,52 +67,34 @@ def place(
     raise typer.Exit(terminal.DONE if feasible else terminal.NO_ANSWER)
 
 
-def _uses_of_evidence(traffic: options.Traffic) -> list[str]:
-    return ["fibre_cuts", "cards"] if traffic.demands else ["fibre_cuts"]
+def _uses_of_evidence(traffic: options.Values) -> list[str]:
+    return ["fibre_cuts", "cards"] if "demands" in traffic else ["fibre_cuts"]
 
 
 def _place(
     request: kcd3s.Request,
-    search: options.Search,
+    search: options.Values,
     pair: tuple[Hashable, ...],
     shown: activity.Activity,
 ) -> Finding:
-    answer = answers.about(request)
-    shown.doing = f"searching at {request.reach}"
-    shown.found = ""
+    shown.begin(f"searching at {request.reach}")
     try:
-        if search.algorithm == "lower_bound":
-            bound = request.lower_bound(search.seed, search.time_limit)
-            return Finding(request, answer | answers.of_bound(bound))
-        plan = request.place(**vars(search), watch=shown.watch)
+        if search["algorithm"] == "lower_bound":
+            limits = {name: search[name] for name in search.keys() & {"seed", "time_limit"}}
+            bound = request.lower_bound(**limits)
+            return Finding(request, answers.about(request) | answers.of_bound(bound))
+        plan = request.place(**search, watch=shown.watch)
     except kcd3s.InfeasibleError as error:
-        return Finding(request, answer | answers.of_refusal(request.reach, error))
-    answer |= answers.of_plan(request, plan, search.algorithm)
+        return Finding(request, answers.about(request) | answers.of_refusal(request.reach, error))
+    answer = answers.of_plan(plan)
     try:
         if not plan.interrupted:
-            answer |= _cards(plan.evidence, plan.cards_bound, shown)
-            answer |= _evidence(request, plan.evidence, pair, shown)
+            answer |= answers.of_evidence(
+                request, plan.evidence, plan.cards_bound, pair, shown.begin
+            )
     except KeyboardInterrupt:  # the placement is still worth having
         answer["interrupted"] = True
     return Finding(request, answer, None if answer["interrupted"] else plan.evidence)
-
-
-def _cards(evidence: kcd3s.Evidence, bound: int, shown: activity.Activity) -> Answer:
-    shown.doing = "counting cards"
-    return answers.of_cards(evidence.cards, bound) if evidence.cards else {}
-
-
-def _evidence(
-    request: kcd3s.Request,
-    evidence: kcd3s.Evidence,
-    pair: tuple[Hashable, ...],
-    shown: activity.Activity,
-) -> Answer:
-    shown.doing = "trying each failure"
-    answer = answers.of_failures(request, evidence)
-    if pair:
-        answer |= answers.of_routes(pair, evidence.routes(*pair))
-    return answer
 
 
 def verify(
@@ -122,22 +108,26 @@ def verify(
     hosts: options.Hosts,
     wanted: options.Outputs,
     reading: options.Reading,
+    columns: options.DemandColumns,
 ) -> None:
-    """Check a placement of your own. Exit status 3: it is not valid, and a failure shows why."""
+    """Check a placement of your own against the same options as place takes.
+
+    The exit status is 3 if it is not valid. The answer then names a failure that shows why.
+    """
     with terminal.reporting_errors():
         outputs.check_files(wanted)
-        asked = requests(Question(network, k, reach, guarantees, service, traffic, hosts, reading))
-        (_, request), *others = asked
+        asked = guarantees | service | traffic | hosts
+        (_, request), *others = requests(
+            Question(network, k, reach, asked, reading, columns.demand_columns)
+        )
         if others:
             raise kcd3s.InputError("verify takes one reach")
         outputs.check_requests(wanted, [request])
         pair = arguments.parse_pair(request.with_huts, wanted.route)
         with activity.shown(_uses_of_evidence(traffic)) as shown:
-            shown.doing = "checking the placement"
-            evidence = request.examine(arguments.parse_sites(request.with_huts, sites))
-            answer = answers.about(request) | answers.of_verdict(request, evidence)
-            answer |= _cards(evidence, 0, shown)
-            if evidence.connects:  # or else every failure would be listed
-                answer |= _evidence(request, evidence, pair, shown)
+            shown.begin("checking the placement")
+            evidence = request.examine(arguments.entries(request.with_huts, sites))
+            answer = answers.of_verdict(request, evidence)
+            answer |= answers.of_evidence(request, evidence, 0, pair, shown.begin)
         outputs.show([Finding(request, answer, evidence)], wanted, several=False)
     raise typer.Exit(terminal.DONE if answer["valid"] else terminal.NO_ANSWER)

@@ -2,56 +2,60 @@
 
 from __future__ import annotations
 
-import dataclasses
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import kcd3s
-from runner.cli import arguments, options
+from kcd3s.options import OPTIONS, rules
+from runner.cli import arguments
+from runner.cli.options import Values
+from runner.cli.terminal import warn
 
 
 class Question(NamedTuple):
     network: str
     k: int
-    reach: options.Reaches
-    guarantees: options.Guarantees
-    service: options.Service
-    traffic: options.Traffic
-    hosts: options.Hosts
-    reading: options.Reading
-    prices: options.Prices = options.Prices()
+    reach: Values
+    asked: Values
+    reading: Values
+    demand_columns: str | None
+    single_costs: Sequence[str] = ()
 
 
-def requests(asked: Question) -> list[tuple[str | None, kcd3s.Request]]:
+def requests(question: Question) -> list[tuple[str | None, kcd3s.Request]]:
     """One for each reach, with the name of that reach."""
-    arguments.check_reaches(asked.reach)
-    network = arguments.open_network(asked.network, asked.reading)
-    reaches = arguments.parse_reaches(network, asked.reach)
-    guarantees = arguments.parse_guarantees(network, asked.guarantees, asked.reading)
-    service = arguments.parse_service(network, asked.service)
-    bare = [kcd3s.Request(network, asked.k, x, guarantees, service=service) for _, x in reaches]
-    hosts = max((request.with_huts for request in bare), key=len)  # the least reach has every hut
-    costs = arguments.parse_costs(hosts, asked.prices, asked.reading)
-    existing = arguments.parse_sites(hosts, asked.prices.existing)
-    forbidden = arguments.parse_sites(hosts, asked.hosts.forbidden)
-
-    traffic = arguments.parse_traffic(network, asked.traffic, asked.reading)
-
-    def complete(name: str | None, request: kcd3s.Request) -> kcd3s.Request:
-        sites = request.with_huts
-        return dataclasses.replace(
-            request,
-            costs={site: cost for site, cost in costs.items() if site in sites},
-            existing=[site for site in existing if site in sites],
-            forbidden=[site for site in forbidden if site in sites],
-            traffic=_at_rate(traffic, name),
-        )
-
+    reaches = arguments.numeric_reaches(question.reach)
+    asked = dict(question.asked)
+    if question.demand_columns and asked.get("demands") in (None, "network"):
+        raise kcd3s.InputError("--demand-columns needs a file, as in --demands FILE")
+    single_costs = arguments.single_costs(question.single_costs)
+    network = arguments.open_network(question.network, question.reading)
+    reaches = reaches or arguments.mode_reaches(network, question.reach)
+    for name in asked:
+        if isinstance(OPTIONS[name].rule, rules.Entries):
+            asked[name] = arguments.entries(network, asked[name])
+    notes: list[str] = []
+    asked = kcd3s.read_tables(
+        network,
+        asked,
+        notes,
+        encoding=question.reading.get("encoding"),
+        decimal=question.reading.get("decimal"),
+        demand_columns=question.demand_columns,
+    )
+    for note in notes:
+        warn(f"note: {note}")
+    if single_costs:  # last, so that they win
+        from_file = {x: cost for x, cost in asked.get("costs", {}).items() if x not in single_costs}
+        asked["costs"] = from_file | single_costs
     return [
-        (rate, complete(rate, request)) for (rate, _), request in zip(reaches, bare, strict=True)
+        (name, kcd3s.request_of(network, question.k, reach, _at_rate(asked, name)))
+        for name, reach in reaches
     ]
 
 
-def _at_rate(traffic: kcd3s.Traffic, reach_name: str | None) -> kcd3s.Traffic:
-    if traffic.demands is None or traffic.line_rate or not reach_name:
-        return traffic
-    return dataclasses.replace(traffic, line_rate=kcd3s.rate_of(reach_name))
+def _at_rate(asked: Values, reach_name: str | None) -> Values:
+    """A reach that is called 400G has that line rate, unless another is given."""
+    if "demands" not in asked or not reach_name:
+        return asked
+    return {"line_rate": kcd3s.rate_of(reach_name)} | asked

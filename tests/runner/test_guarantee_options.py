@@ -41,7 +41,7 @@ def test_avoidable_failures_name_the_option_that_removes_them(cli):
     assert "add --survive fibre." in cli("place", *POLSKA).stdout
     text = cli("place", *POLSKA, "--survive", "fiber", "site").stdout
     assert "5 regenerator sites, proved optimal" in text and "--survive" not in text
-    assert "a route after any one fibre cut or site outage." in text
+    assert "a route after any one fibre cut or site outage, wherever" in text
 
 
 def test_unavoidable_failures_stand_apart(cli, tmp_path):

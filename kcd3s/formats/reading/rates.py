@@ -10,15 +10,12 @@ from kcd3s.formats.reading.quantities import NumberColumn
 from kcd3s.formats.reading.source import Source
 from kcd3s.networks.demands import Demand
 from kcd3s.networks.names import clean_name
+from kcd3s.units import PER_SECOND, RATE_UNIT, gbps_per
 
-_GBPS_PER = {"": 1e-9, "k": 1e-6, "m": 1e-3, "g": 1.0, "t": 1e3}
-_PER_SECOND = r"b(?:its?)?(?: ?(?:/|per|p|_)? ?s(?:ec(?:ond)?)?)?"
-_UNIT = rf"(?:[kmgt](?: ?{_PER_SECOND}|b?e)?|{_PER_SECOND})"
-_RATE = re.compile(rf"(?i)(?:(\d{{1,6}}) ?[x×*] ?)?(.*\d) ?({_UNIT})")
+_RATE = re.compile(rf"(?i)(?:(\d{{1,6}}) ?[x×*] ?)?(.*\d) ?({RATE_UNIT})")
 _IN_TITLE = re.compile(
-    rf"(?i)(?<![a-z])([kmgt] ?{_PER_SECOND}|bps|bit/s)(?![a-z])|[(\[]([mgt])[)\]]"
+    rf"(?i)(?<![a-z])([kmgt] ?{PER_SECOND}|bps|bit/s)(?![a-z])|[(\[]([mgt])[)\]]"
 )
-_BYTES = re.compile(r"B(/s|ps)|(?i:byte)")
 
 
 class Entry(NamedTuple):
@@ -29,29 +26,11 @@ class Entry(NamedTuple):
     where: str
 
 
-def gbps_per(unit: str) -> float | None:
-    """None if it is no unit of a bit rate. GB/s may well mean bytes."""
-    if not re.fullmatch(f"(?i){_UNIT}", unit) or _BYTES.search(unit):
-        return None
-    return _GBPS_PER.get(unit[0].lower(), _GBPS_PER[""])
-
-
 def unit_in(title: object) -> str:
     """The unit that a column's name states, or ""."""
     name = re.sub("(?<=[a-z])(?=[MGT]b)", " ", clean_name(title)[:200])
     found = _IN_TITLE.search(name) or re.search("(?i)()([kmgt]?bytes?)", name)
     return (found[1] or found[2]) if found else ""
-
-
-def rate_of(name: str) -> float | None:
-    """The Gbit/s in a name, if it holds any.
-
-    >>> rate_of("400G"), rate_of("1.2 Tb/s"), rate_of("ZR+ 300G 8QAM"), rate_of("long haul")
-    (400.0, 1200.0, 300.0, None)
-    """
-    found = re.search(rf"(?i)(?<![\d.,])(\d{{1,9}}(?:\.\d+)?) ?({_UNIT})(?![a-z])", name)
-    factor = found and gbps_per(found[2])
-    return float(found[1]) * factor if found and factor else None
 
 
 class RateColumn:

@@ -46,11 +46,12 @@ function gsnr(arcs) {
   return -10 * Math.log10(terminal + (width ? Math.expm1(width * length) / width : length));
 }
 
-function showRoute({ purpose, route }, i) {
+function showRoute({ purpose, route, after = [] }, i) {
   const stops = route.slice(0, -1).map((arcs) => data.heads[arcs.at(-1)]);
   const title = `Route ${i + 1}${purpose ? ` (${purpose})` : ""}: ${stops.length ? `regenerated at ${listed(stops)}` : "direct"}`
     + (doubledLink(route) === undefined ? "" : "; it doubles back over a fibre");
   append(details, "h3", title).style.borderColor = ROUTE_COLOURS[i % ROUTE_COLOURS.length];
+  if (after.length) append(details, "p", `Taken after the loss of ${after.join(", ")}.`).className = "aside";
   const table = append(details, "table"), header = append(append(table, "thead"), "tr"), body = append(table, "tbody");
   for (const name of ["Lightpath", "km", ...(data.noise ? ["GSNR"] : [])]) append(header, "th", name);
   const addRow = (prefix, arcs) => {
@@ -66,11 +67,33 @@ function showRoute({ purpose, route }, i) {
   }
 }
 
+// The demand between two sites, with the routes that its cards are counted on; or undefined.
+function demandOf(s, t) {
+  const forth = plan.routed?.demands[`${s} ${t}`], demand = forth ?? plan.routed?.demands[`${t} ${s}`];
+  if (!demand) return undefined;
+  const lightpath = (number) => {
+    const [arcs, home] = plan.routed.lightpaths[number];
+    return Object.assign([...arcs], home && { home });
+  };
+  const routes = demand.routes.map((entry) => {
+    const route = entry.lightpaths.map(lightpath);
+    return { ...entry, route: forth ? route : reversed(route) };
+  });
+  return { ...demand, routes };
+}
+
+function showDemand(demand) {
+  if (!demand) return plan.routed && append(details, "p", "These two sites have no traffic, so no cards are counted on their routes.");
+  const backups = demand.whole ? "" : " Its backups do not fit in this page; --routes writes them.";
+  append(details, "p", `This demand has ${demand.count} lightpath${demand.count === 1 ? "" : "s"}.${backups}`);
+}
+
 function showRoutes(scene) {
   scene.picked = [from.value, to.value].filter((value) => value !== "").map(Number);
   const [s, t] = scene.picked;
   if (t === undefined || s === t) return append(details, "p", "Pick two different sites to see their routes.");
-  const routes = router.routes(s, t);
+  const demand = demandOf(s, t), routes = demand?.routes ?? router.routes(s, t);
+  showDemand(demand);
   if (!routes.length) append(details, "p", "These two sites have no route.");
   routes.forEach(showRoute);
   scene.routes = routes.map(({ route }) => linksOf(route));

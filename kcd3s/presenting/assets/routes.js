@@ -1,5 +1,5 @@
 "use strict";
-// A pair's routes, worked out in the page: all pairs of a large network would not fit in it.
+// The routes of a pair without traffic, worked out in the page: all pairs would not fit in it.
 // The methods are those of kcd3s.guarantees. A lightpath is a list of arcs, and a route a list of
 // lightpaths. Arc a ^ 1 is the opposite of arc a, and both belong to link a >> 1.
 // A lightpath that comes back by other links has those arcs as its home.
@@ -311,7 +311,7 @@ class Router {
     const add = (purpose, route, weight) => {
       if (route && !found.some((other) => weight(other.route) <= weight(route) + 1e-9)) found.push({ purpose, route });
     };
-    const most = asked.disjoint ? Math.min(asked.k, this.leaving[s].length, this.leaving[t].length) : 0;
+    const most = asked.disjoint && asked.k > 1 ? Math.min(asked.k, this.leaving[s].length, this.leaving[t].length) : 0;
     for (let count = most; count > 0 && !found.length; count--) {
       for (const route of this.disjoint(s, t, count, asked.disjoint === "site") ?? []) found.push({ purpose: "disjoint", route });
     }

@@ -1,0 +1,113 @@
+"""Showing a Plan from Python: as text, on matplotlib axes, in a notebook and as a page."""
+
+from __future__ import annotations
+
+import base64
+import html
+import os
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kcd3s.errors import InputError, inert
+from kcd3s.planning.plan import Plan
+from kcd3s.presenting import answers, text
+from kcd3s.presenting.shapes import Answer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _answer(plan: Plan, *, with_failures: bool) -> Answer:
+    answer = answers.of_plan(plan)
+    if with_failures:
+        return answer | answers.of_evidence(plan.request, plan.evidence, plan.cards_bound)
+    cards = plan.evidence.cards
+    return answer | answers.of_cards(cards, plan.cards_bound) if cards else answer
+
+
+def summary_of(plan: Plan) -> str:
+    """What ``kcd3s place`` prints, without the failures, which can take a while to try."""
+    return inert("\n".join(text.in_full(_answer(plan, with_failures=False)))).rstrip()
+
+
+def html_of(plan: Plan) -> str:
+    from kcd3s.presenting.network_map import picture_of  # matplotlib takes a while to load
+
+    answer = _answer(plan, with_failures=False)
+    picture = base64.b64encode(picture_of(plan.request.with_huts, answer, "", "png")).decode()
+    return (
+        f'<pre style="white-space: pre-wrap">{html.escape(summary_of(plan))}</pre>'
+        f'<img alt="Map of the plan" style="max-width: min(100%, 50rem)" '
+        f'src="data:image/png;base64,{picture}">'
+    )
+
+
+def draw_plan(
+    plan: Plan,
+    ax: Axes | None = None,
+    *,
+    route: tuple[Hashable, Hashable] | None = None,
+    failures: bool = True,
+    legend: bool = True,
+) -> Axes:
+    """Draw a plan's map on matplotlib axes.
+
+    Args:
+        plan: What ``place`` returned.
+        ax: The axes to draw on. The default is pyplot's current axes.
+        route: Two sites whose routes are to be drawn too.
+        failures: Whether to mark the fibres and sites whose loss would disconnect the network.
+        legend: Whether to put a legend below the axes.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``route`` does not name two different sites.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> plan = kcd3s.place(kcd3s.read_network("sndlib/polska"), k=2, reach_km=400)
+        >>> axes = draw_plan(plan, Figure().add_subplot(), route=("Gdansk", "Krakow"))
+        >>> axes.figure.savefig("plan.png", bbox_inches="tight")
+    """
+    from kcd3s.presenting.network_map import draw_on
+
+    answer = _answer(plan, with_failures=failures)
+    if route:
+        answer |= answers.of_routes(route, plan.evidence.routes(*route))
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.gca()
+    draw_on(ax, plan.request.with_huts, answer, legend=legend)
+    return ax
+
+
+def write_page(plans: Plan | Sequence[Plan], path: str | os.PathLike[str]) -> None:
+    """Write a plan as one self-contained HTML page, as ``kcd3s place --report`` does.
+
+    Args:
+        plans: What ``place`` returned, or several plans of one network at different reaches.
+        path: The file to write. It appears whole or not at all.
+
+    Raises:
+        InputError: If the plans are of different networks, or the file cannot be written.
+
+    Examples:
+        >>> plan = kcd3s.place(kcd3s.read_network("sndlib/polska"), k=2, reach_km=400)
+        >>> write_page(plan, "plan.html")
+        >>> "4 regenerator sites" in Path("plan.html").read_text()
+        True
+    """
+    from kcd3s.presenting import page
+
+    plans = [plans] if isinstance(plans, Plan) else list(plans)
+    if len({(id(x.request.network), x.request.service.huts_km) for x in plans}) != 1:
+        raise InputError("a page shows one or more plans of the same network, with the same huts")
+    findings = [
+        answers.Finding(plan.request, _answer(plan, with_failures=True), plan.evidence)
+        for plan in plans
+    ]
+    page.write_findings(findings, Path(path))
