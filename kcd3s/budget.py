@@ -9,13 +9,21 @@ from kcd3s.errors import positive_number, whole_number
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    """How hard the algorithms try.
+    """How hard the algorithms try. All but ``seconds`` count work, so results repeat exactly.
 
-    ``search_steps``: swaps per site in the search for a cover.
-    ``proof_nodes``: branch-and-bound nodes for its proof at up to 250 sites. Larger graphs have
-    dearer nodes, and get (250 / sites)^3 as many.
-    ``optimize_steps``: all the work of ``optimize``, counted in search steps.
-    ``seconds``: a wall-clock safety net for each solve. A result that hit it says so.
+    Attributes:
+        search_steps: The swaps for each site in the search for a cover.
+        proof_nodes: The branch-and-bound nodes for the cover's proof, at up to 250 sites. The nodes
+            of a larger graph take longer, so it gets (250 / sites)^3 times as many.
+        optimize_steps: All the work of ``optimize``, in steps of a few microseconds.
+        seconds: A limit on the wall clock for each solve. A result that hits it says so.
+
+    Raises:
+        InputError: If a value is negative, or ``seconds`` is 0.
+
+    Examples:
+        >>> kcd3s.lower_bound(nx.cycle_graph(8), k=1, budget=Budget(proof_nodes=1000)).size
+        4
     """
 
     search_steps: int = 1000

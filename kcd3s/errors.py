@@ -13,11 +13,22 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\u
 
 
 class Kcd3sError(Exception):
-    """The base of them all."""
+    """The base of every exception that kcd3s raises on purpose.
+
+    Examples:
+        >>> issubclass(InputError, Kcd3sError), issubclass(InfeasibleError, Kcd3sError)
+        (True, True)
+    """
 
 
 class InputError(Kcd3sError, ValueError):
-    """An argument or a file that cannot be used; the message names the cause."""
+    """An argument or a file cannot be used. The message names the cause.
+
+    Examples:
+        >>> kcd3s.Reach(hops=0)
+        Traceback (most recent call last):
+        kcd3s.errors.InputError: hops takes a whole number of at least 1, not 0
+    """
 
 
 class InfeasibleError(Kcd3sError):

@@ -10,10 +10,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Bound:
-    """No k-CD3S has fewer than ``size`` sites.
+    """A lower bound on the size of every k-CD3S.
 
-    ``proved`` says that ``size`` is the optimum of the covering problem itself; otherwise it is a
-    weaker bound. ``timed_out`` says that the wall clock, not the work budget, ended the proof.
+    Attributes:
+        size: No k-CD3S has fewer sites.
+        proved: Whether ``size`` is the optimum of the covering problem. If not, it is a weaker
+            bound.
+        timed_out: Whether the wall clock ended the proof, and not the budget of work.
+
+    Examples:
+        >>> kcd3s.lower_bound(nx.cycle_graph(8), k=1)
+        Bound(size=4, proved=True, timed_out=False)
     """
 
     size: int
@@ -23,10 +30,19 @@ class Bound:
 
 @dataclass(frozen=True, kw_only=True)
 class Placement:
-    """A verified k-CD3S.
+    """A set of regenerator sites that was verified.
 
-    ``cost`` is that of all its sites, existing ones included; without site costs it is ``size``.
-    No placement costs less than ``bound``, which is None where the algorithm gives none.
+    Attributes:
+        sites: The sites that have a regenerator.
+        cost: The cost of all of them, existing ones included. Without costs it equals ``size``.
+        bound: No valid placement costs less. It is None where the algorithm gives no bound.
+        timed_out: Whether the wall clock ended the search.
+        interrupted: Whether Ctrl-C ended the search.
+
+    Examples:
+        >>> found = kcd3s.optimize(nx.path_graph(4), k=1)
+        >>> sorted(found.sites), found.size, found.proved
+        ([1, 2], 2, True)
     """
 
     sites: frozenset[Hashable]
@@ -37,6 +53,7 @@ class Placement:
 
     @property
     def size(self) -> int:
+        """The number of sites."""
         return len(self.sites)
 
     @property
@@ -47,10 +64,19 @@ class Placement:
 
 @dataclass(frozen=True)
 class Segment:
-    """A lightpath: the sites that its fibre passes, and its length and GSNR if known.
+    """One lightpath (a transparent segment) of a route.
 
-    ``margin_db`` is what GNPy's own propagation leaves in the worse direction, if there is an
-    equipment file. ``back`` is the way back, where its links or its length differ.
+    Attributes:
+        path: The sites that its fibre passes, with both ends.
+        km: Its length, if the links have lengths.
+        gsnr_db: Its GSNR in 0.1 nm, if the reach is by signal quality.
+        margin_db: What GNPy's own propagation leaves in the worse direction, with an equipment
+            file.
+        back: The way back, where its links or its length differ.
+
+    Examples:
+        >>> Segment(("A", "B", "C"), km=180.0).hops
+        2
     """
 
     path: tuple[Hashable, ...]
@@ -61,9 +87,11 @@ class Segment:
 
     @property
     def hops(self) -> int:
+        """The number of links."""
         return len(self.path) - 1
 
     def reversed(self) -> Segment:
+        """Return the same lightpath, from its other end."""
         if self.back is None:
             return dataclasses.replace(self, path=self.path[::-1])
         return dataclasses.replace(self.back, back=dataclasses.replace(self, back=None))
@@ -71,10 +99,18 @@ class Segment:
 
 @dataclass(frozen=True)
 class Route:
-    """A chain of lightpaths. ``purpose`` says which guarantee on the fibre it is there for.
+    """A chain of lightpaths that meet at regenerators.
 
-    A demand takes a backup ``after`` some failures. Each is a kind ("regenerator", "fibre", "site"
-    or "risk_group"), followed by the site, the link's ends or the group's name.
+    Attributes:
+        segments: The lightpaths, in order.
+        purpose: Why it is listed, such as "working", "backup" or "shortest".
+        after: The failures after which a demand takes this backup. Each is a kind ("regenerator",
+            "fibre", "site" or "risk_group"), followed by the sites, the link's ends or the name.
+
+    Examples:
+        >>> plan = kcd3s.place(nx.path_graph("ABC"), k=1, hops=1)
+        >>> [route.regenerators for route in plan.evidence.routes("A", "C")]
+        [('B',)]
     """
 
     segments: tuple[Segment, ...]
@@ -83,6 +119,7 @@ class Route:
 
     @property
     def regenerators(self) -> tuple[Hashable, ...]:
+        """The sites at which it is regenerated, in order."""
         return tuple(segment.path[0] for segment in self.segments[1:])
 
     @property
@@ -94,17 +131,25 @@ class Route:
         return len(set(links)) < len(links)
 
     def reversed(self) -> Route:
+        """Return the same route, from its other end."""
         segments = tuple(segment.reversed() for segment in self.segments[::-1])
         return dataclasses.replace(self, segments=segments)
 
 
 @dataclass(frozen=True)
 class Outage:
-    """Losing ``failed`` (a link's two ends, or one site) parts ``cut_off`` from some other site.
+    """A single failure after which some sites have no route to others.
 
-    It is ``unavoidable`` if some sites would be parted even with a regenerator wherever one is
-    allowed. Those are ``always_cut_off``; another placement would save the rest. For a risk group,
-    ``failed`` holds the group's name.
+    Attributes:
+        failed: A link's two ends, one site, or the name of a risk group.
+        cut_off: The sites that lose routes.
+        unavoidable: Whether some would lose them even with a regenerator at every allowed site.
+        always_cut_off: Those sites. Another placement would save the rest of ``cut_off``.
+
+    Examples:
+        >>> outage = kcd3s.single_outages(nx.path_graph("ABC"), ["B"], hops=1)[0]
+        >>> outage.failed, set(outage.cut_off), outage.unavoidable
+        (('A', 'B'), {'A'}, True)
     """
 
     failed: tuple[Hashable, ...]
@@ -115,13 +160,22 @@ class Outage:
 
 @dataclass(frozen=True, kw_only=True)
 class Breach:
-    """Why a placement is not valid: after the loss of ``failed``, ``pair`` lacks what is asked.
+    """Why a placement is not valid. Printing it gives the reason.
 
-    ``guarantee`` is "regenerators" (it is no k-CD3S), "fibre", "site", "risk_group", "disjoint",
-    "max_detour", "max_extra_regens" or "signal" (GNPy fails a lightpath). ``failed`` holds
-    regenerators, a link's two ends, a site or a group's name; it is empty where the intact network
-    is at fault. ``proved`` is false where disjoint routes were neither found nor ruled out.
-    ``reason`` says all that in a sentence.
+    Attributes:
+        guarantee: What is broken: "regenerators" (it is no k-CD3S), "fibre", "site", "risk_group",
+            "disjoint", "max_detour", "max_extra_regens", or "signal" if GNPy fails a lightpath.
+        reason: All of this in a sentence.
+        failed: The regenerators, the link's two ends, the site or the group whose loss shows it.
+            It is empty where the intact network is at fault.
+        pair: Two sites that then lack what is asked.
+        cut_off: The sites that then lose routes.
+        proved: False where disjoint routes were neither found nor ruled out.
+
+    Examples:
+        >>> breach = kcd3s.verify(nx.path_graph("ABCD"), ["B"], k=1, hops=1)
+        >>> breach.guarantee, set(breach.cut_off)
+        ('regenerators', {'D'})
     """
 
     guarantee: str

@@ -19,7 +19,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Algorithm:
-    """``settings`` names what changes its result: fields of Budget, ``solver`` and ``options``."""
+    """An entry of ``ALGORITHMS``.
+
+    Attributes:
+        name: What grids, commands and rows call it.
+        title: What figures call it.
+        version: It is raised whenever a change alters the rows that it gives.
+        settings: The fields of ``Budget`` and the other settings that change its result.
+        options: The keywords that ``solve`` takes for it.
+        uses_cover: Whether it starts from the paper's cover, which it shares with others.
+        claims_proof: Whether its rows say if they are proved.
+        survives: The kinds of single failure that it survives. It is then ``optimize`` with that
+            guarantee added.
+
+    Examples:
+        >>> kcd3s.ALGORITHMS["k_coverage"].solve(kcd3s.Problem(nx.cycle_graph(8), k=1)).size
+        6
+    """
 
     name: str
     title: str
@@ -41,10 +57,11 @@ class Algorithm:
         return self.optimizes or self.name == "all_sites"
 
     def load(self) -> Any:
-        """Its module."""
+        """Import its module, and return that."""
         return importlib.import_module(f"{__name__}.{'optimize' if self.survives else self.name}")
 
     def solve(self, problem: Problem, **options: Any) -> Bound | Placement:
+        """Run it on a problem."""
         if self.survives:
             options["survives"] = self.survives
         result: Bound | Placement = self.load().solve(problem, **options)
@@ -72,7 +89,21 @@ ALGORITHMS = {
 
 
 def find_algorithm(name: str) -> Algorithm:
-    """The algorithm of that name, in any letter case and with - or _."""
+    """Look an algorithm up by its name.
+
+    Args:
+        name: The name in any letter case, with - or _.
+
+    Returns:
+        Its entry in ``ALGORITHMS``.
+
+    Raises:
+        InputError: If there is no such algorithm.
+
+    Examples:
+        >>> find_algorithm("Select-and-Prune").title
+        'Select-&-Prune'
+    """
     key = name.casefold().replace("-", "_")
     if key not in ALGORITHMS:
         hint = suggestion(key, ALGORITHMS)

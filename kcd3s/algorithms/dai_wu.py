@@ -56,17 +56,30 @@ def _irreplaceable(graph: IndexedGraph, priority: Ints, k: int, view: int, clock
 
 
 def dai_wu(reach: nx.Graph, k: int, seed: int = 0, *, view_hops: int | None = None) -> Placement:
-    """A site stays out if every two of its neighbours have k disjoint paths of higher priority.
+    """Place regenerators by Dai and Wu's decentralized rule.
 
-    Priorities are a random order. With ``view_hops``, a site sees only the sites that many hops
-    away in the reach graph. Linked neighbours need no paths, since no failure parts them. In a
-    complete graph that would leave no site, so the k of highest priority are taken.
+    Sites get random priorities. A site stays out if every two of its neighbours are linked, or have
+    k disjoint paths through sites of higher priority. In a complete graph that would leave no site,
+    so the k of highest priority are taken.
 
     The result is a k-CD3S: in any minimal vertex cut, the highest site that stayed out saw k
-    disjoint paths cross that cut at higher sites, and those are all in.
-    Source: Dai and Wu, Journal of Parallel and Distributed Computing 66, 2006.
+    disjoint paths cross that cut at higher sites, and those are all in. Source: Dai and Wu, Journal
+    of Parallel and Distributed Computing 66, 2006.
 
-    >>> dai_wu(nx.complete_graph(5), k=2).size
-    2
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+        seed: The seed of the priorities.
+        view_hops: How many hops of the reach graph a site can see. By default it sees all.
+
+    Returns:
+        A placement without a bound.
+
+    Raises:
+        InfeasibleError: If the graph has no k-CD3S.
+
+    Examples:
+        >>> dai_wu(nx.complete_graph(5), k=2).size
+        2
     """
     return solve(Problem(reach, k, seed), view_hops)

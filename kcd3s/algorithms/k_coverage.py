@@ -23,7 +23,21 @@ def solve(problem: Problem) -> Placement:
 def k_coverage(reach: nx.Graph, k: int, seed: int = 0) -> Placement:
     """Start from all sites and, in random order, drop each one that a k-CD3S can do without.
 
-    >>> k_coverage(nx.cycle_graph(8), k=1).size
-    6
+    This is the paper's baseline.
+
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+        seed: The seed of the order.
+
+    Returns:
+        A placement without a bound.
+
+    Raises:
+        InfeasibleError: If the graph has no k-CD3S.
+
+    Examples:
+        >>> k_coverage(nx.cycle_graph(8), k=1).size
+        6
     """
     return solve(Problem(reach, k, seed))

@@ -51,19 +51,34 @@ def optimize(
     forbidden: Iterable[Hashable] = (),
     threads: int | None = None,
 ) -> Placement:
-    """The cheapest k-CD3S found within the limits, and a bound; ``proved`` if the two meet.
+    """Find the cheapest k-CD3S of a reach graph, with a bound on its cost.
 
-    ``time_limit`` is in seconds. ``steps`` limits work instead, and with ``time_limit=None`` gives
-    the same answer on every run. Ctrl-C returns the best so far, with ``interrupted`` set.
-    ``threads`` is by default the CPUs that this process may use, up to 4; with ``steps`` it is 1.
+    For guarantees on the fibre, terminals or traffic, use ``place``.
 
-    A site costs 1 unless ``costs`` or its attribute ``site_cost`` says otherwise. ``existing``
-    sites are always in the placement, and count in its size, cost and bound; ``forbidden`` ones
-    never are.
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+        seed: The seed of the searches.
+        time_limit: The seconds that it may take, or None for no limit.
+        steps: A limit on work. With ``time_limit=None`` the answer is then the same on every run.
+        costs: The cost of each site. A site without one costs its attribute ``site_cost``, or 1.
+        existing: Sites that are always in the placement. They count in its size, cost and bound.
+        forbidden: Sites that are never in it.
+        threads: How many searches and proofs run at once. The default is the CPUs, up to 4. With
+            ``steps`` there is one.
 
-    >>> best = optimize(nx.cycle_graph(8), k=1, forbidden=[0], costs={1: 5})
-    >>> sorted(best.sites), best.bound, best.proved
-    ([2, 3, 4, 5, 6, 7], 6, True)
+    Returns:
+        The best placement found, which is ``proved`` if it meets its bound. Ctrl-C returns the best
+        so far.
+
+    Raises:
+        InfeasibleError: If no k-CD3S avoids the forbidden sites.
+        InputError: If a site is unknown or a cost is negative.
+
+    Examples:
+        >>> best = optimize(nx.cycle_graph(8), k=1, forbidden=[0], costs={1: 5})
+        >>> sorted(best.sites), best.bound, best.proved
+        ([2, 3, 4, 5, 6, 7], 6, True)
     """
     clock = new_clock(time_limit, steps)
     problem = Problem(reach, k, seed, forbidden=forbidden)

@@ -23,10 +23,26 @@ if TYPE_CHECKING:
 
 
 class Problem:
-    """A feasible instance; InfeasibleError otherwise. It is converted once and covered once.
+    """One reach graph and one k, which several algorithms can share. Its cover is solved once.
 
-    Only the algorithms that survive failures need the ``network`` and the ``reach_limit`` behind
-    the reach graph. Without them, each of its links counts as a fibre that is just in reach.
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+        seed: The seed of all random choices.
+        budget: The limits on the search for the cover and on its proof.
+        solver: The name of a PuLP solver that is to prove the cover, in the place of our own.
+        forbidden: Sites that cannot host a regenerator.
+        network: The fibres behind the reach graph, for the algorithms that survive failures.
+            Without it, each link of the reach graph counts as a fibre that is just in reach.
+        reach_limit: The reach in that network.
+
+    Raises:
+        InfeasibleError: If the graph has no k-CD3S.
+
+    Examples:
+        >>> problem = Problem(nx.cycle_graph(8), k=1)
+        >>> [kcd3s.ALGORITHMS[name].solve(problem).size for name in ("lower_bound", "optimize")]
+        [4, 6]
     """
 
     def __init__(

@@ -58,12 +58,25 @@ def select_and_prune(
     budget: Budget | None = None,
     solver: str | None = None,
 ) -> Placement:
-    """Take a least cover, add the most travelled site until it is k-connected, then prune.
+    """Take a least cover, add the most travelled site until it is k-connected, and then prune.
 
-    The seed chooses among equal covers and equal scores, and orders the pruning. ``bound`` is that
-    of ``lower_bound``. Source: Savasini, Monti, Tacca, Fumagalli and Waldman, section 3.
+    Source: Savasini, Monti, Tacca, Fumagalli and Waldman, section 3.
 
-    >>> select_and_prune(nx.cycle_graph(8), k=1).size
-    6
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+        seed: It chooses among equal covers and equal scores, and orders the pruning.
+        budget: The limits on the search for the cover and on its proof.
+        solver: The name of a PuLP solver that is to prove the cover, in the place of our own.
+
+    Returns:
+        A placement, whose ``bound`` is that of ``lower_bound``.
+
+    Raises:
+        InfeasibleError: If the graph has no k-CD3S.
+
+    Examples:
+        >>> select_and_prune(nx.cycle_graph(8), k=1).size
+        6
     """
     return solve(Problem(reach, k, seed, budget=budget, solver=solver))

@@ -14,16 +14,21 @@ Pair = tuple[Hashable, Hashable]
 
 @dataclass(frozen=True)
 class Demand:
-    """So many Gbit/s, and so many whole lightpaths beside them.
+    """The traffic between two sites.
 
-    >>> Demand(gbps=250).needs(line_rate=100), Demand(lightpaths=2).needs(line_rate=400)
-    (3, 2)
+    Attributes:
+        gbps: A bit rate in Gbit/s, which is rounded up to whole lightpaths.
+        lightpaths: A number of whole lightpaths beside that.
+
+    Examples:
+        >>> Demand(gbps=250).needs(line_rate=100), Demand(lightpaths=2).needs(line_rate=400)
+        (3, 2)
     """
 
     gbps: float = 0.0
     lightpaths: int = 0
 
     def needs(self, line_rate: float) -> int:
-        """How many lightpaths."""
+        """Count its lightpaths, where each carries ``line_rate`` Gbit/s."""
         filled = min(self.gbps / line_rate * (1 - _NOISE), MAX_LIGHTPATHS + 1)
         return self.lightpaths + math.ceil(filled)

@@ -18,17 +18,30 @@ REDRAWS = 50
 def doar_leslie(
     size: int, degree: float = 3, seed: int = 0, *, alpha: float = DEFAULT_ALPHA
 ) -> nx.Graph:
-    """A 2-connected topology on sites 0..size - 1, with round(size x degree / 2) links.
+    """Generate a random 2-connected topology by the model of Doar and Leslie (1993).
 
-    Sites are uniform in the unit square (attribute ``pos``). A link of length d has weight
-    exp(-d / (alpha L)), where L is the largest distance between two sites (Doar and Leslie, 1993).
-    Each site is topped up to two links by weight, the rest are drawn by weight, and the links are
-    redrawn until they are 2-connected. Near degree 2 that hardly ever happens, so after 50 draws
-    the first links form a ring, each next site drawn by weight.
+    Sites are uniform in the unit square. A link of length d has the weight exp(-d / (alpha L)),
+    where L is the largest distance between two sites. Each site is topped up to two links that are
+    drawn by weight, and then the other links are drawn. They are all drawn again until they are
+    2-connected. Near degree 2 that hardly ever happens, so after 50 draws the first links form a
+    ring.
 
-    >>> G = doar_leslie(size=100, degree=3, seed=0)
-    >>> G.number_of_edges(), nx.is_biconnected(G)
-    (150, True)
+    Args:
+        size: The number of sites.
+        degree: The mean degree. There are round(size x degree / 2) links.
+        seed: The same seed gives the same graph in every release.
+        alpha: The length scale. A smaller one gives shorter links.
+
+    Returns:
+        A graph on the sites 0 to size - 1, each with its position as ``pos``.
+
+    Raises:
+        InputError: If no such graph exists, or it is past the limits on size.
+
+    Examples:
+        >>> network = doar_leslie(size=100, degree=3, seed=0)
+        >>> network.number_of_edges(), nx.is_biconnected(network)
+        (150, True)
     """
     count = link_count(size, degree)
     rng = stream(whole_number("seed", seed, 0), f"topology {size}")

@@ -19,7 +19,18 @@ Link = tuple[Hashable, Hashable]
 
 @dataclass(frozen=True)
 class Hut:
-    """It stands on ``link``, ``km`` from the first of the two ends."""
+    """An in-line amplifier site along a link, which can host a regenerator.
+
+    Attributes:
+        name: Its name as a site, such as ``A-B@80km``.
+        link: The two ends of its link.
+        km: Its distance from the first of those ends.
+
+    Examples:
+        >>> network = nx.Graph([("A", "B", {"km": 800})])
+        >>> kcd3s.place(network, k=1, km=500, huts_km=400).huts
+        [Hut(name='A-B@400km', link=('A', 'B'), km=400.0)]
+    """
 
     name: str
     link: Link

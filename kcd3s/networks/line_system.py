@@ -92,9 +92,23 @@ def _choose(kind: str, wanted: str, known: Iterable[str]) -> str:
 def find_modes(
     network: nx.Graph, transceiver: str | None = None, modes: Iterable[str] = ()
 ) -> dict[Reach, float]:
-    """These modes of a transceiver, or else all, each as a reach with its rate in Gbit/s.
+    """Look up a transceiver's modes, each as a reach.
 
-    The transceiver may be left out where the equipment has only one.
+    Args:
+        network: A network that was read with an equipment file.
+        transceiver: Its name, or a part of it. It may be left out if the equipment has only one.
+        modes: The names of the modes, or a part of each. The default is all of them.
+
+    Returns:
+        The rate in Gbit/s of each mode, by the ``Reach`` that stands for it.
+
+    Raises:
+        InputError: If the network has no equipment, or a name matches none or several.
+
+    Examples:
+        >>> network = kcd3s.read_network("net.json", equipment="eqpt.json")  # doctest: +SKIP
+        >>> find_modes(network, "Voyager", ["mode 1"])  # doctest: +SKIP
+        {Reach(hops=None, km=None, min_gsnr_db=None, transceiver='Voyager', mode='mode 1'): 100.0}
     """
     known = require_line_system(network).modes
     if transceiver is None and len(known) > 1:

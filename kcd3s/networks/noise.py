@@ -58,11 +58,20 @@ def signal_km(network: nx.Graph, u: Hashable, v: Hashable) -> float:
 
 @dataclass(frozen=True)
 class NoiseModel:
-    """How the noise of links adds up along a lightpath.
+    """How the noise of links adds up along a lightpath. Noise is the inverse of GSNR in 0.1 nm.
 
-    Its two ends add ``terminal_noise``. Without a baud rate, the links' noises simply add. With one
-    they compound, since each ROADM levels a channel's signal and noise together: 1 + the noise
-    within the channel is the product of that of its links. Then a link's length is a logarithm.
+    Without a baud rate, the links' noises simply add. With one they compound, because each ROADM
+    levels a channel's signal and noise together. Then one plus the noise within the channel is
+    multiplied from link to link, and so the ``length`` that adds up is a logarithm.
+
+    Attributes:
+        terminal_noise: The noise that the two ends of a lightpath add.
+        baud_rate_gbd: The channel's baud rate, or 0 if the noises simply add.
+
+    Examples:
+        >>> model = NoiseModel()
+        >>> round(model.gsnr_db(2 * model.length(0.01)), 1)  # two links of 20 dB each
+        17.0
     """
 
     terminal_noise: float = 0.0

@@ -12,10 +12,29 @@ import networkx as nx
 
 @dataclass(frozen=True)
 class Overview:
-    """The lengths are None unless every link has one. ``components`` has the size of each.
+    """What ``kcd3s inspect`` shows, for telling whether a file was read as it was meant.
 
-    A map in pieces has its smallest ``gaps``: each is ``metres`` wide, from a line's end ``at`` a
-    longitude and latitude ``to`` another line, and ``snap_m`` would close it.
+    Attributes:
+        name: The network's name.
+        format: The format in which the file was read.
+        columns: The column or key that was taken for each role, such as the length.
+        unit: The unit in which the file's lengths were read.
+        lengths: Where the lengths come from.
+        sites: The number of sites.
+        links: The number of links.
+        total_km: The length of all links, if each has one.
+        longest_km: The length of the longest link.
+        longest_link: Its two ends.
+        worst_gsnr_db: The lowest GSNR of any link, if the links have one.
+        components: The number of sites in each connected piece, the largest first.
+        bridges: The links whose cut would split a piece.
+        notes: What was assumed, dropped or merged in reading.
+        gaps: For a map in pieces, its smallest gaps. Each is ``metres`` wide, from a line's end
+            ``at`` a longitude and latitude ``to`` another line, and ``snap_m`` would close it.
+
+    Examples:
+        >>> kcd3s.overview(kcd3s.read_network("sndlib/polska")).longest_link
+        ('Bialystok', 'Rzeszow')
     """
 
     name: str
@@ -36,10 +55,17 @@ class Overview:
 
 
 def overview(network: nx.Graph) -> Overview:
-    """Of a network from ``read_network``.
+    """Describe a network as ``kcd3s inspect`` does.
 
-    >>> overview(nx.path_graph(3)).bridges
-    [(0, 1), (1, 2)]
+    Args:
+        network: An undirected network, as ``read_network`` gives it.
+
+    Returns:
+        Its sizes, lengths, pieces and bridges, and how it was read.
+
+    Examples:
+        >>> overview(nx.path_graph(3)).bridges
+        [(0, 1), (1, 2)]
     """
     about = network.graph
     km = nx.get_edge_attributes(network, "km")

@@ -17,9 +17,17 @@ from kcd3s.networks.indexed import IndexedGraph
 
 @dataclass(frozen=True)
 class Violation:
-    """Once the regenerators at ``failed`` (fewer than k) are lost, ``cut_off`` loses the rest.
+    """A failure that shows that some sites are no k-CD3S.
 
-    Both are empty where the only fault is that there are fewer than k regenerators.
+    Both attributes are empty where the only fault is that there are fewer than k regenerators.
+
+    Attributes:
+        failed: Fewer than k regenerators.
+        cut_off: The sites that lose the rest once those fail.
+
+    Examples:
+        >>> set(kcd3s.find_violation(nx.path_graph(5), [1, 2], k=1).cut_off)
+        {4}
     """
 
     failed: frozenset[Hashable]
@@ -60,10 +68,22 @@ def parted_pair(graph: IndexedGraph, member: Mask, failed: Mask, cut_off: Mask) 
 
 
 def find_violation(reach: nx.Graph, sites: Iterable[Hashable], k: int) -> Violation | None:
-    """A failure that the sites do not survive, or None if they are a k-CD3S.
+    """Find a failure of regenerators that a placement does not survive.
 
-    >>> find_violation(nx.cycle_graph(5), [0, 1, 2, 3], k=2)
-    Violation(failed=frozenset({1}), cut_off=frozenset({0}))
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        sites: The sites that have a regenerator.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+
+    Returns:
+        That failure, or None if the sites are a k-CD3S.
+
+    Raises:
+        InputError: If a site is not in the graph, or k is below 1.
+
+    Examples:
+        >>> find_violation(nx.cycle_graph(5), [0, 1, 2, 3], k=2)
+        Violation(failed=frozenset({1}), cut_off=frozenset({0}))
     """
     graph = IndexedGraph(reach)
     found = find_separation(graph, whole_number("k", k, 1), graph.mask(sites))
@@ -71,23 +91,49 @@ def find_violation(reach: nx.Graph, sites: Iterable[Hashable], k: int) -> Violat
 
 
 def is_kcd3s(reach: nx.Graph, sites: Iterable[Hashable], k: int) -> bool:
-    """Whether every other site has k neighbours among ``sites``, and no k - 1 of them split them.
+    """Say whether some sites are a k-connected, k-dominating set.
 
-    There must be at least k; exactly k pass only if each of them reaches every other site.
+    Every other site must have k neighbours among them, and the loss of k - 1 of them must never
+    split the rest. So there must be at least k, and exactly k pass only if each reaches every other
+    site.
 
-    >>> is_kcd3s(nx.cycle_graph(5), [0, 1, 2], k=1), is_kcd3s(nx.cycle_graph(5), [0, 2], k=1)
-    (True, False)
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        sites: The sites that have a regenerator.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+
+    Returns:
+        True if they are a k-CD3S.
+
+    Raises:
+        InputError: If a site is not in the graph, or k is below 1.
+
+    Examples:
+        >>> is_kcd3s(nx.cycle_graph(5), [0, 1, 2], k=1), is_kcd3s(nx.cycle_graph(5), [0, 2], k=1)
+        (True, False)
     """
     return find_violation(reach, sites, k) is None
 
 
 def is_feasible(reach: nx.Graph, k: int, *, forbidden: Iterable[Hashable] = ()) -> bool:
-    """Whether any k-CD3S avoids the forbidden sites.
+    """Say whether any k-CD3S exists.
 
-    Adding a site never spoils a k-CD3S, so it is enough to try all the permitted sites.
+    Adding a site never spoils a k-CD3S, so it is enough to try all the allowed sites.
 
-    >>> is_feasible(nx.cycle_graph(5), k=2), is_feasible(nx.cycle_graph(5), k=3)
-    (True, False)
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+        forbidden: Sites that cannot host a regenerator.
+
+    Returns:
+        True if one exists that avoids the forbidden sites.
+
+    Raises:
+        InputError: If a site is not in the graph, or k is below 1.
+
+    Examples:
+        >>> is_feasible(nx.cycle_graph(5), k=2), is_feasible(nx.cycle_graph(5), k=3)
+        (True, False)
     """
     graph = IndexedGraph(reach)
     return find_separation(graph, whole_number("k", k, 1), ~graph.mask(forbidden)) is None

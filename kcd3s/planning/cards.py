@@ -28,9 +28,19 @@ class SiteCards(TypedDict):
 
 
 class Cards:
-    """Each part is worked out when it is first asked for. No spectrum is assigned.
+    """The cards that a placement needs for its traffic. ``plan.evidence.cards`` gives it.
 
-    ``demands`` has the lightpaths of each pair with traffic, and ``unserved`` those with no route.
+    Each part is worked out when it is first asked for. No spectrum is assigned.
+
+    Attributes:
+        demands: The number of lightpaths for each pair with traffic.
+        unserved: The same for those pairs that have no route.
+
+    Examples:
+        >>> plan = kcd3s.place(nx.path_graph("ABC"), 1, hops=1, demands={("A", "C"): 400})
+        >>> cards = plan.evidence.cards
+        >>> cards.by_site, cards.loads["A", "B"]
+        ({'B': {'working': 4, 'spare': 0}}, 4)
     """
 
     def __init__(self, setting: Setting, member: Mask, demands: IntRows) -> None:

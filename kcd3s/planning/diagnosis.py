@@ -38,10 +38,21 @@ def _first(works: Callable[[int], bool], most: int) -> int | None:
 
 
 def highest_k(reach: nx.Graph, *, forbidden: Iterable[Hashable] = ()) -> int:
-    """The largest k that has a placement; 0 if not even k = 1 has.
+    """Find the largest k for which a k-CD3S exists.
 
-    >>> highest_k(nx.cycle_graph(6))
-    2
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        forbidden: Sites that cannot host a regenerator.
+
+    Returns:
+        That k, or 0 if not even k = 1 is possible.
+
+    Raises:
+        InputError: If a forbidden site is not in the graph.
+
+    Examples:
+        >>> highest_k(nx.cycle_graph(6))
+        2
     """
     graph = IndexedGraph(reach)
     return _highest_k(RequiredPairs.to_all(graph, ~graph.mask(forbidden)), graph.n + 1)
@@ -56,10 +67,23 @@ def _highest_k(required: RequiredPairs, too_high: int) -> int:
 def least_reach(
     network: nx.Graph, k: int, *, in_km: bool, forbidden: Iterable[Hashable] = ()
 ) -> float | None:
-    """The least reach that has a placement, in hops or in km (rounded up to a metre), if any does.
+    """Find the least reach at which a k-CD3S exists.
 
-    >>> least_reach(nx.path_graph(6), k=2, in_km=False)
-    2
+    Args:
+        network: The sites and their links.
+        k: Each pair keeps a route after the loss of any k - 1 regenerators.
+        in_km: Whether the reach is in km, and not in links.
+        forbidden: Sites that cannot host a regenerator.
+
+    Returns:
+        That reach, in links or in km rounded up to a metre; or None if no reach would do.
+
+    Raises:
+        InputError: If the reach is in km and a link has no length.
+
+    Examples:
+        >>> least_reach(nx.path_graph(6), k=2, in_km=False)
+        2
     """
     fibres = Fibres(network, Reach(km=1.0) if in_km else Reach(hops=1))
     required = RequiredPairs.to_all(fibres.graph, ~fibres.graph.mask(forbidden))

@@ -27,7 +27,19 @@ if TYPE_CHECKING:
 
 
 class Evidence:
-    """About the placement ``sites``. Each part is worked out when it is first asked for."""
+    """What speaks for or against a placement. Each part is worked out when it is first asked for.
+
+    A plan has it as ``plan.evidence``, and ``Request.examine`` gives it for any sites.
+
+    Attributes:
+        sites: The placement.
+        guarantees: What was asked beyond k.
+
+    Examples:
+        >>> evidence = kcd3s.Request(nx.cycle_graph(6), 1, kcd3s.Reach(hops=2)).examine([0, 2])
+        >>> evidence.breach is None, len(evidence.outages)
+        (True, 8)
+    """
 
     def __init__(self, setting: Setting, sites: frozenset[Hashable]) -> None:
         self.sites = sites

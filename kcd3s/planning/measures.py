@@ -25,13 +25,19 @@ if TYPE_CHECKING:
 
 
 class Measures:
-    """Of any placements in one network. Means are over the required pairs that have a route.
+    """What any placement in one network costs in service.
 
-    Each measure imports its kernels when it is first asked for.
+    Each mean is over the required pairs that have a route.
 
-    >>> ring = Measures(nx.cycle_graph(6), Reach(hops=2))
-    >>> ring.regenerations([0, 2, 4]), ring.detour([0, 2, 4]), 6 * ring.fibre_cuts([0, 2])
-    (0.2, 0.0, 4.0)
+    Args:
+        network: The sites and their links.
+        reach: How far a lightpath may go.
+        service: Which pairs require a route, and where huts stand. The default is all pairs.
+
+    Examples:
+        >>> ring = Measures(nx.cycle_graph(6), Reach(hops=2))
+        >>> ring.regenerations([0, 2, 4]), ring.detour([0, 2, 4]), 6 * ring.fibre_cuts([0, 2])
+        (0.2, 0.0, 4.0)
     """
 
     def __init__(self, network: nx.Graph, reach: Reach, service: Service | None = None) -> None:

@@ -187,6 +187,17 @@ class Request:
             return "gives no guarantee on the fibre"
         return ""
 
+    def check(self) -> None:
+        """Read its files and look up its names now, and not when they are first used.
+
+        Raises:
+            InputError: If any of them cannot be used.
+        """
+        self.service.terminals_in(self._fibres)
+        _ = self._risks, self._demands, self.given_costs
+        if both := self.existing_sites - self.allowed_sites:
+            raise InputError(f"both existing and forbidden: {name_some(both)}")
+
     # Questions
 
     def place(

@@ -21,15 +21,30 @@ from kcd3s.options import check_fields
 
 @dataclass(frozen=True, kw_only=True)
 class Service:
-    """With any of these a placement may be empty, and guarantees cover the required pairs only.
+    """Which pairs of sites require a route, and where huts may stand.
 
-    ``terminals``: only pairs of these are required. Other sites may still regenerate.
-    ``best_effort``: after the loss of up to k - 1 regenerators, a pair requires a route only if it
-    would have one with every allowed site equipped, less the same losses.
-    ``huts_km``: each link longer than the reach is cut into equal spans of at most that. The points
-    between may regenerate, cost ``hut_cost`` each and require nothing.
-    ``no_huts``: the links, as pairs of sites, that have none, as a sea cable has none.
-    ``only_points``: a map's own points and named ends are the terminals, and not its junctions.
+    With any of these options a placement may be empty, and guarantees cover only the required
+    pairs.
+
+    Attributes:
+        terminals: Only pairs of these sites, and pairs with traffic, require a route. Other sites
+            may still regenerate.
+        best_effort: Some pairs cannot be protected by any placement, such as a site at the end of a
+            long spur. Best effort gives each pair the protection that it could have if every
+            allowed site had a regenerator.
+        huts_km: Each link longer than this is cut into equal spans of at most this length. The huts
+            between the spans may regenerate, and require no route.
+        hut_cost: The cost of a regenerator in a hut.
+        no_huts: Links that cannot have huts, such as sea cables.
+        only_points: A map's own points and named ends are the terminals, and its junctions are not.
+
+    Raises:
+        InputError: If a value is not one that its option takes.
+
+    Examples:
+        >>> service = Service(terminals=[0, 2])
+        >>> kcd3s.Request(nx.path_graph(6), 1, kcd3s.Reach(hops=1), service=service).place().sites
+        frozenset({1})
     """
 
     terminals: Iterable[Hashable] | None = None
@@ -51,6 +66,7 @@ class Service:
         return chosen or self.best_effort or self.huts_km is not None
 
     def with_huts(self, network: nx.Graph, reach: Reach) -> nx.Graph:
+        """Return the network in which each hut is a site with the attribute ``hut``."""
         if self.huts_km is None:
             return network
         if reach.km is None:

@@ -25,11 +25,21 @@ class LongLink(NamedTuple):
 
 @dataclass(frozen=True)
 class Shortfall:
-    """``unserved_pairs`` pairs of terminals have no route at all; ``not_served`` sites have none.
+    """What best effort leaves undone, because no placement could do it.
 
-    The terminals then fall into ``parts``, the largest first, each with all its routes within.
-    ``hanging`` has each regenerator whose loss no placement can make up for, with the sites that it
-    cuts off. To blame are the ``long_links``, whose ends are parted in one of these ways.
+    Attributes:
+        unserved_pairs: How many pairs have no route at all.
+        parts: The terminals in parts, the largest first. Within a part, every pair has a route.
+        hanging: Each regenerator whose loss no placement can make up for, with the sites that it
+            then cuts off.
+        long_links: The links to blame, which are out of reach by themselves.
+        not_served: The terminals that have no route to any other.
+
+    Examples:
+        >>> network = nx.Graph([("A", "B", {"km": 100}), ("B", "C", {"km": 900})])
+        >>> shortfall = kcd3s.place(network, k=1, km=500, best_effort=True).evidence.shortfall
+        >>> shortfall.unserved_pairs, set(shortfall.not_served)
+        (2, {'C'})
     """
 
     unserved_pairs: int

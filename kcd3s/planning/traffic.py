@@ -27,14 +27,24 @@ Demands = Mapping[tuple[Any, Any], float | Demand] | str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class Traffic:
-    """A card regenerates one two-way lightpath at one site.
+    """The demands for which cards are counted. A card regenerates one two-way lightpath at one site.
 
-    ``demands``: a file, "network" for those in the network's own file, or Gbit/s (or a ``Demand``)
-    by pair of sites. A pair that is given both ways counts the larger.
-    ``line_rate``: the Gbit/s of a lightpath; by default those of the reach's mode, or else 100.
-    ``only_demands``: only pairs with traffic are required.
-    ``card_cost``: minimise the sites' cost plus this for each working card. Without it, the
-    cheapest sites are chosen, and among those the ones with the fewest working cards.
+    Attributes:
+        demands: Gbit/s or a ``Demand`` by pair of sites, a file, "network" for those in the
+            network's own file, or "all_pairs" for one lightpath each. A pair that is given both
+            ways counts the larger of the two.
+        line_rate: The Gbit/s of one lightpath. The default is the rate of the reach's mode, or 100.
+        only_demands: Only the pairs with traffic require a route.
+        card_cost: Minimise the cost of the sites plus this much for each working card. Without it,
+            the cheapest sites are chosen, and among those the ones with the fewest working cards.
+
+    Raises:
+        InputError: If a value is not one that its option takes, or is given without demands.
+
+    Examples:
+        >>> traffic = Traffic(demands={(0, 2): 400}, line_rate=100)
+        >>> kcd3s.Request(nx.path_graph(3), 1, kcd3s.Reach(hops=1), traffic=traffic).place().cards
+        4
     """
 
     demands: Demands | None = None

@@ -32,16 +32,31 @@ def blocking(
     *,
     terminals: Iterable[Hashable] | None = None,
 ) -> float:
-    """The share of requests that are blocked, in a simulation.
+    """Simulate random requests, and measure the share that find no free card.
 
-    Requests between random pairs of ``terminals`` (all sites) arrive as a Poisson stream of
-    ``load`` Erlang, and hold for an exponential time. The ``cards`` are shared evenly over the
-    ``sites``; the first in the graph's order get those that are left over. A request takes a route
-    with the fewest regenerations among the sites that have a free card, and on it the sites with
-    most free. Wavelengths are not limited. ``requests`` are counted after a warm-up.
+    A request takes a route with the fewest regenerations among the sites that have a free card, and
+    on that route the sites with the most free cards. Wavelengths are not limited.
 
-    >>> round(blocking(nx.path_graph(3), [1], load=3, cards=1), 2)  # Erlang's B(1, 1) / 3
-    0.17
+    Args:
+        reach: The reach graph, as ``reach_graph`` gives it.
+        sites: The sites that have a regenerator.
+        load: The offered load in Erlang. Requests arrive as a Poisson stream, and each holds its
+            cards for an exponential time.
+        cards: How many cards are shared evenly over the sites. The first sites in the graph's order
+            get those that are left over.
+        requests: How many requests are counted, after a warm-up.
+        seed: The seed of the requests.
+        terminals: The sites between which requests arise. The default is all sites.
+
+    Returns:
+        The share of the requests that were blocked.
+
+    Raises:
+        InputError: If a site is unknown, or a number is out of range.
+
+    Examples:
+        >>> round(blocking(nx.path_graph(3), [1], load=3, cards=1), 2)  # Erlang's B(1, 1) / 3
+        0.17
     """
     graph = IndexedGraph(reach)
     member = graph.mask(sites)

@@ -15,6 +15,7 @@ from runner.cli import terminal
 from runner.cli.terminal import say, warn
 
 if TYPE_CHECKING:
+    from runner.driver.assembly import Job
     from runner.grid.plan import Grid
 
 app = terminal.new_app()
@@ -43,6 +44,16 @@ def run(
     workers: Annotated[
         int | None, typer.Option(min=1, help="Tasks at once.  [default: one per CPU]")
     ] = None,
+    redo: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Set this function's rows aside, and compute them again."
+        ),
+    ] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Keep this function's rows although its code changed."),
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the cells and stop.")] = False,
     _example: Annotated[
         bool,
@@ -67,8 +78,13 @@ def run(
         if dry_run:
             _list_cells(grid)
             return
+        from runner.driver.assembly import Job
+        from runner.store.changes import Revision
+
         location = out or f"results/{grid_file.stem}"
-        status = _run(grid, location, None if address == "local" else address, workers)
+        cluster = None if address == "local" else address
+        revision = Revision(tuple(redo or ()), tuple(keep or ()))
+        status = _run(Job(grid, location, cluster, workers, revision=revision))
     raise typer.Exit(status)
 
 
@@ -84,18 +100,22 @@ def _list_cells(grid: Grid) -> None:
         f"A cell stops within {100 * stop.precision:g}% at {100 * stop.confidence:g}% confidence, "
         f"after at least {stop.min_samples} samples."
     )
+    if any(cell.asks("costs") for cell in plan.cells):
+        say(
+            "A cell with costs waits for that precision in the cost, and not in the count of sites."
+        )
     if plan.measures:
         say(f"Measures: {', '.join(measure.name for measure in plan.measures)}.")
     if plan.stop_measures:
         say(f"It waits for that precision in {', '.join(plan.stop_measures)} too.")
 
 
-def _run(grid: Grid, location: str, address: str | None, workers: int | None) -> int:
-    from runner.driver.assembly import Job, run_job
+def _run(job: Job) -> int:
+    from runner.driver.assembly import run_job
     from runner.driver.progress import Bar
 
     with contextlib.closing(Bar()) as bar:
-        outcome = run_job(Job(grid, location, address, workers), warn, bar.show)
+        outcome = run_job(job, warn, bar.show)
     terminal.say_results(outcome.accumulators)
     measured = (
         f", {outcome.measured_samples:,} stored ones measured" if outcome.measured_samples else ""

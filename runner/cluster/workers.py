@@ -81,7 +81,8 @@ class RayWorkers:
         self._warn = warn
         digest, code = shipping.pack()
         self._code = [ray.put(code)]  # in a list, so that only a worker that needs it fetches it
-        self._networks = {key: ray.put(pickle.dumps(g)) for key, g in grid.networks.items()}
+        kinds = {(cell.digest, cell.tables) for cell in grid.plan.cells if cell.digest}
+        self._instances = {kind: ray.put(pickle.dumps(grid.instance(*kind))) for kind in kinds}
         self._own = ray.put(pickle.dumps(grid.own)) if grid.own else pickle.dumps({})
         self._versions = shipping.versions(shipping.SOLVING_PACKAGES)
         self._warned = set[str]()
@@ -114,10 +115,11 @@ class RayWorkers:
 
     def submit(self, batch: Batch) -> None:
         arguments = pickle.dumps((batch, self._grid.settings, self._grid.faults.sample_seconds))
-        network = self._networks[batch.cell.digest] if batch.cell.digest else pickle.dumps(None)
+        cell = batch.cell
+        instance = self._instances[cell.digest, cell.tables] if cell.digest else pickle.dumps(None)
         serial = next(self._serials)
         key = self._free_keys.pop() if self._free_keys else self._watch.prefix + b"%d" % serial
-        reference = self._function.remote(self._code, key, serial, arguments, network, self._own)
+        reference = self._function.remote(self._code, key, serial, arguments, instance, self._own)
         self._running[reference] = Task(batch, key, serial, time.monotonic())
 
     def wait(self) -> list[Finished]:

@@ -13,6 +13,7 @@ import kcd3s
 from runner.cluster.connection import connected
 from runner.driver.progress import Reporter, Snapshot
 from runner.grid.plan import Grid
+from runner.store.changes import Revision
 from runner.store.writer import Writer, open_for_run
 from runner.sweep.accumulator import Accumulator
 from runner.sweep.loop import sweep
@@ -28,6 +29,7 @@ class Job:
     address: str | None = None
     workers: int | None = None
     guest: bool = False
+    revision: Revision | None = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Outcome:
 def run_job(job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], None]) -> Outcome:
     """Unless it is a guest, it needs the main thread of a process that has not imported Ray."""
     stop = threading.Event()
-    with open_for_run(job.out, job.grid, warn, stop) as writer:
+    with open_for_run(job.out, job.grid, warn, stop, job.revision) as writer:
         scheduler = Scheduler(writer.current, job.grid.faults.attempts)
         writer.flush()
         if scheduler.open_cells:

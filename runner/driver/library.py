@@ -12,7 +12,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ import kcd3s
 from runner.driver.assembly import Job, run_job
 from runner.driver.progress import Bar, Snapshot
 from runner.grid.load import grid_from_mapping, load_grid
+from runner.store.changes import Revision
 from runner.store.results import load_results
 
 if TYPE_CHECKING:
@@ -45,12 +46,32 @@ def run_grid(
     out: str | os.PathLike[str] | None = None,
     address: str | None = None,
     workers: int | None = None,
+    *,
+    redo: str | Iterable[str] = (),
+    keep: str | Iterable[str] = (),
 ) -> pa.Table:
-    """Run or resume a sweep as ``kcd3s-run`` does, and return the store's summary.
+    """Run or resume a sweep, as ``kcd3s-run`` does.
 
-    ``grid`` is a file, or a dict with the same keys. Where this process has initialised Ray, the
-    sweep runs on that, unless ``address`` is "local" or names another cluster. A cell that failed
-    has that ``state``, and its seed and reason are logged as a warning.
+    Args:
+        grid: A YAML file, or a dict with the same keys. In a dict, an algorithm, a generator or a
+            measure may be the function itself, also one that a notebook's cell defines.
+        out: The store's folder or ``s3://`` URI. The default is ``results/`` and the grid's name.
+        address: "auto" or the HOST:PORT of a Ray cluster, or "local" for a private Ray. By default
+            it runs on this process's Ray if that is initialised, and else on a private one.
+        workers: How many tasks run at once. The default is one for each CPU.
+        redo: The names of functions whose rows are to be set aside and computed again.
+        keep: The names of functions whose code has changed in a way that alters no row.
+
+    Returns:
+        The store's summary as an Arrow table. A cell that failed has that ``state``, and its seed
+        and reason are logged as a warning.
+
+    Raises:
+        InputError: If the grid has a mistake, or would not match the stored rows.
+
+    Examples:
+        >>> summary = run_grid({"size": [30, 60], "k": 2, "ti": 2})  # doctest: +SKIP
+        >>> summary.select(["size", "algorithm", "mean"])  # doctest: +SKIP
     """
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise kcd3s.InputError(f"workers must be a whole number of at least 1, not {workers!r}")
@@ -60,7 +81,8 @@ def run_grid(
     out = out or f"results/{'grid' if isinstance(grid, Mapping) else Path(grid).stem}"
     has_ray = "ray" in sys.modules and sys.modules["ray"].is_initialized()
     guest = has_ray and address in (None, "auto")
-    job = Job(loaded, out, None if address == "local" else address, workers, guest)
+    revision = Revision(*((x,) if isinstance(x, str) else tuple(x) for x in (redo, keep)))
+    job = Job(loaded, out, None if address == "local" else address, workers, guest, revision)
     with contextlib.closing(Bar(always="ipykernel" in sys.modules)) as bar:
         failures = run_and_list_failures(job, _warn, bar.show) if guest else _in_a_child(job, bar)
     for failure in failures:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import kcd3s
-from runner.grid.axes import Expansion
+from runner.grid import asking
+from runner.grid.algorithms import read_algorithms, unable
+from runner.grid.axes import ALIASES, AXIS_KEYS, Expansion
+from runner.grid.baseline import SERVICE_KEYS, Baseline
+from runner.grid.cell import AXES, Cell, Pairs
 from runner.grid.measures import read_measures, read_stop_measures
 from runner.grid.networks import Networks
 from runner.grid.own_functions import OwnFunctions
-from runner.grid.plan import AXES, Faults, Grid, Plan, Settings
-from runner.grid.service import SERVICE_KEYS, SERVING, Named, hosts_in, read_service
+from runner.grid.plan import Faults, Grid, Plan, Settings
+from runner.grid.relevance import check_relevance
 from runner.grid.stopping import StoppingRule
 from runner.grid.values import Value, from_python, parse
 
@@ -21,10 +26,9 @@ MAX_BYTES = 2**20
 MAX_SEEDS = 10_000_000
 MAX_SEED = 2**63 - 1 - MAX_SEEDS
 DEFAULT_SEEDS = 1000
-DEFAULT_ALGORITHMS = ("lower_bound", "select_and_prune", "k_coverage")
 KEYS = (
-    *AXES, *SERVICE_KEYS, "seeds", "stop", "algorithms", "measures", "cells", "skip_unusable",
-    "alpha", "route_factor", "equipment", "solver", "budget", "view_hops", "faults",
+    *AXIS_KEYS, *ALIASES, "seeds", "stop", "algorithms", "measures", "cells", "skip_unusable",
+    "route_factor", "equipment", "solver", "budget", "view_hops", "faults",
 )  # fmt: skip
 
 
@@ -41,7 +45,7 @@ def grid_from_mapping(keys: Mapping[str, Any]) -> Grid:
 
 
 def _grid(root: Value, folder: Path) -> Grid:
-    top = root.fields(KEYS)
+    top = root.fields(KEYS, ALIASES)
     own = OwnFunctions(folder)
     measures = read_measures(top.get("measures"), own)
     stop = _section(
@@ -56,21 +60,61 @@ def _grid(root: Value, folder: Path) -> Grid:
         top.get("faults"), attempts=lambda v: v.whole(1, 100), sample_seconds=Value.positive
     )
     seeds = _seeds(top["seeds"]) if "seeds" in top else range(DEFAULT_SEEDS)
-    algorithms = _algorithms(top.get("algorithms"), own)
-    settings = _settings(top)
+    algorithms = read_algorithms(top.get("algorithms"), own)
+    settings = _settings(top, algorithms)
     skips = "skip_unusable" in top and top["skip_unusable"].flag()
-    networks = Networks(folder, _route_factor(top.get("route_factor")), top.get("equipment"), skips)
-    expansion = Expansion(networks, own)
-    for block in top["cells"].items() if "cells" in top else [root]:
-        expansion.add(block, top, block.fields(AXES) if "cells" in top else {})
-    cells = tuple(sorted(expansion.cells.values(), key=lambda cell: cell.order))
-    plan = Plan(cells, seeds, StoppingRule(**stop), algorithms, measures, stop_measures)
-    if settings.service:
-        _check_service(top, plan, networks.by_digest, settings.service, own)
+    route_factor = top["route_factor"].option("route_factor") if "route_factor" in top else 1.0
+    networks = Networks(folder, route_factor, top.get("equipment"), skips)
+    expansion = Expansion(networks, own, folder)
+    blocks = (
+        [(x, x.fields(AXIS_KEYS, ALIASES)) for x in top["cells"].items()] if "cells" in top else []
+    )
+    for block, axes in blocks or [(root, {})]:
+        expansion.add(block, top, axes)
+    baseline = _baseline(top, [axes for _, axes in blocks], expansion)
+    cells = _named(expansion, baseline)
+    plan = Plan(cells, seeds, StoppingRule(**stop), tuple(algorithms), measures, stop_measures)
+    if fault := unable(plan.algorithms, cells, own):
+        raise expansion.given[fault[0]].error(fault[1])
     if measures:
         _check_measures(top["measures"], plan)
+    check_relevance(top, expansion, plan, settings)
     notes = list(dict.fromkeys(networks.notes))
-    return Grid(plan, settings, Faults(**faults), networks.by_digest, own.by_name, notes)
+    tables = {cell.tables: expansion.tables[cell.tables] for cell in cells if cell.tables}
+    return Grid(
+        plan, settings, Faults(**faults), networks.by_digest, own.by_name, notes,
+        baseline or Baseline(), tables,
+    )  # fmt: skip
+
+
+def _baseline(
+    top: Mapping[str, Value], blocks: Sequence[Mapping[str, Value]], expansion: Expansion
+) -> Baseline | None:
+    """The settings of a grid that could have been written for format 3; None for any other."""
+    cells = list(expansion.cells)
+    settings = top.keys() & {"alpha", *SERVICE_KEYS}
+    has_list = any(
+        top[x].is_list if x == "alpha" else asking.choices(x, top[x]) != [top[x]] for x in settings
+    )
+    has_axis = any(name not in AXES for axes in blocks for name in axes)
+    service = {name: list(x) if isinstance(x, tuple) else x for name, x in cells[0].asked}
+    is_drawn = isinstance(service.get("terminals"), float)
+    is_generated = service and not all(cell.digest for cell in cells)
+    if expansion.given.keys() - settings or has_list or has_axis or is_drawn or is_generated:
+        return None
+    alphas = {cell.alpha for cell in cells if cell.is_doar_leslie}
+    has_parameters = any(cell.generator and cell.parameters for cell in cells)
+    if len(alphas) > 1 or has_parameters:
+        return None
+    return Baseline(next(iter(alphas), kcd3s.DEFAULT_ALPHA), service)
+
+
+def _named(expansion: Expansion, baseline: Baseline | None) -> tuple[Cell, ...]:
+    """In order, with their tags and their columns."""
+    columns = () if baseline else tuple(expansion.given)
+    tagged = map((baseline or Baseline()).tagged, expansion.cells)
+    cells = (dataclasses.replace(cell, columns=columns) for cell in tagged)
+    return tuple(sorted(cells, key=lambda cell: cell.order))
 
 
 def _check_measures(blamed: Value, plan: Plan) -> None:
@@ -81,37 +125,8 @@ def _check_measures(blamed: Value, plan: Plan) -> None:
         raise blamed.error(f"detour is limited to networks of {kcd3s.MAX_TABLE_SITES:,} sites")
 
 
-def _check_service(
-    top: Mapping[str, Value],
-    plan: Plan,
-    networks: Mapping[str, Any],
-    service: Named,
-    own: OwnFunctions,
-) -> None:
-    blamed = next(top[key] for key in SERVICE_KEYS if key in service)
-    if others := [name for name in plan.algorithms if name not in SERVING or name in own.by_name]:
-        raise blamed.error(
-            f"{kcd3s.name_some(others)} cannot take this; "
-            f"set algorithms to some of {', '.join(SERVING)}"
-        )
-    for name, digest, reach in {(c.network, c.digest, c.reach) for c in plan.cells}:
-        if digest is None:
-            raise blamed.error("this needs a real network; name one under network")
-        try:
-            hosts_in(networks[digest], reach, service)
-        except kcd3s.InputError as error:
-            raise blamed.error(f"in {name}, {error}") from error
-
-
 def _section(value: Value | None, **readers: Callable[[Value], Any]) -> dict[str, Any]:
     return {key: readers[key](item) for key, item in value.fields(readers).items()} if value else {}
-
-
-def _route_factor(value: Value | None) -> float:
-    factor = value.positive(10) if value else 1.0
-    if value and factor < 1:
-        raise value.error("a route is never shorter than the great circle: use 1 or more")
-    return factor
 
 
 def _seeds(value: Value) -> Sequence[int]:
@@ -131,20 +146,7 @@ def _seeds(value: Value) -> Sequence[int]:
     return tuple(seeds)
 
 
-def _algorithms(value: Value | None, own: OwnFunctions) -> tuple[str, ...]:
-    # Users' functions could be called all_sites before there was a built-in one, and still can.
-    reserved = kcd3s.ALGORITHMS.keys() - {"all_sites"}
-    is_own: dict[str, bool] = {}
-    for item in value.items() if value else ():
-        with item.blamed():
-            found = own.find(item, reserved)
-            name = found or kcd3s.find_algorithm(item.text()).name
-        if is_own.setdefault(name, bool(found)) != bool(found):
-            raise item.error(f"two algorithms are called {name}; rename yours")
-    return tuple(is_own) or DEFAULT_ALGORITHMS
-
-
-def _settings(top: dict[str, Value]) -> Settings:
+def _settings(top: dict[str, Value], algorithms: Mapping[str, Pairs]) -> Settings:
     budget = _section(
         top.get("budget"),
         search_steps=lambda v: v.whole(0, 10**12),
@@ -152,10 +154,8 @@ def _settings(top: dict[str, Value]) -> Settings:
         optimize_steps=lambda v: v.whole(0, 10**15),
         seconds=Value.positive,
     )
-    settings: dict[str, Any] = {"budget": kcd3s.Budget(**budget), "service": read_service(top)}
-    if "alpha" in top:
-        with top["alpha"].blamed():
-            settings["alpha"] = kcd3s.check_alpha(top["alpha"].positive())
+    variants = {name: parameters for name, parameters in algorithms.items() if parameters}
+    settings: dict[str, Any] = {"budget": kcd3s.Budget(**budget), "variants": variants}
     if "solver" in top:
         with top["solver"].blamed():
             settings["solver"] = kcd3s.resolve_solver(top["solver"].text())

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import kcd3s
-from runner.grid.own_functions import OwnFunctions
+from runner.grid.own_functions import Named, OwnFunctions, Role, named_in
+from runner.grid.parameters import variants, variants_of_own
 from runner.grid.plan import MEASURES, USUAL_REQUESTS, Measure
 from runner.grid.values import Value
 
@@ -14,12 +15,13 @@ MAX_MEASURES = 200
 MAX_REQUESTS = 10**10
 USUAL_LOAD = 100.0
 USUAL_CARDS = 100
+MEASURE = Role(("network", "reach", "sites", "seed"), MEASURES)
 
 
 def read_measures(value: Value | None, own: OwnFunctions) -> tuple[Measure, ...]:
     if value is None:
         return ()
-    listed = (measure for item in value.items() for measure in _measures(item, own))
+    listed = (measure for named in named_in(value) for measure in _measures(named, own))
     measures = tuple(dict.fromkeys(itertools.islice(listed, MAX_MEASURES + 1)))
     if len(measures) > MAX_MEASURES:
         raise value.error(f"past the limit of {MAX_MEASURES} measures")
@@ -36,11 +38,13 @@ def _kind(value: Value, known: Sequence[str]) -> str:
     return name
 
 
-def _measures(item: Value, own: OwnFunctions) -> Iterator[Measure]:
-    if item.is_mapping:
-        return _blocking(item.fields(["blocking"]).get("blocking"))
-    kind = own.find(item, MEASURES) or _kind(item, list(MEASURES))
-    return _blocking(None) if kind == "blocking" else iter([Measure(kind)])
+def _measures(named: Named, own: OwnFunctions) -> Iterable[Measure]:
+    if function := own.find(named.value, MEASURE):
+        listed = variants_of_own(named, function, MEASURE)
+        return [Measure(function.name, parameters=parameters) for parameters in listed]
+    if (kind := _kind(named.value, list(MEASURES))) == "blocking":
+        return _blocking(named.parameters)
+    return [Measure(kind) for _ in variants(named, kind, ())]
 
 
 def _blocking(value: Value | None) -> Iterator[Measure]:

@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import kcd3s
+from kcd3s.options import OPTIONS, READING, rules
 from runner.grid.values import Value
 
 if TYPE_CHECKING:
     import networkx as nx
 
-NETWORK_KEYS = (
-    "file", "name", "columns", "sites_file", "equipment", "encoding", "decimal", "snap_m",
-)  # fmt: skip
+NETWORK_KEYS = ("file", "name", *(option.name for option in READING))
 MAX_MATCHES = 5000
 MOST_NAMED = 20  # of the matches that cannot serve, with their reasons
 Place = dict[str, Any]  # a network with a reach, as the fields of a cell
@@ -97,16 +96,16 @@ class Networks:
 
     def _reading(self, fields: dict[str, Value]) -> dict[str, Any]:
         """The options of ``read_network``."""
-        reading: dict[str, Any] = {}
+        reading: dict[str, Any] = {"route_factor": self._route_factor}
         for option, value in fields.items():
-            if option in ("sites_file", "equipment"):
+            if option in ("file", "name"):
+                continue
+            if isinstance(OPTIONS[option].rule, rules.File):
                 reading[option] = self._beside(value.text())
-            elif option == "snap_m":
-                reading[option] = value.whole(0, 10**6)
             elif option == "columns" and value.is_mapping:
                 reading[option] = value.texts()
-            elif option not in ("file", "name"):
-                reading[option] = value.text()
+            else:
+                reading[option] = value.option(option)
         return reading
 
     def _places(
@@ -127,9 +126,7 @@ class Networks:
 
     def _open(self, file: str, name: str, reading: dict[str, Any]) -> nx.Graph:
         if (source := repr([file, reading])) not in self._read:
-            found = kcd3s.read_network(
-                self._beside(file), route_factor=self._route_factor, **reading
-            )
+            found = kcd3s.read_network(self._beside(file), **reading)
             self.notes += [f"note: {name}: {note}" for note in found.graph["notes"]]
             self._read[source] = found
         return self._read[source]

@@ -5,15 +5,47 @@ from __future__ import annotations
 import ast
 import importlib.util
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import kcd3s
+from runner.grid import notebook
 from runner.grid.plan import OwnFunction
 from runner.grid.values import Value
 
 MAX_BYTES = 16 * 2**20  # of one source file
 _OURS = ("kcd3s", "runner")
+
+
+class Role(NamedTuple):
+    """How a kind of function is called."""
+
+    arguments: tuple[str, ...]
+    built_in: Collection[str]  # names that its rows would pass for
+    may_take: tuple[str, ...] = ()  # parameters that a grid does not give, but may name
+
+
+class Named(NamedTuple):
+    """An entry of a list of algorithms, generators or measures."""
+
+    value: Value  # that names it
+    parameters: Value | None
+
+
+def named_in(axis: Value) -> list[Named]:
+    """Each is a name, or a name with its parameters, as in ``{mine.py:grasp: {greed: 1}}``."""
+    found = []
+    for item in axis.items():
+        for key, value in item.entries() if item.is_mapping else ():
+            if value.is_single and key.text().endswith(".py"):
+                raise item.error("write FILE.py:FUNCTION without a space after the colon")
+            if not value.is_mapping:
+                raise value.error("expected its parameters, as in {NAME: [1, 2]}")
+            found.append(Named(key, value))
+        if not item.is_mapping:
+            found.append(Named(item, None))
+    return found
 
 
 class OwnFunctions:
@@ -23,21 +55,32 @@ class OwnFunctions:
         self._folder = folder
         self.by_name: dict[str, OwnFunction] = {}
 
-    def find(self, value: Value, built_in: Collection[str]) -> str | None:
-        """Its name, if the value names one. That must not be among the ``built_in`` of its kind."""
-        if value.is_mapping:
-            raise value.error("write FILE.py:FUNCTION without a space after the colon")
+    def find(self, value: Value, role: Role) -> OwnFunction | None:
+        """None if the value names no function of the user's."""
         if ":" not in value.text() and not value.text().endswith(".py"):
             return None
         with value.blamed():
-            found = find_own_function(value.text(), self._folder)
-        if found.name.casefold() in built_in:
+            if value.function:
+                found = _without_a_file(value.function)
+            else:
+                found = find_own_function(value.text(), self._folder)
+        if found.name.casefold() in role.built_in:
             raise value.error(
                 f"rows of {value.text()} would pass for the built-in {found.name}; rename it"
             )
         if self.by_name.setdefault(found.name, found) != found:
             raise value.error(f"two functions are called {found.name}, and their rows would be too")
-        return found.name
+        return found
+
+
+def _without_a_file(function: Callable[..., Any]) -> OwnFunction:
+    """The modules that it uses from the working folder go with it."""
+    source = notebook.as_file(function)
+    root = Path.cwd()
+    entry = f"kcd3s_cell_{function.__name__}.py"
+    sources = _sources(root, [root / entry], None, {root / entry: source})
+    files = {path.relative_to(root).as_posix(): text for path, text in sources.items()}
+    return OwnFunction(function.__name__, str(root), entry, None, files)
 
 
 def find_own_function(text: str, folder: Path) -> OwnFunction:
@@ -56,7 +99,7 @@ def find_own_function(text: str, folder: Path) -> OwnFunction:
         root = entry.parent
     # Of an installed package, the packages beside it are dependencies, not the user's own code.
     only = place.partition(".")[0] if root.name in ("site-packages", "dist-packages") else None
-    sources = _sources(root, [*_module_files(root, place)] if is_module else [entry], only)
+    sources = _sources(root, [*_module_files(root, place)] if is_module else [entry], only, {})
     _require_function(_parse(entry, sources[entry]), name, place)
     files = {path.relative_to(root).as_posix(): source for path, source in sources.items()}
     module = place if is_module else None
@@ -85,12 +128,14 @@ def _module_files(root: Path, module: str) -> Iterator[Path]:
         ][:1]
 
 
-def _sources(root: Path, waiting: list[Path], only: str | None) -> dict[Path, bytes]:
+def _sources(
+    root: Path, waiting: list[Path], only: str | None, unwritten: Mapping[Path, bytes]
+) -> dict[Path, bytes]:
     """These files, and those below the root that they import."""
     sources: dict[Path, bytes] = {}
     for path in waiting:
         if path not in sources:
-            sources[path] = kcd3s.read_bytes(path, MAX_BYTES)
+            sources[path] = unwritten.get(path) or kcd3s.read_bytes(path, MAX_BYTES)
             for module in _imports(_parse(path, sources[path]), path.relative_to(root).parts[:-1]):
                 if (top := module.partition(".")[0]) not in _OURS and only in (None, top):
                     waiting.extend(_module_files(root, module))

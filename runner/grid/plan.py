@@ -6,83 +6,31 @@ import functools
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import kcd3s
+from runner.grid.baseline import Baseline
+from runner.grid.cell import DOAR_LESLIE, Cell, Pairs, as_text, pairs_of, plain
+from runner.grid.source import syntax_digest
 from runner.grid.stopping import StoppingRule
 
 if TYPE_CHECKING:
     import networkx as nx
 
-LATER_AXES = (
-    "min_gsnr_db",
-    "transceiver",
-    "mode",
-    "generator",
-)  # each is a column only in the stores that use it
-AXES = ("network", "size", "degree", "k", "ti", "reach_km", *LATER_AXES)
 # Each with the number of its definition. Raise that whenever a change alters its values.
 MEASURES = {"regenerations": 1, "detour": 1, "fibre_cuts": 1, "blocking": 1}
 USUAL_REQUESTS = 100_000
-DOAR_LESLIE = "doar_leslie"  # the generator of the cells that name none
 
 
-def plain(number: float) -> str:
-    """3.0 as 3, and any other number in full."""
-    return repr(number).removesuffix(".0")
+def variant_name(function: str, parameters: Pairs) -> str:
+    """As in ``grasp(greed=0.5)``."""
+    listed = ",".join(f"{name}={as_text(value)}" for name, value in parameters)
+    return f"{function}({listed})" if parameters else function
 
 
-@dataclass(frozen=True, slots=True)
-class Cell:
-    """One point of a grid. A network has its own size and degree, and a ``digest`` of content."""
-
-    size: int
-    degree: float
-    k: int
-    ti: int | None = None
-    reach_km: float | None = None
-    network: str | None = None
-    digest: str | None = None
-    min_gsnr_db: float | None = None
-    transceiver: str | None = None
-    mode: str | None = None
-    generator: str | None = None  # the name of a user's function
-
-    @property
-    def reach(self) -> kcd3s.Reach:
-        return kcd3s.Reach(self.ti, self.reach_km, self.min_gsnr_db, self.transceiver, self.mode)
-
-    @property
-    def name(self) -> str:
-        """Its identity and its partition. No text of the user's goes into it."""
-        topology = f"net{self.digest}" if self.digest else f"n{self.size}-d{plain(self.degree)}"
-        if self.generator:
-            topology = f"gen{hashlib.sha256(self.generator.encode()).hexdigest()[:8]}-{topology}"
-        reach = f"ti{self.ti}" if self.reach_km is None else f"km{plain(self.reach_km)}"
-        reach = reach if self.min_gsnr_db is None else f"gsnr{plain(self.min_gsnr_db)}"
-        reach = reach if self.mode is None else "mode"  # the digest tells which
-        return f"{topology}-k{self.k}-{reach}".replace("+", "")
-
-    @property
-    def order(self) -> tuple[Any, ...]:
-        reach = self.ti or 0, self.reach_km or 0, self.min_gsnr_db or 0, self.mode or ""
-        return self.network or "", self.generator or "", self.size, self.degree, *reach, self.k
-
-    @property
-    def reading(self) -> tuple[Any, ...]:
-        """Its network's name, and what else than lengths its digest covers."""
-        return self.network, self.min_gsnr_db is not None, self.transceiver, self.mode
-
-    def has_fixed_optimum(self, algorithm: str) -> bool:
-        """Whether the algorithm proves its counts, and all seeds give the same topology."""
-        if algorithm == "all_sites":  # whose count is the size
-            return True
-        proves = algorithm in kcd3s.ALGORITHMS and kcd3s.ALGORITHMS[algorithm].claims_proof
-        ring_or_complete = self.degree in (2, self.size - 1) and not self.generator
-        return proves and (self.digest is not None or ring_or_complete)
-
-    def axes(self) -> dict[str, Any]:
-        return {axis: getattr(self, axis) for axis in AXES}
+def function_of(name: str) -> str:
+    """Of an algorithm or a measure, without its parameters."""
+    return name.partition("(")[0]
 
 
 @dataclass(frozen=True)
@@ -93,12 +41,13 @@ class Measure:
     load: float | None = None  # these three are blocking's
     cards: int | None = None
     requests: int | None = None
+    parameters: Pairs = ()  # of a user's function
 
     @property
     def name(self) -> str:
         """As its rows are known."""
         if self.load is None:
-            return self.kind
+            return variant_name(self.kind, self.parameters)
         requests = "" if self.requests == USUAL_REQUESTS else f",requests={self.requests}"
         return f"{self.kind}(load={plain(self.load)},cards={self.cards}{requests})"
 
@@ -122,9 +71,13 @@ class Plan:
     @property
     def uses(self) -> list[str]:
         """As ``kcd3s.Compilation`` knows them."""
-        uses = [*self.algorithms, *(measure.kind for measure in self.measures)]
-        if not all(cell.digest or cell.generator for cell in self.cells):
+        uses = [*map(function_of, self.algorithms), *(measure.kind for measure in self.measures)]
+        if any(cell.is_doar_leslie for cell in self.cells):
             uses.append(DOAR_LESLIE)
+        if any(cell.asks("survive") or cell.asks("risk_groups") for cell in self.cells):
+            uses.append("fibre_cuts")
+        if any(cell.asks("demands") for cell in self.cells):
+            uses.append("cards")
         return uses
 
     def to_json(self) -> dict[str, Any]:
@@ -137,7 +90,7 @@ class Plan:
             "algorithms": self.algorithms,
             "measures": [asdict(measure) for measure in self.measures],
             "stop_measures": self.stop_measures,
-            "cells": [{k: v for k, v in asdict(c).items() if v is not None} for c in self.cells],
+            "cells": [cell.to_json() for cell in self.cells],
         }
 
     @classmethod
@@ -145,13 +98,16 @@ class Plan:
         seeds = data["seeds"]
         if isinstance(seeds, dict):
             seeds = range(seeds["start"], seeds["start"] + seeds["count"])
-        cells = tuple(Cell(**cell) for cell in data["cells"])
+        cells = tuple(Cell.from_json(cell) for cell in data["cells"])
         return cls(
             cells,
             seeds,
             StoppingRule(**data["stop"]),
             tuple(data["algorithms"]),
-            tuple(Measure(**measure) for measure in data.get("measures", ())),
+            tuple(
+                Measure(**x | {"parameters": pairs_of(x.get("parameters", ()))})
+                for x in data.get("measures", ())
+            ),
             tuple(data.get("stop_measures", ())),
         )
 
@@ -160,11 +116,10 @@ class Plan:
 class Settings:
     """Everything but the cell and the seed that decides a row."""
 
-    alpha: float = kcd3s.DEFAULT_ALPHA
     budget: kcd3s.Budget = field(default_factory=kcd3s.Budget)
     solver: str | None = None
     view_hops: int | None = None
-    service: dict[str, Any] = field(default_factory=dict)  # see ``grid.service``
+    variants: Mapping[str, Pairs] = field(default_factory=dict)  # parameters, by algorithm's name
 
 
 @dataclass(frozen=True)
@@ -187,13 +142,22 @@ class OwnFunction:
 
     @functools.cached_property
     def digest(self) -> str:
-        """Of the content alone, whatever its line endings."""
+        """Of the files' whole content, whatever its line endings."""
         contents = sorted(source.replace(b"\r\n", b"\n") for source in self.files.values())
         return hashlib.sha256(repr(contents).encode()).hexdigest()[:16]
 
-    @property
+    @functools.cached_property
     def identity(self) -> dict[str, Any]:
-        return {"code": self.digest, "files": list(self.files)}
+        """Its rows stay valid while either digest stays. Formats 1 to 3 have only the first."""
+        syntax = syntax_digest(self.files, self.entry, self.name)
+        return {"code": self.digest, "syntax": syntax, "files": list(self.files)}
+
+
+class Instance(NamedTuple):
+    """A network, and those of a cell's options that name its sites or a file, as they were read."""
+
+    network: nx.Graph
+    tables: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -204,6 +168,8 @@ class Grid:
     networks: Mapping[str, nx.Graph] = field(default_factory=dict)  # by digest
     own: Mapping[str, OwnFunction] = field(default_factory=dict)  # by name
     notes: Sequence[str] = ()  # on how its networks were read
+    baseline: Baseline = field(default_factory=Baseline)
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by ``Cell.tables``
 
     @property
     def generators(self) -> list[OwnFunction]:
@@ -213,11 +179,16 @@ class Grid:
     def measure_identity(self, kind: str) -> dict[str, Any]:
         return {"definition": MEASURES[kind]} if kind in MEASURES else self.own[kind].identity
 
-    def identity(self, algorithm: str) -> dict[str, Any]:
-        """What the rows of an algorithm depend on."""
-        if own := self.own.get(algorithm):
-            return own.identity
-        values = asdict(self.settings) | asdict(self.settings.budget)
-        entry = kcd3s.ALGORITHMS[algorithm]
-        identity = {"version": entry.version} | {name: values[name] for name in entry.settings}
-        return identity | {"service": self.settings.service} if self.settings.service else identity
+    def identity(self, function: str) -> dict[str, Any]:
+        """What the rows of an algorithm depend on, beside their cell and its parameters."""
+        if own := self.own.get(function):
+            identity = own.identity
+        else:
+            values = vars(self.settings) | asdict(self.settings.budget)
+            entry = kcd3s.ALGORITHMS[function]
+            identity = {"version": entry.version} | {name: values[name] for name in entry.settings}
+        return identity | {"service": self.baseline.service} if self.baseline.service else identity
+
+    def instance(self, digest: str | None, tables: str) -> Instance | None:
+        """Of the cells that have these two digests."""
+        return Instance(self.networks[digest], self.tables.get(tables, {})) if digest else None

@@ -7,18 +7,29 @@ from __future__ import annotations
 
 import contextlib
 import inspect
+import numbers
 import os
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import yaml
 
 import kcd3s
+from kcd3s.options import OPTIONS, rules
 
 MAX_DEPTH = 10
-_NUMBER = re.compile(r"[+-]?(\d[\d_]{0,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,2})?")
+_LEFT_OUT = ("none", "null", "~")
+_OBJECT = "object"  # the tag of what Python gave that is no text, number, list or mapping
+
+
+class _FunctionNode(yaml.ScalarNode):
+    """A function that has no file, as one in a notebook's cell."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__("", f"{function.__name__}.py:{function.__name__}")
+        self.function = function
 
 
 class GridError(kcd3s.InputError):
@@ -58,27 +69,54 @@ class Value:
     def is_list(self) -> bool:
         return isinstance(self.node, yaml.SequenceNode)
 
-    def fields(self, known: Collection[str]) -> dict[str, Value]:
+    @property
+    def is_left_out(self) -> bool:
+        """Whether it says ``none``."""
+        return self.is_single and str(self.node.value).strip().casefold() in _LEFT_OUT
+
+    @property
+    def is_single(self) -> bool:
+        return isinstance(self.node, yaml.ScalarNode)
+
+    @property
+    def function(self) -> Callable[..., Any] | None:
+        """The function that it is, if that has no file."""
+        return getattr(self.node, "function", None)
+
+    def entries(self) -> list[tuple[Value, Value]]:
+        """Each key of a mapping with its value."""
+        found = []
+        for key_node, node in self.node.value:
+            key = Value(key_node, self.key, self.file)
+            found.append((key, Value(node, f"{self.key}.{key.text()}".lstrip("."), self.file)))
+        return found
+
+    def fields(
+        self, known: Collection[str], aliases: Mapping[str, str] | None = None
+    ) -> dict[str, Value]:
+        """By their keys in any letter case.
+
+        ``aliases`` has other names for some of the ``known``.
+        """
         if not self.is_mapping:
             raise self.error(f"expected `key: value` entries, with keys from {', '.join(known)}")
         found: dict[str, Value] = {}
         lines: dict[str, int | None] = {}
-        for key_node, node in self.node.value:
-            key = Value(key_node, self.key, self.file)
-            name = key.text().casefold().replace("-", "_")
+        for key, value in self.entries():
+            written = key.text().casefold().replace("-", "_")
+            name = (aliases or {}).get(written, written)
             if name not in known:
                 hint = kcd3s.suggestion(name, known) or f"; the keys here are {', '.join(known)}"
                 raise key.error(f"unknown key {key.text()!r}{hint}")
             if name in found:
                 raise key.error(f"duplicate key {key.text()!r}, first given on line {lines[name]}")
             lines[name] = key.line
-            found[name] = Value(node, f"{self.key}.{name}".lstrip("."), self.file)
+            found[name] = Value(value.node, f"{self.key}.{written}".lstrip("."), self.file)
         return found
 
     def texts(self) -> dict[str, str]:
         """A mapping of single values, with any keys."""
-        pairs = ((Value(node, self.key, self.file) for node in pair) for pair in self.node.value)
-        return {name.text(): value.text() for name, value in pairs}
+        return {key.text(): value.text() for key, value in self.entries()}
 
     def items(self) -> list[Value]:
         """The members of a list, or the value itself."""
@@ -96,10 +134,32 @@ class Value:
         return text
 
     def _decimal(self, text: str) -> Decimal:
-        if not _NUMBER.fullmatch(text):
-            hint = "; write a list as [a, b] and a decimal as 2.5" if "," in text else ""
-            raise self.error(f"expected a number, not {self.text()[:40]!r}{hint}")
-        return Decimal(text.replace("_", ""))
+        try:
+            return rules.decimal_in(text)
+        except rules.RuleError as hint:
+            raise self.error(f"expected a number, not {self.text()[:40]!r}{hint}") from None
+
+    def option(self, name: str) -> Any:
+        """By the rule of a declared option."""
+        with self.blamed():
+            return OPTIONS[name].parse(self.text(), called="")
+
+    def parameter(self) -> Any:
+        """A number, a text or a truth value, for a user's function. Quotes make it a text."""
+        if not self.is_single or self.node.tag == _OBJECT or self.function:
+            raise self.error("a parameter takes a number or a text, or a list of those")
+        text = self.text()
+        if getattr(self.node, "style", None):
+            return text
+        if text.casefold() in ("true", "false"):
+            return text.casefold() == "true"
+        try:
+            number = rules.decimal_in(text)
+        except rules.RuleError:
+            return text
+        if abs(number) > rules.LARGEST:
+            raise self.error(f"{text} is past the limit of {rules.LARGEST:g}")
+        return int(number) if number == int(number) and abs(number) < 2**53 else float(number)
 
     def positive(self, most: float = 1e9) -> float:
         number = float(self._decimal(self.text()))
@@ -110,15 +170,10 @@ class Value:
         return number
 
     def flag(self) -> bool:
-        word = self.text().casefold()
-        if word not in ("true", "false", "yes", "no"):
-            raise self.error(f"expected true or false, not {self.text()[:40]!r}")
-        return word in ("true", "yes")
-
-    def decibels(self) -> float:
-        with self.blamed():
-            number = float(self._decimal(self.text().lower().removesuffix("db").strip()))
-            return kcd3s.Reach(min_gsnr_db=number).min_gsnr_db or 0.0
+        try:
+            return rules.Flag().parse(self.text())
+        except rules.RuleError:
+            raise self.error(f"expected true or false, not {self.text()[:40]!r}") from None
 
     def whole(self, least: int, most: int) -> int:
         number = self._decimal(self.text())
@@ -176,11 +231,11 @@ def _node(value: object, depth: int) -> yaml.Node:
     if inspect.isfunction(value):
         file = inspect.getsourcefile(value) or ""
         if value.__module__ == "__main__" or not os.path.isfile(file) or "<" in value.__qualname__:
-            raise GridError(
-                f"the grid: {value.__name__} must be at the top of a file that can be imported, "
-                "since workers get it, and its rows are known, by that file's content"
-            )
+            return _FunctionNode(value)
         value = f"{value.__module__ if '.' in value.__module__ else file}:{value.__name__}"
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+    if isinstance(value, str | os.PathLike):
+        return yaml.ScalarNode("", str(value), style="'")
+    if isinstance(value, Iterable) and not isinstance(value, bytes):
         return yaml.SequenceNode("", [_node(item, depth + 1) for item in value])
-    return yaml.ScalarNode("", "" if value is None else str(value))
+    is_plain = value is None or isinstance(value, numbers.Number) or str(value) in ("True", "False")
+    return yaml.ScalarNode("" if is_plain else _OBJECT, "none" if value is None else str(value))

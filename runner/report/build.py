@@ -17,11 +17,13 @@ from runner.report.charts import choose_charts
 from runner.report.drawing import draw
 from runner.report.findings import gather, title
 from runner.report.measure_charts import measure_charts
+from runner.report.parameter_charts import parameter_charts
+from runner.store.columns import Columns
 from runner.store.reader import Reader
 
 MOST_ROWS = 500  # of a table on the page
 _OUR_FIGURE = re.compile(
-    r"report/(percent|gap|time|measure-\w+(-\d+)?)-by-[a-z-]+(-\d)?\.(pdf|svg|png)"
+    r"report/(percent|gap|time|cost|cards|spare-cards|measure-[\w-]+)-by-[\w-]+\.(pdf|svg|png)"
 )
 
 
@@ -32,21 +34,22 @@ def write_report(results: str | os.PathLike[str]) -> str:
     findings = gather(reader, manifest)
     accumulators = [finding.accumulator for finding in findings]
     charts = choose_charts(findings) + measure_charts(findings)
+    charts += parameter_charts(findings, manifest.variants)
     header, rows = result_columns(accumulators)
     summary = list(map(title, header)), rows
-    output = {
-        "summary.csv": tables.to_csv(
-            [row for accumulator in accumulators for row in accumulator.summary()]
-        ),
-        "summary.tex": tables.to_latex(summary, notes(accumulators)),
-        "comparisons.csv": tables.to_csv(tables.comparison_records(findings)),
-        "figures.csv": tables.to_csv(tables.plotted_records(charts)),
+    records = {
+        "summary.csv": [row for accumulator in accumulators for row in accumulator.summary()],
+        "comparisons.csv": tables.comparison_records(findings),
+        "figures.csv": tables.plotted_records(charts),
     }
+    output = {"summary.tex": tables.to_latex(summary, notes(accumulators))}
     measure_header, measure_rows = measure_columns(accumulators)
     measures = list(map(title, measure_header)), measure_rows
     if measure_rows:
         output["measures.tex"] = tables.to_latex(measures, measure_notes(accumulators))
-        output["measure-comparisons.csv"] = tables.to_csv(tables.difference_records(findings))
+        records["measure-comparisons.csv"] = tables.difference_records(findings)
+    columns = Columns(manifest)
+    output |= {name: tables.to_csv(listed, columns) for name, listed in records.items()}
     pictures = []
     with house_style():
         for chart in charts:
@@ -65,10 +68,10 @@ def write_report(results: str | os.PathLike[str]) -> str:
         notes=notes(accumulators),
         pictures=pictures,
         summary=summary,
-        comparisons=tables.comparison_tables(findings),
+        comparisons=tables.comparison_tables(findings, of_measures=False),
         measures=measures,
         measure_notes=measure_notes(accumulators),
-        differences=tables.difference_tables(findings),
+        differences=tables.comparison_tables(findings, of_measures=True),
         manifest=manifest,
         identities={name: json.dumps(what) for name, what in manifest.identities.items()},
         most_rows=MOST_ROWS,

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from runner.grid.plan import AXES, DOAR_LESLIE, Cell, plain
+from runner.grid.cell import AXES, DOAR_LESLIE, Cell, shown
 
 if TYPE_CHECKING:
     from runner.sweep.accumulator import Accumulator
@@ -15,18 +15,13 @@ if TYPE_CHECKING:
 
 def axis_columns(cells: Sequence[Cell]) -> tuple[list[str], list[list[str]]]:
     """The axes that some cell uses, and each cell's values."""
-    values = [c.axes() | ({"degree": None} if c.network else {}) for c in cells]
+    values = [cell.shown_axes() for cell in cells]
     if any(cell.generator for cell in cells):
-        values = [
-            x | {"generator": x["generator"] or DOAR_LESLIE} if not x["network"] else x
-            for x in values
-        ]
+        for cell, row in zip(cells, values, strict=True):
+            row["generator"] = DOAR_LESLIE if cell.is_doar_leslie else cell.generator
     used = [axis for axis in AXES if any(row[axis] is not None for row in values)]
-    return used, [[_shown(row[axis]) for axis in used] for row in values]
-
-
-def _shown(value: Any) -> str:
-    return "-" if value is None else value if isinstance(value, str) else plain(value)
+    used += cells[0].columns if cells else ()
+    return used, [["-" if row[x] is None else shown(x, row[x]) for x in used] for row in values]
 
 
 def _interval(row: dict[str, Any] | None) -> str:
@@ -96,18 +91,22 @@ def measure_columns(accumulators: Sequence[Accumulator]) -> tuple[list[str], lis
     rows = []
     for cell, accumulator in zip(cells, accumulators, strict=True):
         confidence = accumulator.plan.stop.confidence
-        shown = {
+        intervals = {
             key: value_interval(x.mean, x.half_width(confidence) if x.samples > 1 else None)
             for key, x in accumulator.values.items()
             if x.samples
         }
-        for measure in in_order(measure for _, measure in shown):
-            rows.append([*cell, measure, *(shown.get((name, measure), "-") for name in algorithms)])
+        for measure in in_order(measure for _, measure in intervals):
+            rows.append(
+                [*cell, measure, *(intervals.get((name, measure), "-") for name in algorithms)]
+            )
     return [*axes, "measure", *algorithms], rows
 
 
 def measure_notes(accumulators: Sequence[Accumulator]) -> list[str]:
-    lines = [f"Measures: mean ± half-width at {_levels(accumulators)} confidence."]
+    has_quantities = any(x.cell.quantities for x in accumulators)
+    what = "Costs, cards and measures" if has_quantities else "Measures"
+    lines = [f"{what}: mean ± half-width at {_levels(accumulators)} confidence."]
     if any(
         x.samples > 1 and not x.squares
         for accumulator in accumulators

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import collections
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from runner.grid.plan import AXES, DOAR_LESLIE, Cell, plain
+from runner.grid.cell import DOAR_LESLIE, Cell, is_number, is_share, shown
 from runner.report.findings import Estimate, Finding, ranked
 
 MOST_PANELS = 8
@@ -59,6 +59,11 @@ class Column:
     unproved: frozenset[str]
     note: str = ""
     is_scattered: bool = False  # no line joins it to its neighbours
+    variants: Mapping[str, str] = dataclasses.field(default_factory=dict)  # behind some series
+
+    def algorithm(self, series: str) -> str:
+        """Whose rows a series shows in this column."""
+        return self.variants.get(series, series)
 
 
 @dataclass(frozen=True)
@@ -71,26 +76,46 @@ class Chart:
     panels: dict[str, list[Column]]
     logarithmic: bool = False
     least_top: float = 1.0  # of a linear axis, so that a rounding error is not drawn as a trend
+    of_all_pages: Sequence[Column] = ()  # which share one scale
 
 
 def _own_axes(cell: Cell) -> dict[str, Any]:
-    """A real network's size and degree are no axes of their own."""
-    hidden = ("size", "degree") if cell.network else ()
-    return {axis: v for axis, v in cell.axes().items() if v is not None and axis not in hidden}
+    """Those that it uses. A real network's size is no axis of its own."""
+    axes = cell.shown_axes() | ({"size": None} if cell.network else {})
+    return {axis: x for axis, x in axes.items() if x is not None and x is not False}
 
 
-def describe(cell: Cell, axes: Sequence[str] = AXES) -> str:
-    values = ((a, v) for a, v in _own_axes(cell).items() if a in axes)
-    return ", ".join(_FORMS[a].format(v if isinstance(v, str) else plain(v)) for a, v in values)
+def describe(cell: Cell, without: str = "") -> str:
+    values = ((axis, shown(axis, x)) for axis, x in _own_axes(cell).items() if axis != without)
+    return ", ".join(
+        _FORMS[axis].format(x) if axis in _FORMS else f"{axis} {x}" for axis, x in values
+    )
+
+
+def _category(axis: str, value: Any) -> str:
+    return "none" if value is None else shown(axis, value)
+
+
+def alike(panels: dict[str, list[Column]], axis: str) -> dict[str, list[Column]]:
+    """If any column is a category, all are."""
+    if len({isinstance(x.x, str) for columns in panels.values() for x in columns}) < 2:
+        return panels
+    return {
+        heading: [dataclasses.replace(column, x=shown(axis, column.x)) for column in columns]
+        for heading, columns in panels.items()
+    }
 
 
 def _groups(findings: Sequence[Finding], axis: str) -> list[list[Finding]]:
     """The sets of two or more cells that differ in this axis alone, the largest first."""
     groups = collections.defaultdict(list)
     for finding in findings:
-        axes = _own_axes(finding.cell)
-        is_generated = axis == "generator" and not finding.cell.network
-        if axes.pop(axis, None) is not None or is_generated:
+        cell = finding.cell
+        axes = _own_axes(cell)
+        may_be_none = axis in cell.columns or (axis == "generator" and not cell.network)
+        if axis == "generator" and not cell.network:  # each is given the same degree
+            axes["degree"] = cell.degree
+        if axes.pop(axis, None) is not None or may_be_none:
             groups[tuple(axes.items())].append(finding)
     return sorted((group for group in groups.values() if len(group) > 1), key=lambda g: -len(g))
 
@@ -98,7 +123,9 @@ def _groups(findings: Sequence[Finding], axis: str) -> list[list[Finding]]:
 def _column(finding: Finding, axis: str, values: Values, baseline: str = "") -> Column | None:
     cell = finding.cell
     accumulator = finding.accumulator
-    x = finding.estimates.reach_degree if axis == "ti" else getattr(cell, axis, None)
+    x = finding.estimates.reach_degree if axis == "ti" else cell.axes().get(axis)
+    if axis in cell.columns:  # a number still, if all the panel's are
+        x = x if is_number(x) and not is_share(axis, x) else _category(axis, x)
     if axis == "generator":
         x = x or DOAR_LESLIE
     if axis == "cell":
@@ -118,7 +145,7 @@ def charts_along(
     panels = {}
     has_generators = any(group[0].cell.generator for group in groups)
     for number, group in enumerate(groups, 1):
-        heading = describe(group[0].cell, [other for other in AXES if other != axis])
+        heading = describe(group[0].cell, without=axis)
         if (
             has_generators
             and axis != "generator"
@@ -129,9 +156,10 @@ def charts_along(
             heading = f"Part {number}" if len(groups) > 1 else ""
         if columns := [c for finding in group if (c := _column(finding, axis, values, baseline))]:
             panels[heading] = columns
+    panels = alike(panels, axis)
     against = "by cell" if axis == "cell" else f"against {_AXIS_WORDS.get(axis, axis)}"
     name = f"{name}-by-{axis.replace('_', '-')}"
-    x_label = _AXIS_LABELS.get(axis, "")
+    x_label = _AXIS_LABELS.get(axis, "" if axis == "cell" else axis)
     if axis == "network" and max(map(len, groups)) > MOST_NAMED_NETWORKS:
         against = "of each network, against its size"
         x_label = _AXIS_LABELS["size"]
@@ -146,19 +174,20 @@ def _by_size(columns: list[Column]) -> list[Column]:
 
 
 def paged(chart: Chart) -> Iterator[Chart]:
-    shown = list(chart.panels.items())[: MOST_PANELS * MOST_PAGES]
+    listed = list(chart.panels.items())[: MOST_PANELS * MOST_PAGES]
     caption = chart.caption
-    if len(shown) < len(chart.panels):
+    if len(listed) < len(chart.panels):
         caption += (
-            f" The first {len(shown)} of {len(chart.panels)} panels; summary.csv has every cell."
+            f" The first {len(listed)} of {len(chart.panels)} panels; summary.csv has every cell."
         )
-    for page, first in enumerate(range(0, len(shown), MOST_PANELS), 1):
+    for page, first in enumerate(range(0, len(listed), MOST_PANELS), 1):
         yield dataclasses.replace(
             chart,
             name=f"{chart.name}-{page}" if page > 1 else chart.name,
             title=f"{chart.title} ({page})" if page > 1 else chart.title,
             caption=caption,
-            panels=dict(shown[first : first + MOST_PANELS]),
+            of_all_pages=[column for _, columns in listed for column in columns],
+            panels=dict(listed[first : first + MOST_PANELS]),
         )
 
 
@@ -168,7 +197,8 @@ def _chunks(group: list[Finding]) -> list[list[Finding]]:
 
 def views_of(findings: Sequence[Finding]) -> tuple[Views, Views]:
     """Along every axis that varies, and along the first such axis of each cell."""
-    views = {axis: groups for axis in _AXIS_LABELS if (groups := _groups(findings, axis))}
+    axes = [*_AXIS_LABELS, *(findings[0].cell.columns if findings else ())]
+    views = {axis: groups for axis in axes if (groups := _groups(findings, axis))}
     first_views = {}
     covered = set()
     for axis, groups in views.items():
@@ -216,4 +246,4 @@ def choose_charts(findings: Sequence[Finding]) -> list[Chart]:
 
 def _gaps(finding: Finding, baseline: str) -> dict[str, Estimate]:
     pairs = finding.estimates.comparisons.items()
-    return {name: comparison.points for (name, base), comparison in pairs if base == baseline}
+    return {name: comparison.difference for (name, base), comparison in pairs if base == baseline}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -31,6 +32,8 @@ _STYLES = (
     ("#999933", "<", 5, (0, (6, 3))),
     ("#332288", ">", 5, (0, (2, 2))),
 )
+MARGIN = 0.08  # of the span of a linear axis, so that no marker is cut
+LOG_MARGIN = 2.0
 _GREY: dict[str, Any] = {"color": "#444444", "linestyle": "none"}
 _MARKS: dict[str, dict[str, Any]] = {
     "not converged": _GREY | {"marker": "o", "markerfacecolor": "white"},
@@ -41,8 +44,12 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 
 def _style(algorithm: str, everyone: Sequence[str]) -> dict[str, Any]:
-    place = list(dict.fromkeys([*kcd3s.ALGORITHMS, *everyone])).index(algorithm)
-    color, marker, size, dashes = _STYLES[place % len(_STYLES)]
+    """A built-in algorithm always has the same style, and the others take those left over."""
+    places = {name: i for i, name in enumerate(kcd3s.ALGORITHMS) if name in everyone}
+    free = [i for i in range(len(_STYLES)) if i not in places.values()]
+    others = [name for name in everyone if name not in places]
+    places |= dict(zip(others, itertools.cycle([*free[1:], *free[:1]])))  # black is for bounds
+    color, marker, size, dashes = _STYLES[places[algorithm]]
     return {
         "color": color,
         "marker": marker,
@@ -69,24 +76,30 @@ def draw(chart: Chart, across: int = 2) -> Figure:
     for place, (heading, columns) in enumerate(chart.panels.items(), 1):
         axes = figure.add_subplot(down, across, place)
         axes.set(title=fitted(heading, 40), xlabel=chart.x_label, ylabel=chart.y_label)
-        xs = _lay_out(axes, columns, chart.logarithmic)
+        xs = _lay_out(axes, columns, chart.logarithmic and _shared_scale(chart) is not None)
         for rank, algorithm in enumerate(algorithms):
-            shift = 0.14 * (rank - (len(algorithms) - 1) / 2) if categories else 0
+            shift = (
+                min(0.14, 0.7 / len(algorithms)) * (rank - (len(algorithms) - 1) / 2)
+                if categories
+                else 0
+            )
             marks |= _draw_series(
                 axes, algorithm, _style(algorithm, algorithms), [x + shift for x in xs], columns
             )
         marks |= _mark_empty_cells(axes, xs, columns)
         if not any(column.values for column in columns):
             axes.set_yticks([])
-        elif not chart.logarithmic:
-            axes.set_ylim(min(0, axes.get_ylim()[0]), max(axes.get_ylim()[1], chart.least_top))
+        elif limits := _shared_scale(chart):
+            axes.set_ylim(*limits)
     keys = [
         Line2D([], [], label=title(name).lstrip("_"), **_style(name, algorithms))
         for name in algorithms
     ]
     keys += [Line2D([], [], label=mark, **look) for mark, look in _MARKS.items() if mark in marks]
     if keys:
-        columns_of_keys = min(len(keys), int(width / 1.6))
+        longest = max(14, *(len(str(key.get_label())) for key in keys))
+        key_inches = 0.7 + 0.065 * longest  # the line, and the letters
+        columns_of_keys = min(len(keys), max(1, int(width / key_inches)))
         figure.legend(
             handles=keys,
             loc="outside upper center",
@@ -97,11 +110,24 @@ def draw(chart: Chart, across: int = 2) -> Figure:
     return figure
 
 
+def _shared_scale(chart: Chart) -> tuple[float, float] | None:
+    """The limits of the y axis in all panels and pages, so that they can be compared."""
+    estimates = [x for column in chart.of_all_pages for x in column.values.values()]
+    lows = [x.mean - (x.half_width or 0) for x in estimates]
+    highs = [x.mean + (x.half_width or 0) for x in estimates]
+    if chart.logarithmic:
+        means = [x.mean for x in estimates if x.mean > 0]
+        return (min(means) / LOG_MARGIN, max(highs) * LOG_MARGIN) if means else None
+    bottom, top = min(0, *lows), max(*highs, chart.least_top)
+    margin = MARGIN * (top - bottom) or 1.0
+    return bottom - margin * (min(lows) < margin), top + margin
+
+
 def _lay_out(axes: Axes, columns: Sequence[Column], logarithmic: bool) -> list[float]:
     """Set up the axes; return where each column stands."""
     axes.grid(axis="y", color="#e4e4e4", linewidth=0.6)
     axes.margins(x=0.08, y=0.1)
-    if logarithmic and any(x.mean > 0 for column in columns for x in column.values.values()):
+    if logarithmic:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())

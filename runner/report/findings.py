@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,12 +13,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 import kcd3s
-from runner.grid.plan import Cell
+from runner.grid.cell import Cell
 from runner.grid.stopping import WHOLE_NUMBER_ALLOWANCE, StoppingRule, half_width
 from runner.report.cell_table import in_order
 from runner.store.manifest import Manifest
-from runner.store.reader import Reader, Rows, by_measure
-from runner.sweep.accumulator import Accumulator, Key, Stored
+from runner.store.reader import Reader, Rows, by_quantity
+from runner.sweep.accumulator import Accumulator, Key, Seeds, Stored
+
+Series = tuple[Seeds, NDArray[Any]]  # a value for each seed
 
 
 @dataclass(frozen=True)
@@ -40,20 +42,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One algorithm against a baseline, seed by seed."""
+    """One algorithm's values less those of a baseline, seed by seed."""
 
-    points: Estimate  # the difference in per cent of sites
-    relative: Estimate  # the excess in per cent of the baseline's count
-    fewer: int
-    same: int
-    more: int
-
-
-@dataclass(frozen=True)
-class Difference:
-    """A measure of one algorithm less that of a baseline, seed by seed."""
-
-    estimate: Estimate
+    difference: Estimate
+    relative: Estimate | None  # of counts: the excess in per cent of the baseline's
     lower: int
     same: int
     higher: int
@@ -68,7 +60,7 @@ class Estimates:
     seconds: dict[str, Estimate] = field(default_factory=dict)
     comparisons: dict[tuple[str, str], Comparison] = field(default_factory=dict)  # (it, baseline)
     values: dict[Key, Estimate] = field(default_factory=dict)  # of the measures
-    differences: dict[tuple[str, str, str], Difference] = field(default_factory=dict)  # and measure
+    differences: dict[tuple[str, str, str], Comparison] = field(default_factory=dict)  # and measure
 
 
 @dataclass(frozen=True)
@@ -86,7 +78,7 @@ def ranked(algorithms: Any) -> list[str]:
     known = sorted(kcd3s.ALGORITHMS, key=lambda name: not kcd3s.ALGORITHMS[name].claims_proof)
     known.sort(key=lambda name: name != "all_sites")
     present = set(algorithms)
-    return [name for name in known if name in present] + sorted(present - set(known))
+    return [name for name in known if name in present] + in_order(present - set(known))
 
 
 def title(algorithm: str) -> str:
@@ -109,41 +101,46 @@ def estimate(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> 
         )
         estimates.seconds[name] = Estimate.of(own["seconds"].to_numpy(), confidence)
     for baseline, name in itertools.combinations(counts, 2):
-        shared, here, there = np.intersect1d(
-            counts[name][0], counts[baseline][0], return_indices=True
-        )
-        if len(shared):
-            base = counts[baseline][1][there]
-            excess = counts[name][1][here] - base
-            at_least_one = np.maximum(base, 1)  # under best effort a placement may be empty
-            varies = name not in fixed or baseline not in fixed
-            estimates.comparisons[name, baseline] = Comparison(
-                Estimate.of(100 * excess / size, confidence, 100 / size * varies),
-                Estimate.of(
-                    100 * excess / at_least_one, confidence, 100 / at_least_one.mean() * varies
-                ),
-                *_signs(excess),
-            )
+        varies = name not in fixed or baseline not in fixed
+        if found := compare(counts[name], counts[baseline], confidence, Counts(size, varies)):
+            estimates.comparisons[name, baseline] = found
     return estimates
 
 
-def _signs(differences: NDArray[Any]) -> list[int]:
-    return [int(np.count_nonzero(np.sign(differences) == sign)) for sign in (-1, 0, 1)]
+class Counts(NamedTuple):
+    """Says that values are counts of sites, which are compared in points of %3R."""
+
+    size: int
+    may_vary: bool
 
 
-def add_measures(estimates: Estimates, rows: pa.Table, confidence: float) -> None:
-    found = by_measure(rows)
+def compare(
+    own: Series, baseline: Series, confidence: float, counts: Counts | None = None
+) -> Comparison | None:
+    """None if the two share no seed."""
+    shared, here, there = np.intersect1d(own[0], baseline[0], return_indices=True)
+    if not len(shared):
+        return None
+    base = baseline[1][there]
+    excess = own[1][here] - base
+    lower, same, higher = (int(np.count_nonzero(np.sign(excess) == sign)) for sign in (-1, 0, 1))
+    if counts is None:
+        return Comparison(Estimate.of(excess, confidence), None, lower, same, higher)
+    base = np.maximum(base, 1)  # under best effort a placement may be empty
+    points = Estimate.of(
+        100 * excess / counts.size, confidence, 100 / counts.size * counts.may_vary
+    )
+    relative = Estimate.of(100 * excess / base, confidence, 100 / base.mean() * counts.may_vary)
+    return Comparison(points, relative, lower, same, higher)
+
+
+def add_measures(estimates: Estimates, found: Mapping[Key, Series], confidence: float) -> None:
     estimates.values = {key: Estimate.of(x, confidence) for key, (_, x) in found.items()}
     pairs = itertools.combinations(ranked(name for name, _ in found), 2)
     for (baseline, name), measure in itertools.product(pairs, in_order(x for _, x in found)):
-        if (name, measure) in found and (baseline, measure) in found:
-            seeds, values = found[name, measure]
-            base_seeds, base = found[baseline, measure]
-            shared, here, there = np.intersect1d(seeds, base_seeds, return_indices=True)
-            if len(shared):
-                excess = values[here] - base[there]
-                difference = Difference(Estimate.of(excess, confidence), *_signs(excess))
-                estimates.differences[name, baseline, measure] = difference
+        own, base = found.get((name, measure)), found.get((baseline, measure))
+        if own and base and (comparison := compare(own, base, confidence)):
+            estimates.differences[name, baseline, measure] = comparison
 
 
 def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
@@ -156,7 +153,7 @@ def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
         proved = (name for name, tally in stored.tallies.items() if not tally.unproved)
         fixed = {name for name in proved if axes and axes.has_fixed_optimum(name)}
         estimates = estimate(rows.samples, rule.confidence, fixed)
-        add_measures(estimates, rows.measures, rule.confidence)
+        add_measures(estimates, by_quantity(rows), rule.confidence)
         return stored, estimates
 
     found = dict(reader.each_cell(digest))

@@ -9,10 +9,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kcd3s.presenting.writing import spreadsheet_text
-from runner.grid.plan import LATER_AXES
+from runner.grid.cell import LATER_AXES
 from runner.report.cell_table import axis_columns, value_interval
 from runner.report.charts import Chart
-from runner.report.findings import Estimate, Finding, ranked, title
+from runner.report.findings import Comparison, Estimate, Finding, title
+from runner.store.columns import Columns
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -26,6 +27,8 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "±": r"$\pm$",
     "†": r"\dag{}",
 }
+_OF_COUNTS = ("fewer", "same", "more")
+_OF_VALUES = ("lower", "same", "higher")
 Table = tuple[list[str], list[list[str]]]
 
 
@@ -36,78 +39,77 @@ def _interval(estimate: Estimate | None, digits: int = 2) -> str:
     return f"{estimate.mean:.{digits}f}{spread}"
 
 
+def _signs(found: Comparison, words: tuple[str, str, str]) -> dict[str, int]:
+    return dict(zip(words, (found.lower, found.same, found.higher), strict=True))
+
+
+def _estimated(name: str, half_width: str, estimate: Estimate | None) -> dict[str, Any]:
+    return {name: estimate.mean, half_width: estimate.half_width} if estimate else {}
+
+
 def comparison_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     return [
         finding.cell.axes()
-        | {
-            "algorithm": name,
-            "baseline": baseline,
-            "pairs": found.points.count,
-            "points": found.points.mean,
-            "points_half_width": found.points.half_width,
-            "percent_more": found.relative.mean,
-            "percent_more_half_width": found.relative.half_width,
-            "fewer": found.fewer,
-            "same": found.same,
-            "more": found.more,
-        }
+        | {"algorithm": name, "baseline": baseline, "pairs": found.difference.count}
+        | _estimated("points", "points_half_width", found.difference)
+        | _estimated("percent_more", "percent_more_half_width", found.relative)
+        | _signs(found, _OF_COUNTS)
         for finding in findings
         for (name, baseline), found in finding.estimates.comparisons.items()
     ]
-
-
-def comparison_tables(findings: Sequence[Finding]) -> dict[str, Table]:
-    """One table for each pair of algorithms, by its heading."""
-    order = ranked(name for f in findings for name in f.estimates.percent)
-    tables = {}
-    for name, baseline in ((name, base) for i, base in enumerate(order) for name in order[i + 1 :]):
-        having = [f for f in findings if (name, baseline) in f.estimates.comparisons]
-        header, rows = axis_columns([finding.cell for finding in having])
-        for row, finding in zip(rows, having, strict=True):
-            found = finding.estimates.comparisons[name, baseline]
-            tallies = finding.accumulator.tallies
-            star = "*" if tallies[name].unproved or tallies[baseline].unproved else ""
-            row += [
-                str(found.points.count),
-                _interval(found.points) + star,
-                _interval(found.relative, 1),
-            ]
-            row.append(f"{found.fewer} / {found.same} / {found.more}")
-        header += ["pairs", "points of %3R", "% more sites", "fewer / same / more"]
-        tables[f"{title(name)} minus {title(baseline)}"] = header, rows
-    return tables
 
 
 def difference_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     return [
         finding.cell.axes()
         | {"measure": measure, "algorithm": name, "baseline": baseline}
-        | {"pairs": found.estimate.count, "difference": found.estimate.mean}
-        | {"half_width": found.estimate.half_width}
-        | {"lower": found.lower, "same": found.same, "higher": found.higher}
+        | {"pairs": found.difference.count}
+        | _estimated("difference", "half_width", found.difference)
+        | _signs(found, _OF_VALUES)
         for finding in findings
         for (name, baseline, measure), found in finding.estimates.differences.items()
     ]
 
 
-def difference_tables(findings: Sequence[Finding]) -> dict[str, Table]:
-    """Of the measures: one table for each pair of algorithms, by its heading."""
+def _compared(found: Comparison, finding: Finding, pair: Sequence[str]) -> dict[str, str]:
+    """The cells of one line of a table, by heading."""
+    difference = found.difference
+    star = "*" if any(finding.accumulator.tallies[name].unproved for name in pair) else ""
+    line = {"pairs": str(difference.count)}
+    if found.relative:
+        line["points of %3R"] = _interval(difference) + star
+        line["% more sites"] = _interval(found.relative, 1)
+    else:
+        line["difference"] = value_interval(difference.mean, difference.half_width) + star
+    signs = _signs(found, _OF_COUNTS if found.relative else _OF_VALUES)
+    return line | {" / ".join(signs): " / ".join(map(str, signs.values()))}
+
+
+def comparison_tables(findings: Sequence[Finding], *, of_measures: bool) -> dict[str, Table]:
+    """One table for each pair of algorithms, by its heading."""
     axes, cells = axis_columns([finding.cell for finding in findings])
-    header = [*axes, "measure", "pairs", "difference", "lower / same / higher"]
     tables: dict[str, Table] = {}
     for cell, finding in zip(cells, findings, strict=True):
-        for (name, baseline, measure), found in finding.estimates.differences.items():
-            heading = f"Measures of {title(name)} minus {title(baseline)}"
-            interval = value_interval(found.estimate.mean, found.estimate.half_width)
-            signs = f"{found.lower} / {found.same} / {found.higher}"
-            row = [*cell, measure, str(found.estimate.count), interval, signs]
-            tables.setdefault(heading, (header, []))[1].append(row)
+        estimates = finding.estimates
+        listed: Mapping[Any, Comparison] = (
+            estimates.differences if of_measures else estimates.comparisons
+        )
+        for (name, baseline, *measure), found in listed.items():
+            line = _compared(found, finding, (name, baseline))
+            heading = f"{'Measures of ' * of_measures}{title(name)} minus {title(baseline)}"
+            _, rows = tables.setdefault(heading, ([*axes, *["measure"] * of_measures, *line], []))
+            rows.append([*cell, *measure, *line.values()])
     return tables
 
 
 def plotted_records(charts: Sequence[Chart]) -> list[dict[str, Any]]:
     return [
-        {"figure": chart.name, **column.cell.axes(), "algorithm": name, "x": column.x}
+        {
+            "figure": chart.name,
+            **column.cell.axes(),
+            "algorithm": column.algorithm(name),
+            "x": column.x,
+        }
         | {"y": estimate.mean, "half_width": estimate.half_width, "state": column.state}
         for chart in charts
         for columns in chart.panels.values()
@@ -116,7 +118,8 @@ def plotted_records(charts: Sequence[Chart]) -> list[dict[str, Any]]:
     ]
 
 
-def to_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
+def to_csv(records: Sequence[Mapping[str, Any]], columns: Columns) -> bytes:
+    records = list(map(columns.completed, records))
     text = io.StringIO()
     # As in the store, a later axis is a column only where it is used.
     unused = {x for x in LATER_AXES if all(record[x] is None for record in records)}

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
+from typing import Any
 
 from runner.grid.plan import OwnFunction
+from runner.store.changes import is_same_code
 from runner.store.files import Files, StoreError
 
 _BYTES = "latin-1"  # gives each byte a character, whatever the file's own encoding
@@ -20,15 +23,15 @@ def keep_code(files: Files, own: OwnFunction) -> None:
     files.write(_name(own.name), json.dumps(kept, indent=1).encode())
 
 
-def kept_code(files: Files, function: str, digest: str) -> OwnFunction:
+def kept_code(files: Files, function: str, identity: Mapping[str, Any]) -> OwnFunction:
     try:
         kept = json.loads(files.read(_name(function)) or b"")
         sources = {name: source.encode(_BYTES) for name, source in kept.pop("files").items()}
         own = OwnFunction(function, files=sources, **kept)
-    except (ValueError, KeyError, TypeError, AttributeError):
-        own = None
-    if own is None or own.digest != digest:
-        raise StoreError(
-            f"{files.describe(_name(function))} is missing or changed. Run the grid to restore it."
-        )
-    return own
+        if is_same_code(identity, own.identity):
+            return own
+    except (ValueError, KeyError, TypeError, AttributeError, SyntaxError):
+        pass
+    raise StoreError(
+        f"{files.describe(_name(function))} is missing or changed. Run the grid to restore it."
+    )

@@ -6,26 +6,32 @@ import dataclasses
 import datetime
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import kcd3s
-from runner.grid.plan import LATER_AXES, Grid, Plan
+from runner.grid.baseline import Baseline
+from runner.grid.cell import DEFAULT_DEGREE, LATER_AXES, Cell, Pairs, pairs_of
+from runner.grid.plan import Grid, Plan, function_of
 from runner.store import history
+from runner.store.changes import Identities, Revision, changes, keys_of
 from runner.sweep import shipping
 from runner.sweep.accumulator import Stored
 
 MANIFEST = "run.json"
 FORMAT = "kcd3s-results"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 PACKAGES = (*shipping.SOLVING_PACKAGES, "ray", "pyarrow", "scipy")
 
 
-def _versions(identities: Mapping[str, Mapping[str, Any]]) -> dict[str, int]:
-    return {
-        name: identity["version"] for name, identity in identities.items() if "version" in identity
-    }
+@dataclass(frozen=True)
+class Redo:
+    """A ``--redo`` that has not run to its end, so that the same command goes on with it."""
+
+    keys: list[str]  # of the identities
+    to_move: list[str]  # those of them whose old rows may still be in place
+    folder: int  # the number under which they are set aside
 
 
 @dataclass(frozen=True)
@@ -38,11 +44,17 @@ class Manifest:
     runs: list[dict[str, Any]] = field(default_factory=list)
     earlier_rows: history.EarlierRows = field(default_factory=dict)
     excused: history.Excused | None = field(default_factory=dict)  # None in format 1
+    columns: tuple[str, ...] = ()  # of options and generators' parameters. Once there, they stay
+    variants: dict[str, Pairs] = field(default_factory=dict)  # parameters, by algorithm's name
+    measure_variants: dict[str, Pairs] = field(default_factory=dict)
+    redo: Redo | None = None
 
     @property
     def versions(self) -> dict[str, int]:
-        """Of the built-in algorithms' latest rows."""
-        return _versions(self.identities)
+        """Of the latest rows of the built-in algorithms, and of their variants."""
+        names = (*self.identities, *self.variants)
+        identities = ((name, self.identities.get(function_of(name), {})) for name in names)
+        return {name: identity["version"] for name, identity in identities if "version" in identity}
 
     @property
     def later_axes(self) -> set[str]:
@@ -51,6 +63,12 @@ class Manifest:
         if any(run.get("gsnr_column") for run in self.runs):  # as format 2 says it
             axes.add("min_gsnr_db")
         return axes
+
+    def baseline(self, algorithms: Sequence[str]) -> Baseline:
+        """As the first of these algorithms that has an identity knows it."""
+        known = (self.identities[x] for x in map(function_of, algorithms) if x in self.identities)
+        alpha = self.identities.get("generator", {}).get("alpha", kcd3s.DEFAULT_ALPHA)
+        return Baseline(alpha, next(known, {}).get("service", {}))
 
     def annotate(self, stored: Mapping[str, Stored]) -> None:
         """Tell the stored cells what earlier releases did."""
@@ -72,6 +90,10 @@ class Manifest:
             "identities": self.identities,
             "earlier_rows": self.earlier_rows,
             "finished_in_format_1": self.excused,
+            "columns": self.columns,
+            "variants": self.variants,
+            "measure_variants": self.measure_variants,
+            "redo": self.redo and dataclasses.asdict(self.redo),
             "runs": self.runs,
             "grid": self.settings | self.plans[0].to_json(),
             "earlier_grids": [plan.to_json() for plan in self.plans[1:]],
@@ -81,95 +103,113 @@ class Manifest:
     @classmethod
     def decode(cls, data: Mapping[str, Any]) -> Manifest:
         plans = [Plan.from_json(plan) for plan in (data["grid"], *data["earlier_grids"])]
-        settings = {k: v for k, v in data["grid"].items() if k not in plans[0].to_json()}
-        manifest = cls(plans, settings, dict(data["identities"]), list(data["runs"]), {}, None)
-        if data["format_version"] == 1:
-            return manifest
-        earlier = dict(data["earlier_rows"])
-        excused = dict(data["finished_in_format_1"])
-        return dataclasses.replace(manifest, earlier_rows=earlier, excused=excused)
+        in_plan = plans[0].to_json()
+        excused = data.get("finished_in_format_1")
+        manifest = cls(
+            plans,
+            {key: value for key, value in data["grid"].items() if key not in in_plan},
+            dict(data["identities"]),
+            list(data["runs"]),
+            dict(data.get("earlier_rows", {})),
+            None if excused is None else dict(excused),
+            tuple(data.get("columns", ())),
+            {name: pairs_of(x) for name, x in data.get("variants", {}).items()},
+            {name: pairs_of(x) for name, x in data.get("measure_variants", {}).items()},
+            Redo(**data["redo"]) if data.get("redo") else None,
+        )
+        if data["format_version"] < 4:
+            manifest = dataclasses.replace(manifest, plans=list(map(manifest._filled, plans)))
+        return manifest._with_columns(manifest.columns)
 
-    def extended(self, grid: Grid, stored: Mapping[str, Stored]) -> Manifest:
-        """The manifest of a new run; InputError if its rows would not match the stored ones.
+    def _filled(self, plan: Plan) -> Plan:
+        """Up to format 3, a cell did not say what it asked, nor whether its degree was set."""
+        cells = map(self.baseline(plan.algorithms).filled, plan.cells)
+        return _with_cells(plan, [
+            dataclasses.replace(x, has_degree=not x.generator or x.degree != DEFAULT_DEGREE)
+            for x in cells
+        ])  # fmt: skip
 
-        Another version of a built-in algorithm is no mismatch; the manifest notes its rows.
-        """
-        identities = {name: grid.identity(name) for name in grid.plan.algorithms}
-        identities |= {f"generator {own.name}": own.identity for own in grid.generators}
-        for measure in grid.plan.measures:
-            identities[f"measure {measure.kind}"] = grid.measure_identity(measure.kind)
-        if not all(cell.digest or cell.generator for cell in grid.plan.cells):
-            identities["generator"] = {
-                "version": kcd3s.GENERATOR_VERSION,
-                "alpha": grid.settings.alpha,
-            }
-        self._refuse_changes(identities, grid.settings.budget.seconds, stored)
+    def _with_columns(self, columns: Sequence[str]) -> Manifest:
+        shown = tuple(columns)
+        plans = [
+            _with_cells(plan, [dataclasses.replace(cell, columns=shown) for cell in plan.cells])
+            for plan in self.plans
+        ]
+        return dataclasses.replace(self, plans=plans, columns=shown)
+
+    def extended(self, grid: Grid, stored: Mapping[str, Stored], revision: Revision) -> Manifest:
+        """The manifest of a new run; InputError if its rows would not match the stored ones."""
+        in_use = self._in_use(stored)
+        grid = self._aligned(grid, in_use)
+        identities = _identities_of(grid)
+        redone = keys_of(revision.redo, identities, "--redo")
+        kept = keys_of(revision.keep, identities, "--keep")
+        unchanged = {x: old for x, old in self.identities.items() if x in in_use - set(redone)}
+        self._refuse(list(changes(unchanged, identities, kept)), grid, stored)
         plan = self._with_stored_names(grid.plan, stored)
         current = {cell.name for cell in plan.cells}
         plans = [plan]
         for old in self.plans:
-            if cells := tuple(c for c in old.cells if c.name in stored and c.name not in current):
-                plans.append(dataclasses.replace(old, cells=cells))
-        run: dict[str, Any] = {
-            "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-            "platform": f"{platform.system()} {platform.machine()}",
-            "code": shipping.pack()[0],
-            "packages": {"kcd3s": kcd3s.__version__, "python": platform.python_version()}
-            | shipping.versions(PACKAGES),
-        }
-        if used := [x for x in LATER_AXES if any(getattr(c, x) is not None for c in plan.cells)]:
-            run["later_axes"] = used
-        settings = dataclasses.asdict(grid.settings) | {"faults": dataclasses.asdict(grid.faults)}
-        identities = self.identities | identities
-        earlier = history.earlier_rows(
-            self.earlier_rows, stored, self.versions, _versions(identities)
+            if cells := [c for c in old.cells if c.name in stored and c.name not in current]:
+                plans.append(_with_cells(old, cells))
+        measures = {x.name: x.parameters for x in plan.measures if x.parameters}
+        manifest = Manifest(
+            plans,
+            _settings_of(grid),
+            self.identities | identities,
+            [*self.runs, _this_run(plan, redone, kept)],
+            excused=self._excused(stored),
+            variants=self.variants | dict(grid.settings.variants),
+            measure_variants=self.measure_variants | measures,
+            redo=self._redo([key for key in redone if key in in_use], identities),
         )
-        runs = [*self.runs, run]
-        return Manifest(plans, settings, identities, runs, earlier, self._excused(stored))
+        earlier = history.earlier_rows(self.earlier_rows, stored, self.versions, manifest.versions)
+        manifest = dataclasses.replace(manifest, earlier_rows=earlier)
+        given = (*self.columns, *plan.cells[0].columns, *_differing(plans))
+        return manifest._with_columns(list(dict.fromkeys(given)))
 
-    def _refuse_changes(
-        self,
-        identities: Mapping[str, Mapping[str, Any]],
-        seconds: float,
-        stored: Mapping[str, Stored],
-    ) -> None:
-        in_use = {name for cell in stored.values() for name in cell.tallies}
-        measures = {name for cell in stored.values() for _, name in cell.values}
-        in_use |= {f"measure {name.partition('(')[0]}" for name in measures}
-        generated = (
-            c for plan in self.plans for c in plan.cells if c.name in stored and not c.digest
-        )
-        in_use |= {f"generator {cell.generator or ''}".strip() for cell in generated}
-        changes = [
-            f"{', '.join(identity['files'])}, the code of {name}, has changed"
-            if key == "code"
-            else f"{key} of {name} was {before}, and is now {identity[key]}"
-            for name, identity in identities.items()
-            if name in in_use
-            for key, before in self.identities.get(name, {}).items()
-            if identity.get(key, before) != before
-            and key not in (("files",) if name == "generator" else ("files", "version"))
-        ]
-        changes += [
-            f"the terminals, best effort or huts of {name} were {before.get('service', 'not set')}"
-            for name, before in self.identities.items()
-            if name in in_use & identities.keys()
-            and ("service" in before) != ("service" in identities[name])
-        ]
-        changes += [
-            f"{name} was {'a function of your own' if 'code' in before else 'built in'}"
-            for name, before in self.identities.items()
-            if name in in_use & identities.keys()
-            and ("code" in before) != ("code" in identities[name])
-        ]
+    def _in_use(self, stored: Mapping[str, Stored]) -> set[str]:
+        """The identities on which stored rows depend."""
+        in_use = {function_of(name) for cell in stored.values() for name in cell.tallies}
+        measures = {name for cell in stored.values() for _, name in cell.measured}
+        in_use |= {f"measure {function_of(name)}" for name in measures}
+        cells = (cell for plan in self.plans for cell in plan.cells if cell.name in stored)
+        return in_use | {f"generator {x.generator or ''}".strip() for x in cells if not x.digest}
+
+    def _aligned(self, grid: Grid, in_use: set[str]) -> Grid:
+        """Where options are columns, the grid's cells take their tags from the store's settings."""
+        if not (self.columns or grid.plan.cells[0].columns):
+            return grid
+        algorithms = [*grid.plan.algorithms, *(x for plan in self.plans for x in plan.algorithms)]
+        baseline = self.baseline([x for x in algorithms if function_of(x) in in_use])
+        plan = _with_cells(grid.plan, list(map(baseline.tagged, grid.plan.cells)))
+        return dataclasses.replace(grid, plan=plan, baseline=baseline)
+
+    def _redo(self, keys: list[str], identities: Identities) -> Redo | None:
+        """Rows that an unfinished redo of the same code has computed are not set aside again."""
+        begun = self.redo.keys if self.redo else []
+        new = [x for x in keys if x not in begun or self.identities[x] != identities[x]]
+        return Redo(sorted({*begun, *new}), new, len(self.runs)) if new else self.redo
+
+    def _refuse(self, faults: list[str], grid: Grid, stored: Mapping[str, Stored]) -> None:
         hurried = any(t.timed_out for cell in stored.values() for t in cell.tallies.values())
+        seconds = grid.settings.budget.seconds
         if hurried and (before := self.settings["budget"]["seconds"]) != seconds:
-            changes.append(
+            faults.append(
                 f"budget.seconds, which some rows hit, was {before}, and is now {seconds}"
             )
-        if changes:
+        tables = {c.name: c.tables for plan in self.plans for c in plan.cells if c.name in stored}
+        changed = {
+            c.network for c in grid.plan.cells if tables.get(c.name, "") not in ("", c.tables)
+        }
+        if changed:
+            faults.append(
+                f"the demands, costs, risk groups or chosen sites of {kcd3s.name_some(changed)} "
+                "read differently"
+            )
+        if faults:
             raise kcd3s.InputError(
-                f"this run would not match the stored rows: {'; '.join(changes)}. "
+                f"this run would not match the stored rows: {'; '.join(faults)}. "
                 "Restore that, or choose another --out."
             )
 
@@ -185,5 +225,46 @@ class Manifest:
                     "rows had, or other GSNR. "
                     "Restore it, give it another name, or choose another --out."
                 )
-        cells = (dataclasses.replace(c, network=names.get(c.digest, c.network)) for c in plan.cells)
-        return dataclasses.replace(plan, cells=tuple(cells))
+        cells = [dataclasses.replace(c, network=names.get(c.digest, c.network)) for c in plan.cells]
+        return _with_cells(plan, cells)
+
+
+def _with_cells(plan: Plan, cells: Sequence[Cell]) -> Plan:
+    return dataclasses.replace(plan, cells=tuple(cells))
+
+
+def _differing(plans: Sequence[Plan]) -> list[str]:
+    """The options in which some cells differ, and ``alpha`` if some Doar-Leslie cells do."""
+    cells = [cell for plan in plans for cell in plan.cells]
+    options = dict.fromkeys(name for cell in cells for name, _ in cell.asked)
+    differing = [name for name in options if len({cell.asks(name) for cell in cells}) > 1]
+    return differing + ["alpha"] * (len({x.alpha for x in cells if x.is_doar_leslie}) > 1)
+
+
+def _identities_of(grid: Grid) -> dict[str, dict[str, Any]]:
+    plan = grid.plan
+    identities = {name: grid.identity(name) for name in map(function_of, plan.algorithms)}
+    identities |= {f"generator {own.name}": own.identity for own in grid.generators}
+    identities |= {f"measure {x.kind}": grid.measure_identity(x.kind) for x in plan.measures}
+    if any(cell.is_doar_leslie for cell in plan.cells):
+        identities["generator"] = {"version": kcd3s.GENERATOR_VERSION, "alpha": grid.baseline.alpha}
+    return identities
+
+
+def _settings_of(grid: Grid) -> dict[str, Any]:
+    settings = dataclasses.asdict(grid.baseline) | dataclasses.asdict(grid.settings)
+    del settings["variants"]
+    return settings | {"faults": dataclasses.asdict(grid.faults)}
+
+
+def _this_run(plan: Plan, redone: list[str], kept: list[str]) -> dict[str, Any]:
+    packages = {"kcd3s": kcd3s.__version__, "python": platform.python_version()}
+    run: dict[str, Any] = {
+        "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "code": shipping.pack()[0],
+        "packages": packages | shipping.versions(PACKAGES),
+    }
+    used = [x for x in LATER_AXES if any(getattr(c, x) is not None for c in plan.cells)]
+    lists = {"later_axes": used, "redone": redone, "kept": kept}
+    return run | {key: names for key, names in lists.items() if names}

@@ -21,7 +21,7 @@ from runner.store import schema
 from runner.store.files import Files, StoreError
 from runner.store.manifest import FORMAT, FORMAT_VERSION, MANIFEST, Manifest
 from runner.sweep.accumulator import Accumulator, Key, Seeds, Stored
-from runner.sweep.records import Failure
+from runner.sweep.records import QUANTITIES, Failure
 
 FAILURES = "failures.json"
 _PART = re.compile(r"\w+/cell=([^/]+)/part-\d{5}\.parquet")
@@ -90,9 +90,7 @@ class Reader:
 
     def read_part(self, name: str) -> pa.Table:
         try:
-            return schema.decode(
-                self.files.read(name) or b"", schema.TABLES[name.partition("/")[0]]
-            )
+            return schema.decode(self.files.read(name) or b"", name.partition("/")[0])
         except (pa.ArrowException, OSError, ValueError) as error:
             reason = str(error).partition("\n")[0][:100]
             raise self.damaged(
@@ -151,6 +149,7 @@ class Reader:
                 raise self.damaged(
                     f"measures/cell={cell}", "a seed is repeated", "Delete the copy."
                 )
+        for key, (_, values) in by_quantity(held).items():
             stored.values[key] = tally = Tally(is_count=False)
             for value in values.tolist():
                 tally.add(value)
@@ -204,3 +203,15 @@ def by_measure(measures: pa.Table) -> dict[Key, tuple[Seeds, NDArray[np.float64]
         (x["algorithm"], x["measure"]): (np.array(x["seed_list"]), np.array(x["value_list"]))
         for x in groups
     }
+
+
+def by_quantity(rows: Rows) -> dict[Key, tuple[Seeds, NDArray[np.float64]]]:
+    """The same for the samples' costs and cards, and for the measures."""
+    found: dict[Key, tuple[Seeds, NDArray[np.float64]]] = {}
+    for name in (x for x in QUANTITIES if rows.samples[x].null_count < len(rows.samples)):
+        held = rows.samples.filter(pc.is_valid(rows.samples[name]))
+        values = {"measure": pa.repeat(name, len(held)), "value": held[name].cast(pa.float64())}
+        found |= by_measure(
+            pa.table({"algorithm": held["algorithm"], "seed": held["seed"]} | values)
+        )
+    return found | by_measure(rows.measures)

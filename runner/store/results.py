@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 import random
 import tempfile
@@ -13,15 +14,16 @@ import numpy as np
 import pyarrow as pa
 
 import kcd3s
-from runner.grid.plan import Cell
-from runner.grid.service import hosts_in
+from runner.grid.asking import with_huts
+from runner.grid.cell import Cell
 from runner.store import schema
 from runner.store.code import kept_code
+from runner.store.columns import Columns
 from runner.store.history import versions_of
 from runner.store.manifest import Manifest
 from runner.store.reader import Reader, network_name
-from runner.sweep.accumulator import Accumulator
 from runner.sweep.own_functions import Own, OwnFunctionError
+from runner.sweep.topology import generated
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,35 +32,44 @@ if TYPE_CHECKING:
 Table = Literal["samples", "measures", "summary", "versions"]
 
 
-def summary_table(accumulators: Iterable[Accumulator]) -> pa.Table:
-    return schema.summary_rows([row for x in accumulators for row in x.summary()])
-
-
 def labelled(cell: str, rows: pa.Table) -> pa.Table:
     """The rows with their partition as the column ``cell``, as hive readers show it."""
     return rows.append_column("cell", pa.repeat(cell, len(rows)))
 
 
 def load_results(results: str | os.PathLike[str], table: Table = "samples") -> pa.Table:
-    """The samples, measures or summary of a store (a folder or a URI), finished or not.
+    """Load one table of a store, whether its run has finished or not.
 
-    ``versions`` has, by cell, seed and built-in algorithm, the version that made the row.
+    Args:
+        results: The store's folder or ``s3://`` URI.
+        table: "samples", "measures", "summary", or "versions", which has the version of the
+            built-in algorithm behind each row.
+
+    Returns:
+        An Arrow table with the column ``cell``. Its ``to_pandas()`` gives a data frame.
+
+    Raises:
+        InputError: If the folder holds no results, or a newer kcd3s wrote them.
+        Kcd3sError: If a file is damaged. The message says what to do.
+
+    Examples:
+        >>> samples = load_results("results/quick").to_pandas()  # doctest: +SKIP
+        >>> samples.groupby(["cell", "algorithm"]).regenerators.mean()  # doctest: +SKIP
     """
     if table not in get_args(Table):
         known = ", ".join(map(repr, get_args(Table)))
         raise kcd3s.InputError(f"table must be one of {known}, not {table!r}")
     reader = Reader(results)
     manifest = reader.manifest()
+    columns = Columns(manifest)
     if table == "summary":
-        return schema.fitted(
-            summary_table(reader.accumulators(manifest, reader.stored())), manifest.later_axes
-        )
+        accumulators = reader.accumulators(manifest, reader.stored())
+        return columns.summary([row for x in accumulators for row in x.summary()])
     if table == "versions":
         return _versions(reader, manifest)
-    nothing = labelled("", schema.TABLES[table].empty_table())
-    cells = reader.each_cell(lambda cell, rows: labelled(cell, getattr(rows, table)))
-    whole = pa.concat_tables([nothing, *(rows for _, rows in cells)])
-    return schema.fitted(whole, manifest.later_axes)
+    nothing = labelled("", columns.fitted(table, "", schema.TABLES[table].empty_table()))
+    cells = reader.each_cell(lambda cell, rows: columns.fitted(table, cell, getattr(rows, table)))
+    return pa.concat_tables([nothing, *itertools.starmap(labelled, cells)])
 
 
 def _versions(reader: Reader, manifest: Manifest) -> pa.Table:
@@ -77,9 +88,24 @@ def _versions(reader: Reader, manifest: Manifest) -> pa.Table:
 def rebuild_row(
     results: str | os.PathLike[str], row: Mapping[str, Any]
 ) -> tuple[nx.Graph, nx.Graph, list[Hashable]]:
-    """The topology, the reach graph and the placement behind a row of the samples.
+    """Rebuild the topology, the reach graph and the placement behind a stored row.
 
-    For a cell with a user's generator it runs the code that the store keeps, so trust that store.
+    For a cell with a user's generator, this runs the code that the store keeps. Do that only with a
+    store that you trust.
+
+    Args:
+        results: The store's folder or ``s3://`` URI.
+        row: A row of the samples or the measures, with the column ``cell``.
+
+    Returns:
+        The topology with its huts, its reach graph, and the row's sites by their labels.
+
+    Raises:
+        InputError: If the row's cell is not in the store.
+
+    Examples:
+        >>> row = load_results("results/quick").to_pylist()[-1]  # doctest: +SKIP
+        >>> topology, reach, sites = rebuild_row("results/quick", row)  # doctest: +SKIP
     """
     reader = Reader(results)
     manifest = reader.manifest()
@@ -93,13 +119,13 @@ def rebuild_row(
             b'"graph": {', b'"graph": {"written_by_kcd3s": true, ', 1
         )
         network = kcd3s.parse_network(data, reader.files.describe(name))
-        service = manifest.identities.get(row.get("algorithm", ""), {}).get("service", {})
-        network = hosts_in(network, cell.reach, service)
     elif cell.generator:
         network = _generated(reader, manifest, cell, int(row["seed"]))
     else:
-        alpha = manifest.identities["generator"]["alpha"]
-        network = kcd3s.doar_leslie(cell.size, cell.degree, int(row["seed"]), alpha=alpha)
+        network = generated(cell, int(row["seed"]), Own({})).network
+    if not cell.tag and "algorithm" in row:  # up to format 3, each could have its own settings
+        cell = manifest.baseline([row["algorithm"]]).filled(cell)
+    network = with_huts(cell, network)
     labels = list(network)
     sites = row.get("sites")
     placement = [labels[v] for v in sites] if isinstance(sites, Iterable) else []
@@ -118,7 +144,7 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 def _generated(reader: Reader, manifest: Manifest, cell: Cell, seed: int) -> nx.Graph:
     name = str(cell.generator)
-    code = kept_code(reader.files, name, manifest.identities[f"generator {name}"]["code"])
+    code = kept_code(reader.files, name, manifest.identities[f"generator {name}"])
     states = random.getstate(), np.random.get_state()  # the caller's own
     try:
         return Own({name: code}, _scratch().name).generate(cell, seed)

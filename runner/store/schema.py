@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.grid.plan import LATER_AXES, Cell
+from runner.grid.cell import AXES, LATER_AXES, Cell
 from runner.sweep.records import Sample
 
 _PAPER_AXES = [
@@ -39,6 +38,10 @@ SAMPLES = pa.schema([
     *_NETWORK_AXES,
     ("site_names", pa.list_(pa.string())),
     *_LATER_AXES,
+    ("cost", pa.float64()),
+    ("cost_bound", pa.float64()),
+    ("cards", pa.int64()),
+    ("spare_cards", pa.int64()),
 ])  # fmt: skip
 
 SUMMARY = pa.schema([
@@ -69,6 +72,12 @@ MEASURES = pa.schema([
     *_LATER_AXES,
 ])  # fmt: skip
 
+# These columns, at the end of their table, are only in the stores that use them.
+OPTIONAL = {
+    "samples": (*LATER_AXES, "cost", "cost_bound", "cards", "spare_cards"),
+    "measures": LATER_AXES,
+    "summary": LATER_AXES,
+}
 TABLES = {"samples": SAMPLES, "measures": MEASURES}  # each is a folder, with one for each cell
 
 VERSIONS = pa.schema([
@@ -95,7 +104,7 @@ def sample_rows(cell: Cell, samples: Sequence[Sample], names: Sequence[str] | No
             [names[v] for v in s] if names and s is not None else None for s in columns["sites"]
         ],
     }
-    constant = {axis: [value] * len(results) for axis, value in cell.axes().items()}
+    constant = {axis: [getattr(cell, axis)] * len(results) for axis in AXES}
     return pa.Table.from_pydict({**columns, **derived, **constant}, SAMPLES)
 
 
@@ -110,20 +119,14 @@ def measure_rows(cell: Cell, samples: Sequence[Sample]) -> pa.Table:
     return pa.Table.from_pylist([row | axes for row in rows], MEASURES)
 
 
-def summary_rows(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
-    """Each measure adds two columns."""
-    names = dict.fromkeys(name for row in rows for name in row)
-    added = [pa.field(name, pa.float64()) for name in names if name not in SUMMARY.names]
-    return pa.Table.from_pylist(rows, pa.schema([*SUMMARY, *added]))
+def column_types(data: bytes) -> list[tuple[str, str]]:
+    """Of a file, without reading its rows."""
+    return types_in(pq.read_schema(pa.BufferReader(data)))
 
 
-def fitted(table: pa.Table, later_axes: Collection[str]) -> pa.Table:
-    """With only these of the later axes."""
-    return table.drop_columns([axis for axis in LATER_AXES if axis not in later_axes])
-
-
-def has_columns(data: bytes, names: Collection[str]) -> bool:
-    return set(names) <= set(pq.read_schema(pa.BufferReader(data)).names)
+def types_in(schema: pa.Schema) -> list[tuple[str, str]]:
+    """Parquet gives the items of a list another name, so only their kind is compared."""
+    return [(x.name, "list" if pa.types.is_list(x.type) else str(x.type)) for x in schema]
 
 
 def encode(table: pa.Table) -> bytes:
@@ -132,16 +135,16 @@ def encode(table: pa.Table) -> bytes:
     return bytes(sink.getvalue())
 
 
-def decode(data: bytes, schema: pa.Schema) -> pa.Table:
-    """Raises ValueError, OSError or an Arrow error if the file is damaged or something else."""
+def decode(data: bytes, name: str) -> pa.Table:
+    """With all the columns of ``TABLES[name]``, and without those of options and parameters.
+
+    Raises ValueError, OSError or an Arrow error if the file is damaged or something else.
+    """
     file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
     table = file.read(use_threads=False)
-    for axis in LATER_AXES:
-        if axis not in table.schema.names and schema.get_field_index(axis) <= table.num_columns:
-            field = schema.field(axis)
-            table = table.add_column(
-                schema.get_field_index(axis), field, pa.nulls(len(table), field.type)
-            )
-    if table.schema.names != schema.names or table.num_rows != file.metadata.num_rows:
+    schema = TABLES[name]
+    held = set(table.schema.names)
+    if set(schema.names) - held - set(OPTIONAL[name]) or len(table) != file.metadata.num_rows:
         raise ValueError("it does not have the expected columns and rows")
-    return table if table.schema.equals(schema) else table.cast(schema)
+    columns = [table[x.name] if x.name in held else pa.nulls(len(table), x.type) for x in schema]
+    return pa.table(columns, schema.names).cast(schema)

@@ -7,7 +7,7 @@ and there is nothing to compact.
 from __future__ import annotations
 
 import contextlib
-import itertools
+import dataclasses
 import json
 import os
 import threading
@@ -19,11 +19,14 @@ from typing import Any
 import pyarrow as pa
 
 import kcd3s
-from runner.grid.plan import Cell, Grid
-from runner.grid.service import hosts_in
-from runner.store import schema
+from runner.grid.asking import with_huts
+from runner.grid.cell import Cell
+from runner.grid.plan import Grid
+from runner.store import redo, schema
+from runner.store.changes import Revision
 from runner.store.claim import CLAIMS, LOCK, claim
 from runner.store.code import keep_code
+from runner.store.columns import Columns
 from runner.store.files import SCRATCH, WRITERS_PATIENCE
 from runner.store.manifest import MANIFEST, Manifest
 from runner.store.reader import FAILURES, Reader, network_name, part_name
@@ -42,6 +45,7 @@ def open_for_run(
     grid: Grid,
     warn: Callable[[str], None] | None = None,
     stop: threading.Event | None = None,
+    revision: Revision | None = None,
 ) -> Iterator[Writer]:
     """Claim a new or existing store for a run of this grid. ``stop`` cuts waiting short."""
     reader = Reader(location)
@@ -57,36 +61,51 @@ def open_for_run(
             "Choose a new or empty --out."
         )
     with claim(files) as held:
+        before = redo.set_aside(reader, reader.find_manifest() or Manifest())  # if a run was killed
         stored = reader.stored()
-        manifest = (reader.find_manifest() or Manifest()).extended(grid, stored)
+        manifest = before.extended(grid, stored, revision or Revision())
         for name in files.names(SCRATCH):
             files.delete(name)
+        if (moving := manifest.redo) and moving.to_move:
+            redo.prepare(reader, moving)
+            files.write(MANIFEST, manifest.encode())
+            manifest = redo.set_aside(reader, manifest)
+            stored = reader.stored()
+            files.warn(f"note: the old rows are in {files.describe(redo.folder_of(moving))}")
         files.write(MANIFEST, manifest.encode())
         for digest, network in grid.networks.items():
             files.write(network_name(digest), kcd3s.to_node_link(network).encode())
         for own in grid.generators:
             keep_code(files, own)
-        if manifest.later_axes:
-            _widen(reader, manifest.later_axes)
-        _drop_orphans(reader, stored, manifest.later_axes)
+        columns = Columns(manifest)
+        if not columns.are_usual:
+            _widen(reader, columns)
+        _drop_orphans(reader, stored, columns)
         accumulators = reader.accumulators(manifest, stored)
         del stored
         with ThreadPoolExecutor(1) as background:
             try:
-                yield Writer(reader, grid, manifest, accumulators, held.check, background)
+                yield (
+                    writer := Writer(reader, grid, manifest, accumulators, held.check, background)
+                )
+                if manifest.redo and not {x.state for x in writer.current} & {"running", "failed"}:
+                    files.write(MANIFEST, dataclasses.replace(manifest, redo=None).encode())
             finally:
                 files.hurry.set()  # for a write that is still under way after an error
 
 
-def _widen(reader: Reader, axes: set[str]) -> None:
-    """Give older files these columns: other programs' readers need all files to be alike."""
-    parts = (names for table in schema.TABLES for names in reader.parts(table).values())
-    for name in itertools.chain(*parts):
-        if not schema.has_columns(reader.files.read(name) or b"", axes):
-            reader.files.write(name, schema.encode(schema.fitted(reader.read_part(name), axes)))
+def _widen(reader: Reader, columns: Columns) -> None:
+    """Give older files the store's columns: other programs' readers need all files to be alike."""
+    for table in schema.TABLES:
+        wanted = columns.types(table)
+        for cell, names in reader.parts(table).items():
+            for name in names:
+                if schema.column_types(reader.files.read(name) or b"") != wanted:
+                    rows = columns.fitted(table, cell, reader.read_part(name))
+                    reader.files.write(name, schema.encode(rows))
 
 
-def _drop_orphans(reader: Reader, stored: Mapping[str, Stored], axes: set[str]) -> None:
+def _drop_orphans(reader: Reader, stored: Mapping[str, Stored], columns: Columns) -> None:
     """The values of samples that were deleted, which would be there twice once those are back."""
     for cell, names in reader.parts("measures").items():
         held = stored.get(cell, Stored(has_orphans=True))
@@ -97,7 +116,9 @@ def _drop_orphans(reader: Reader, stored: Mapping[str, Stored], axes: set[str]) 
             kept = pa.array(
                 [seed in seeds.get(algorithm, ()) for algorithm, seed in keys], pa.bool_()
             )
-            reader.files.write(name, schema.encode(schema.fitted(rows.filter(kept), axes)))
+            reader.files.write(
+                name, schema.encode(columns.fitted("measures", cell, rows.filter(kept)))
+            )
 
 
 class Writer:
@@ -132,7 +153,8 @@ class Writer:
         }
         self._pending: dict[Cell, list[Sample]] = {}
         self._count = 0
-        self._later_axes = manifest.later_axes
+        self._columns = Columns(manifest)
+        self._notes: set[str] = set()
         self._writing: Future[float] | None = None
         self._due = 0.0
         self._failures = b""
@@ -140,6 +162,9 @@ class Writer:
     def add(self, cell: Cell, samples: list[Sample]) -> None:
         self._pending.setdefault(cell, []).extend(samples)
         self._count += len(samples)
+        for note in {note for sample in samples for note in sample.notes} - self._notes:
+            self._notes.add(note)
+            self._reader.files.warn(note)
 
     def write_if_due(self, now: float) -> None:
         crowded = self._count > MAX_PENDING
@@ -183,17 +208,14 @@ class Writer:
             else:
                 files.delete(FAILURES)
             self._failures = listed
-        files.write("summary.parquet", self._encode(schema.summary_rows(summary)))
+        files.write("summary.parquet", schema.encode(self._columns.summary(summary)))
         return time.monotonic() - started
-
-    def _encode(self, table: pa.Table) -> bytes:
-        return schema.encode(schema.fitted(table, self._later_axes))
 
     def _site_names(self, cell: Cell) -> list[str] | None:
         if cell.digest is None:
             return None
         network = self._grid.networks[cell.digest]
-        return list(map(str, hosts_in(network, cell.reach, self._grid.settings.service)))
+        return list(map(str, with_huts(cell, network)))
 
     def _append(self, cell: Cell, samples: list[Sample]) -> None:
         """The samples go first: after a crash, their measures can be worked out again."""
@@ -212,5 +234,6 @@ class Writer:
             number += 1
         else:
             rows = pa.concat_tables([earlier, rows])
-        self._reader.files.write(part_name(table, cell.name, number), self._encode(rows))
+        data = schema.encode(self._columns.fitted(table, cell.name, rows))
+        self._reader.files.write(part_name(table, cell.name, number), data)
         self._last_part[table, cell.name] = number

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from runner.grid.plan import Cell, Measure, Plan
+from runner.grid.cell import Cell
+from runner.grid.plan import Measure, Plan
 from runner.grid.stopping import INFEASIBLE_AFTER, StoppingRule, Tally
 from runner.sweep.records import Failure, Job, Placed, Sample
 
 Seeds = NDArray[np.int64]
-Key = tuple[str, str]  # an algorithm, and a measure's name
+Key = tuple[str, str]  # an algorithm, and the name of a measure or of one of the QUANTITIES
 _NONE = np.zeros(0, np.int64)
 
 
@@ -75,12 +76,15 @@ class Accumulator:
         excused = {
             name for name, rule in stored.excused.items() if plan.stop.asks_no_more_than(rule)
         }
-        self._judged = [self.tallies[name] for name in plan.algorithms if name not in excused]
-        asked = itertools.product(plan.placing, plan.measures)
-        kinds = {(name, measure.name): measure.kind for name, measure in asked}
+        # A cell with costs stops on those, and any other on its counts.
+        self.judged_counts = () if cell.asks("costs") else plan.algorithms
+        self._judged = [self.tallies[name] for name in self.judged_counts if name not in excused]
+        kinds = {(name, x): x for name in plan.placing for x in cell.quantities}
+        kinds |= {(name, x.name): x.kind for name in plan.placing for x in plan.measures}
+        judged_kinds = {*plan.stop_measures, *(["cost"] if cell.asks("costs") else [])}
         self.values = {key: Tally(is_count=False) for key in kinds}
         self.values |= {key: dataclasses.replace(t) for key, t in sorted(stored.values.items())}
-        self.judged_values = [key for key, kind in kinds.items() if kind in plan.stop_measures]
+        self.judged_values = [key for key, kind in kinds.items() if kind in judged_kinds]
         self._judged += [self.values[key] for key in self.judged_values]
         done = np.unique(np.concatenate([_NONE, *stored.seeds.values()]))
         lacking = _lacks(plan, stored, done)
@@ -124,8 +128,8 @@ class Accumulator:
                 tally.add(result.regenerators)
                 tally.unproved += result.proved is False
                 tally.timed_out += result.timed_out
-            for algorithm, measure, value in outcome.values:
-                self.values[algorithm, measure.name].add(value)
+            for key, value in outcome.quantities():
+                self.values[key].add(value)
             counted.append(outcome)
             self.position += 1
             self.state = self._judge()

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from runner.grid.plan import Cell
+from runner.grid.cell import Cell
 from runner.sweep.records import Batch, Failure, Sample
 from runner.sweep.scheduler import Scheduler
 

@@ -9,39 +9,36 @@ import kcd3s
 from runner.grid.plan import MEASURES, Measure
 from runner.sweep.own_functions import Own
 from runner.sweep.records import Measured, Placed
-from runner.sweep.topology import Topology
 
 
 class Measuring:
-    def __init__(self, topology: Topology, seed: int, own: Own) -> None:
-        self._topology = topology
+    def __init__(self, request: kcd3s.Request, seed: int, own: Own) -> None:
+        self._request = request
         self._seed = seed
         self._own = own
 
     @functools.cached_property
     def _built_in(self) -> kcd3s.Measures:
-        topology = self._topology
-        return kcd3s.Measures(topology.network, topology.reach_limit, topology.service)
+        request = self._request
+        return kcd3s.Measures(request.network, request.reach, request.service)
 
     def of(self, placed: Placed) -> Iterator[Measured]:
-        labels = list(self._topology.reach)
+        labels = list(self._request.with_huts)
         sites = frozenset(labels[v] for v in placed.sites)
         return (Measured(placed.algorithm, x, self._value(x, sites)) for x in placed.measures)
 
     def _value(self, measure: Measure, sites: frozenset[Hashable]) -> float:
-        topology = self._topology
+        request = self._request
         if measure.kind not in MEASURES:
-            return self._own.measure(
-                measure.kind, topology.hosts, topology.reach, sites, self._seed
-            )
+            return self._own.measure(measure, request, sites, self._seed)
         if measure.load is None:
             return float(getattr(self._built_in, measure.kind)(sites))
         return kcd3s.blocking(
-            topology.reach,
+            request.reach_graph,
             sites,
             measure.load,
             measure.cards or 0,
             measure.requests or 0,
             self._seed,
-            terminals=self._built_in.terminals if topology.service else None,
+            terminals=self._built_in.terminals if request.service.is_relaxed else None,
         )

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
+import functools
 import importlib
+import inspect
 import math
 import numbers
 import random
@@ -17,7 +20,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 import kcd3s
-from runner.grid.plan import Cell, OwnFunction
+from runner.grid.cell import Cell, Pairs
+from runner.grid.plan import Measure, OwnFunction
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -37,43 +41,64 @@ class Own(NamedTuple):
     functions: Mapping[str, OwnFunction]
     scratch: str | None = None
 
-    def call(self, name: str, seed: int, *arguments: Any) -> tuple[Any, float]:
+    def call(
+        self, name: str, seed: int, arguments: dict[str, Any], parameters: Pairs
+    ) -> tuple[Any, float]:
         """Its answer, with a generator's items as a list, and the seconds that it took."""
-        own = self.functions[name]
-        try:
-            function = _function(own, self.scratch)
+        with self._blaming(name):
+            function = _function(self.functions[name], self.scratch)
+            by_place, by_name = _bound(function, arguments | {"seed": seed})
             random.seed(seed)  # so that even a function that ignores its seed repeats
             np.random.seed(seed % 2**32)
             started = kcd3s.working_time()
-            answer = function(*arguments, seed)
+            answer = function(*by_place, **by_name, **dict(parameters))
             answer = list(answer) if isinstance(answer, Iterator) else answer
             return answer, kcd3s.working_time() - started
+
+    @contextlib.contextmanager
+    def _blaming(self, name: str) -> Iterator[None]:
+        try:
+            yield
         except (Exception, SystemExit) as error:
-            fault = f"{type(error).__name__}: {error}{_where(error, own)}"
+            fault = f"{type(error).__name__}: {error}{_where(error, self.functions[name])}"
             raise OwnFunctionError(f"{name} raised {fault}") from error
 
     def place(
-        self, name: str, reach: nx.Graph, k: int, seed: int
-    ) -> tuple[frozenset[Hashable], float]:
-        """The verified sites, and the seconds that the function took."""
-        answer, seconds = self.call(name, seed, reach.copy(), k)  # others get the graph as it was
+        self, name: str, parameters: Pairs, request: kcd3s.Request, seed: int
+    ) -> tuple[kcd3s.Evidence, float]:
+        """The placement, checked against the request, and the seconds that the function took."""
+        # Copies, so that the other algorithms get them as they were.
+        arguments: dict[str, Any] = {"reach": request.reach_graph.copy(), "k": request.k}
+        with self._blaming(name):
+            takes_request = "request" in _parameters(_function(self.functions[name], self.scratch))
+        if takes_request:
+            arguments["request"] = dataclasses.replace(request, network=request.network.copy())
+        elif request.beyond_k:
+            raise OwnFunctionError(f"{name} needs a parameter named request to run in this cell")
+        answer, seconds = self.call(name, seed, arguments, parameters)
         answer = getattr(answer, "sites", answer)
         if isinstance(answer, Iterable) and not isinstance(answer, str):
             answer = list(answer)
-        _refuse(name, _fault(answer, reach, k))
-        return frozenset(answer), seconds
+        _refuse(name, _shape_fault(answer, request))
+        evidence = kcd3s.Evidence(request.setting(), frozenset(answer))
+        if fault := request.fault_of(evidence):
+            what = "a placement that does not meet the request" if request.beyond_k else "no k-CD3S"
+            _refuse(name, f"{what}: {fault}")
+        return evidence, seconds
 
     def generate(self, cell: Cell, seed: int) -> nx.Graph:
         name = str(cell.generator)
         degree = int(cell.degree) if cell.degree.is_integer() else cell.degree  # as it was written
-        answer, _ = self.call(name, seed, cell.size, degree)
+        answer, _ = self.call(name, seed, {"size": cell.size, "degree": degree}, cell.parameters)
         _refuse(name, _topology_fault(answer, cell))
         return answer
 
     def measure(
-        self, name: str, network: nx.Graph, reach: nx.Graph, sites: frozenset[Hashable], seed: int
+        self, measure: Measure, request: kcd3s.Request, sites: frozenset[Hashable], seed: int
     ) -> float:
-        answer, _ = self.call(name, seed, network.copy(), reach.copy(), sites)
+        name = measure.kind
+        graphs = {"network": request.with_huts.copy(), "reach": request.reach_graph.copy()}
+        answer, _ = self.call(name, seed, graphs | {"sites": sites}, measure.parameters)
         is_number = isinstance(answer, numbers.Real | np.bool_)
         is_number = is_number and -LARGEST_VALUE < answer < LARGEST_VALUE
         _refuse(name, "" if is_number else f"{answer!r:.60}, not a finite number")
@@ -100,17 +125,34 @@ def _topology_fault(answer: Any, cell: Cell) -> str:
     return ""
 
 
-def _fault(answer: Any, reach: nx.Graph, k: int) -> str:
+def _shape_fault(answer: Any, request: kcd3s.Request) -> str:
     if not isinstance(answer, list):
         return f"{answer!r:.60}, not a collection of sites"
-    if unknown := [f"{site!r:.60}" for site in answer if site not in reach]:
+    if unknown := [f"{site!r:.60}" for site in answer if site not in request.with_huts]:
         return f"sites that are not in the graph: {kcd3s.name_some(unknown)}"
-    if (violation := kcd3s.find_violation(reach, answer, k)) is None:
-        return ""
-    if not violation.cut_off:
-        return f"fewer than k = {k} sites"
-    after = f" after the loss of {kcd3s.name_some(violation.failed)}" if violation.failed else ""
-    return f"no k-CD3S: {kcd3s.name_some(violation.cut_off)} would be cut off{after}"
+    return ""
+
+
+@functools.lru_cache(maxsize=256)
+def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except ValueError:  # a compiled function need not have a signature
+        return {}
+
+
+def _bound(
+    function: Callable[..., Any], arguments: dict[str, Any]
+) -> tuple[list[Any], dict[str, Any]]:
+    """By place, and the request by name. With ``request`` in an early place, all go by name."""
+    by_place = {name: x for name, x in arguments.items() if name != "request"}
+    if "request" not in arguments:
+        return list(by_place.values()), {}
+    known = _parameters(function)
+    early = [x.name for x in known.values() if x.kind is not x.KEYWORD_ONLY][: len(by_place)]
+    if "request" in early:
+        return [], {name: x for name, x in arguments.items() if name in known}
+    return list(by_place.values()), {"request": arguments["request"]}
 
 
 def _where(error: BaseException, own: OwnFunction) -> str:

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from runner.grid.plan import Cell, Measure
+from runner.grid.cell import Cell
+from runner.grid.plan import Measure
+
+QUANTITIES = ("cost", "cards", "spare_cards")  # of a result; they are summed up like measures
 
 
 class Placed(NamedTuple):
@@ -41,6 +45,10 @@ class Result(NamedTuple):
     proved: bool | None = None
     bound: int | None = None
     timed_out: bool = False
+    cost: float | None = None  # these four only where the cell has that quantity
+    cost_bound: float | None = None
+    cards: int | None = None
+    spare_cards: int | None = None
 
 
 class Measured(NamedTuple):
@@ -55,6 +63,14 @@ class Sample(NamedTuple):
     results: tuple[Result, ...]
     seconds: float  # the whole of it, topology included
     values: tuple[Measured, ...] = ()
+    notes: tuple[str, ...] = ()  # for the user
+
+    def quantities(self) -> Iterator[tuple[tuple[str, str], float]]:
+        """Its costs, cards and measures, each by its algorithm and its name."""
+        for result in self.results:
+            held = ((name, getattr(result, name)) for name in QUANTITIES)
+            yield from (((result.algorithm, name), x) for name, x in held if x is not None)
+        yield from (((x.algorithm, x.measure.name), x.value) for x in self.values)
 
 
 class Failure(NamedTuple):

@@ -7,19 +7,22 @@ import faulthandler
 import functools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import kcd3s
-from runner.grid.plan import Cell, Settings
+from runner.grid.asking import request_of
+from runner.grid.cell import Cell
+from runner.grid.plan import Instance, Settings, function_of
 from runner.sweep.measuring import Measuring
 from runner.sweep.own_functions import Own, OwnFunctionError
 from runner.sweep.records import Batch, Failure, Job, Placed, Result, Sample
-from runner.sweep.topology import Topology, topology_of
-
-if TYPE_CHECKING:
-    import networkx as nx
+from runner.sweep.topology import generated
 
 MOST_CHARACTERS = 1000  # of the reason for a failure
+UNUSED_COSTS = (
+    "note: the generator gives its sites a site_cost, but this grid counts sites; "
+    "add `costs: true` to minimise their cost"
+)
 
 
 _NO_OWN = Own({})
@@ -63,15 +66,17 @@ def _share_the_compiling(algorithms: frozenset[str]) -> None:
 def run_batch(
     batch: Batch,
     settings: Settings,
-    network: nx.Graph | None,
+    instance: Instance | None,
     sample_seconds: float,
     own: Own = _NO_OWN,
 ) -> list[Sample | Failure]:
     """The outcomes of the first jobs, in order. A sample that overruns ends the whole process."""
-    algorithms = {name for job in batch.jobs for name in job.algorithms} - own.functions.keys()
+    algorithms = {
+        function_of(x) for job in batch.jobs for x in job.algorithms
+    } - own.functions.keys()
     for name in algorithms:  # importing is not part of any sample's time
         kcd3s.ALGORITHMS[name].load()
-    _ = kcd3s.doar_leslie, kcd3s.reach_graph
+    _ = kcd3s.doar_leslie, kcd3s.Solver, kcd3s.request_of
     _share_the_compiling(frozenset(algorithms))
     if settings.solver:
         kcd3s.resolve_solver(settings.solver)
@@ -82,7 +87,7 @@ def run_batch(
         for job in batch.jobs:
             watchdog.wind()
             try:
-                outcomes.append(run_sample(batch.cell, job, settings, network, own))
+                outcomes.append(run_sample(batch.cell, job, settings, instance, own))
             except OwnFunctionError as error:
                 outcomes.append(Failure(job.seed, str(error)[:MOST_CHARACTERS]))
             except Exception as error:
@@ -93,79 +98,71 @@ def run_batch(
 
 
 def run_sample(
-    cell: Cell, job: Job, settings: Settings, network: nx.Graph | None = None, own: Own = _NO_OWN
+    cell: Cell, job: Job, settings: Settings, instance: Instance | None = None, own: Own = _NO_OWN
 ) -> Sample:
+    """``instance`` is that of a cell with a real network."""
     started = kcd3s.working_time()
-    topology = topology_of(cell, job.seed, settings, network, own)
+    request = request_of(cell, job.seed, instance or generated(cell, job.seed, own))
     try:
-        results = _solve(cell, job, settings, topology, own) if job.algorithms else []
+        results = _solve(cell, job, settings, request, own) if job.algorithms else []
     except kcd3s.InfeasibleError:
         results = [Result(name, 0.0) for name in job.algorithms]
     new = [Placed(x.algorithm, x.sites, job.measures) for x in results if x.sites is not None]
-    measuring = Measuring(topology, job.seed, own)
+    measuring = Measuring(request, job.seed, own)
     values = [x for placed in (*job.stored, *new) if placed.measures for x in measuring.of(placed)]
-    reach_degree = 2 * topology.reach.number_of_edges() / len(topology.reach)
+    ignores_costs = cell.generator and request.costs and "costs" not in cell.columns
+    notes = (UNUSED_COSTS,) if ignores_costs else ()
     seconds = kcd3s.working_time() - started
-    return Sample(job.seed, reach_degree, tuple(results), seconds, tuple(values))
+    return Sample(job.seed, request.reach_degree, tuple(results), seconds, tuple(values), notes)
 
 
-def _solve(cell: Cell, job: Job, settings: Settings, topology: Topology, own: Own) -> list[Result]:
-    network = topology.network
-    reach = topology.reach
-    if topology.service:
-        request = kcd3s.Request(network, cell.k, cell.reach, service=topology.service)
-        return [_place(name, request, job.seed, settings.budget) for name in job.algorithms]
-    problem = kcd3s.Problem(
-        reach,
-        cell.k,
-        job.seed,
-        budget=settings.budget,
-        solver=settings.solver,
-        network=network,
-        reach_limit=cell.reach,
-    )
-    return [
-        _run_own(name, own, reach, problem)
-        if name in own.functions
-        else _run(kcd3s.ALGORITHMS[name], problem, settings)
-        for name in job.algorithms
-    ]
+def _solve(
+    cell: Cell, job: Job, settings: Settings, request: kcd3s.Request, own: Own
+) -> list[Result]:
+    solver = kcd3s.Solver(request, job.seed, settings.budget, settings.solver)
+    solver.require_feasible()
+    results = []
+    for name in job.algorithms:
+        function = function_of(name)
+        parameters = settings.variants.get(name, ())
+        if function in own.functions:
+            evidence, seconds = own.place(function, parameters, request, job.seed)
+            results.append(_placed(Result(name, seconds), cell, request, evidence))
+        else:
+            algorithm = kcd3s.ALGORITHMS[function]
+            options = {x: getattr(settings, x) for x in algorithm.options} | dict(parameters)
+            results.append(_run(name, algorithm, options, cell, solver))
+    return results
 
 
-def _place(name: str, request: kcd3s.Request, seed: int, budget: kcd3s.Budget) -> Result:
-    started = kcd3s.working_time()
-    if name == "all_sites":
-        sites = list(range(len(request.with_huts)))
-        is_valid = request.examine(request.with_huts).breach is None
-        return Result(name, 0.0, len(sites), sites) if is_valid else Result(name, 0.0)
-    plan = request.place(name, seed, budget.seconds, steps=budget.optimize_steps)
-    if plan.interrupted:
-        raise KeyboardInterrupt
-    sites = [i for i, site in enumerate(request.with_huts) if site in plan.sites]
-    counts_sites = request.service.hut_cost == 1  # or else the bound is of costs
-    bound = int(plan.bound or 0) if counts_sites else None
-    seconds = kcd3s.working_time() - started
-    return Result(name, seconds, plan.size, sites, plan.proved, bound, plan.timed_out)
-
-
-def _run_own(name: str, own: Own, reach: nx.Graph, problem: kcd3s.Problem) -> Result:
-    sites, seconds = own.place(name, reach, problem.k, problem.seed)
-    return Result(name, seconds, len(sites), sorted(problem.graph.index[site] for site in sites))
-
-
-def _run(algorithm: kcd3s.Algorithm, problem: kcd3s.Problem, settings: Settings) -> Result:
+def _run(
+    name: str, algorithm: kcd3s.Algorithm, options: dict[str, Any], cell: Cell, solver: kcd3s.Solver
+) -> Result:
     # The cover is solved once, but counts in the time of each algorithm that needs it.
-    shared = problem.cover.seconds if algorithm.uses_cover else 0.0
+    shared = solver.problem.cover.seconds if algorithm.uses_cover else 0.0
     started = kcd3s.working_time()
-    found = algorithm.solve(
-        problem, **{name: getattr(settings, name) for name in algorithm.options}
-    )
+    found = solver.answer(algorithm, **options)
     seconds = shared + kcd3s.working_time() - started
-    if isinstance(found, kcd3s.Bound):
-        return Result(
-            algorithm.name, seconds, found.size, None, found.proved, found.size, found.timed_out
-        )
-    sites = sorted(problem.graph.index[site] for site in found.sites)
     proved = found.proved if algorithm.claims_proof else None
-    bound = None if found.bound is None else int(found.bound)
-    return Result(algorithm.name, seconds, found.size, sites, proved, bound, found.timed_out)
+    result = Result(name, seconds, proved=proved, timed_out=found.timed_out)
+    if isinstance(found, kcd3s.Bound):
+        return result._replace(regenerators=found.size, bound=found.size)
+    if found.interrupted:
+        raise KeyboardInterrupt
+    if found.bound is not None and "cost" in cell.quantities:
+        result = result._replace(cost_bound=found.bound)
+    elif found.bound is not None and cell.asks("hut_cost") is None:  # or else it is of costs
+        result = result._replace(bound=int(found.bound))
+    return _placed(result, cell, solver.request, found.evidence)
+
+
+def _placed(result: Result, cell: Cell, request: kcd3s.Request, evidence: kcd3s.Evidence) -> Result:
+    """With the sites, and their cost and cards where the cell has those."""
+    sites = [v for v, site in enumerate(request.with_huts) if site in evidence.sites]
+    result = result._replace(regenerators=len(sites), sites=sites)
+    if "cost" in cell.quantities:
+        result = result._replace(cost=float(request.cost_of(evidence)))
+    if cards := evidence.cards:
+        spare = sum(counts["spare"] for counts in cards.by_site.values())
+        result = result._replace(cards=cards.working, spare_cards=spare)
+    return result

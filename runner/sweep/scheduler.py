@@ -54,8 +54,8 @@ class _Queue:
         self.seconds += sample.seconds
         for result in sample.results:
             self.seen[result.algorithm].add(result.regenerators)
-        for algorithm, measure, value in sample.values:
-            if tally := self.seen.get((algorithm, measure.name)):
+        for key, value in sample.quantities():
+            if tally := self.seen.get(key):
                 tally.add(value)
 
     def forecast(self) -> None:
@@ -63,7 +63,8 @@ class _Queue:
         tally = next(iter(self.seen.values()))
         count = accumulator.complete_at_start + self.timed
         if tally.samples:
-            feasible = max(map(accumulator.plan.stop.forecast, self.seen.values()))
+            judged: list[str | Key] = [*accumulator.judged_counts, *accumulator.judged_values]
+            feasible = max(accumulator.plan.stop.forecast(self.seen[key]) for key in judged)
             need = feasible * (1 + tally.infeasible / tally.samples)
         else:
             need = INFEASIBLE_AFTER if tally.infeasible else accumulator.plan.stop.min_samples

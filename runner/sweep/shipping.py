@@ -57,7 +57,7 @@ def _install(digest: str, code: bytes, scratch: str) -> None:
 
 
 def run_task(
-    digest: str, fetch_code: Any, scratch: Any, arguments: bytes, network: bytes, own: bytes
+    digest: str, fetch_code: Any, scratch: Any, arguments: bytes, instance: bytes, own: bytes
 ) -> tuple[bytes, dict[str, str] | None]:
     """Pickled outcomes and, from a worker's first task, the versions of its packages."""
     first = getattr(sys.modules.get("runner"), "_shipped", None) != digest
@@ -68,7 +68,7 @@ def run_task(
     batch, settings, sample_seconds = pickle.loads(arguments)
     sampling = importlib.import_module("runner.sweep.sampling")
     users = sampling.Own(pickle.loads(own), str(Path(str(sampling.__file__)).parents[2]))
-    outcomes = sampling.run_batch(batch, settings, pickle.loads(network), sample_seconds, users)
+    outcomes = sampling.run_batch(batch, settings, pickle.loads(instance), sample_seconds, users)
     if first:
         gc.freeze()  # or every full collection would walk all of numba's objects
     return pickle.dumps(outcomes), versions(SOLVING_PACKAGES) if first else None

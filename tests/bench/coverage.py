@@ -4,7 +4,8 @@ import functools
 
 import numpy as np
 
-from runner.grid.plan import Cell, Settings
+from runner.grid.cell import Cell
+from runner.grid.plan import Settings
 from runner.grid.stopping import StoppingRule, Tally
 from runner.sweep.records import Job
 from runner.sweep.sampling import run_sample

@@ -6,8 +6,9 @@ import tempfile
 from pathlib import Path
 
 import kcd3s
-from runner.grid.load import DEFAULT_ALGORITHMS
-from runner.grid.plan import Cell, Settings
+from runner.grid.algorithms import DEFAULT_ALGORITHMS
+from runner.grid.cell import Cell
+from runner.grid.plan import Settings
 from runner.sweep.records import Batch, Job
 from runner.sweep.sampling import run_batch
 from tests.bench.measuring import in_a_new_process, peak_megabytes, timed

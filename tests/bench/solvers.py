@@ -5,8 +5,9 @@ import itertools
 import pulp
 
 import kcd3s
-from runner.grid.load import DEFAULT_ALGORITHMS
-from runner.grid.plan import Cell, Settings
+from runner.grid.algorithms import DEFAULT_ALGORITHMS
+from runner.grid.cell import Cell
+from runner.grid.plan import Settings
 from runner.sweep.records import Job
 from runner.sweep.sampling import run_sample
 from tests import plain

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 import runner
 from runner.cluster.connection import connected
+from runner.grid.cell import Cell
 from runner.grid.load import load_grid
-from runner.grid.plan import Cell
 from runner.store.writer import open_for_run
 from runner.sweep.loop import sweep
 from runner.sweep.records import Batch, Job

@@ -76,7 +76,8 @@ def test_a_pair_given_both_ways_counts_the_larger():
 
 def test_traffic_without_a_route_is_listed():
     demands = {(0, 2): 100, (0, 5): 300}
-    plan = kcd3s.place(nx.path_graph(6), 1, hops=1, demands=demands, terminals=[0, 2])
+    relaxed = {"terminals": [0, 2], "best_effort": True}
+    plan = kcd3s.place(nx.path_graph(6), 1, hops=1, demands=demands, forbidden=[4], **relaxed)
     assert plan.sites == {1} and plan.evidence.cards.unserved == {(0, 5): 3}
 
 

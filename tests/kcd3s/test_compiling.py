@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import kcd3s
-from kcd3s.kernels import ahead, pauses
+from kcd3s.kernels import ahead, cache, pauses
 from kcd3s.solving.clock import Clock
 
 COUNT_COMPILATIONS = """
@@ -93,4 +93,16 @@ def test_nodes_that_differ_in_cpu_features_share_no_kernels():
         )
         for features in ("+avx2", "-avx2")
     }
+    assert len(folders) == 2
+
+
+def test_an_edit_to_a_callee_in_another_file_gives_its_caller_another_cache(tmp_path, monkeypatch):
+    (tmp_path / "caller.py").write_text("from kcd3s.kernels.between import step\n")
+    (tmp_path / "between.py").write_text("from kcd3s.kernels.callee import (\n    one,\n)\n")
+    monkeypatch.setattr(cache, "_KERNELS", tmp_path)
+    folders = set()
+    for text in ("one = 1", "one = 2"):
+        (tmp_path / "callee.py").write_text(text)
+        cache._digest.cache_clear()
+        folders.add(cache.folder_of(tmp_path / "caller.py"))
     assert len(folders) == 2

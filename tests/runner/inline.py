@@ -7,6 +7,7 @@ from pathlib import Path
 
 import runner
 from runner.grid.load import load_grid
+from runner.store.changes import Revision
 from runner.store.writer import open_for_run
 from runner.sweep.loop import sweep
 from runner.sweep.records import Sample
@@ -44,7 +45,7 @@ class ShuffledWorkers:
 
     def wait(self):
         batch = self.running.pop(self.rng.randrange(len(self.running)))
-        network = self.grid.networks.get(batch.cell.digest)
+        network = self.grid.instance(batch.cell.digest, batch.cell.tables)
         unhurried = batch._replace(seconds=math.inf)
         outcomes = [
             outcome._replace(seconds=SAMPLE_SECONDS) if isinstance(outcome, Sample) else outcome
@@ -55,11 +56,11 @@ class ShuffledWorkers:
         return [(batch, self.spoil(batch, outcomes) if self.spoil else outcomes)]
 
 
-def run(text, out, slots=1, spoil=None, batches=10**9):
+def run(text, out, slots=1, spoil=None, batches=10**9, warn=None, redo=(), keep=()):
     """Run a grid, or its first ``batches``; return the jobs that were started."""
     grid, turns, ticks = grid_of(text), iter(range(batches)), iter(range(10**9))
     workers = ShuffledWorkers(grid, slots, spoil)
-    with open_for_run(out, grid) as writer:
+    with open_for_run(out, grid, warn, revision=Revision(tuple(redo), tuple(keep))) as writer:
         scheduler = Scheduler(writer.current, grid.faults.attempts)
         sweep(scheduler, workers, writer, lambda: next(turns, None) is not None, ticks.__next__)
     return workers.jobs

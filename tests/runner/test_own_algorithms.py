@@ -68,7 +68,7 @@ def test_changed_code_is_refused_by_name(grid, tmp_path, changed):
     (tmp_path / "own_steps.py").write_text("pick = list\n")
     text = grid("from own_steps import pick\ngreedy = lambda reach, k, seed: pick(reach)\n")
     assert run(text, tmp_path / "out") and not run(text, tmp_path / "out")
-    (tmp_path / changed).write_text((tmp_path / changed).read_text() + "more = 1\n")
+    (tmp_path / changed).write_text((tmp_path / changed).read_text() + "pick = sorted\n")
     with pytest.raises(kcd3s.InputError, match=f"{changed}.* of greedy, has changed"):
         run(text, tmp_path / "out")
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from runner.grid.plan import Cell, Plan
+from runner.grid.cell import Cell
+from runner.grid.plan import Plan
 from runner.grid.stopping import StoppingRule, Tally
 from runner.sweep.accumulator import Accumulator
 from runner.sweep.records import Failure, Job, Result, Sample

@@ -165,7 +165,19 @@ def _arcs(network: nx.Graph) -> list[tuple[str, str, float | None]]:
 
 
 def to_node_link(network: nx.Graph) -> str:
-    """JSON that reads back as the same sites, in the same order, with the same links."""
+    """Write a network as node-link JSON.
+
+    Args:
+        network: The sites and their links.
+
+    Returns:
+        JSON that reads back as the same sites in the same order, with the same links and lengths.
+
+    Examples:
+        >>> text = to_node_link(nx.Graph([("A", "B", {"km": 70})]))
+        >>> kcd3s.parse_network(text.encode(), "copy.json").edges["A", "B"]["km"]
+        70.0
+    """
     axes = ("lon", "lat") if network.graph.get("geographic") else ("x", "y")
     nodes: list[dict[str, Any]] = [
         {"id": str(v), **dict(zip(axes, pos or (), strict=False))}

@@ -38,11 +38,28 @@ def read_risk_groups(
     encoding: str | None = None,
     notes: list[str] | None = None,
 ) -> dict[str, list[Hashable]]:
-    """Each group's sites and links (pairs of sites), from CSV, TSV or a workbook.
+    """Read shared-risk link groups from a table, as text or a workbook.
 
     The columns are ``group`` and any of ``source`` with ``target``, ``link`` (such as "A - B") and
-    ``site``. Without a header, a row is a group and one or two sites. A blank group is the last
-    one. What was assumed is appended to ``notes``.
+    ``site``. Without a header, a row is a group and one or two sites. A row with a blank group
+    belongs to the group above it.
+
+    Args:
+        path: The file.
+        network: The network whose sites and links it names.
+        encoding: The encoding of a text file.
+        notes: A list to which the assumptions that were made are appended.
+
+    Returns:
+        Each group's sites and links (pairs of sites), by the group's name.
+
+    Raises:
+        InputError: If the file cannot be read, or names an unknown site or link.
+
+    Examples:
+        >>> _ = Path("risks.csv").write_text("group,link\\nduct 7,Katowice - Lodz\\n")
+        >>> read_risk_groups("risks.csv", kcd3s.read_network("sndlib/polska"))
+        {'duct 7': [('Katowice', 'Lodz')]}
     """
     source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding)
     if source.kind == "text" and source.text.count("\n") > MAX_ROWS:

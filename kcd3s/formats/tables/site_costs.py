@@ -34,9 +34,24 @@ def read_site_costs(
     decimal: str | None = None,
     notes: list[str] | None = None,
 ) -> dict[str, float]:
-    """The cost by site name, from CSV, TSV or a workbook with the columns ``site`` and ``cost``.
+    """Read the sites' costs from a table with the columns ``site`` and ``cost``.
 
-    What was assumed is appended to ``notes``.
+    Args:
+        path: The file, as text or a workbook. With only those two columns it needs no header.
+        encoding: The encoding of a text file.
+        decimal: The decimal mark, "." or ",".
+        notes: A list to which the assumptions that were made are appended.
+
+    Returns:
+        The cost by each site's name.
+
+    Raises:
+        InputError: If the file cannot be read, a cost is negative, or a site has two costs.
+
+    Examples:
+        >>> _ = Path("costs.csv").write_text("site,cost\\n# in thousands\\nLodz,2.5\\n")
+        >>> read_site_costs("costs.csv")
+        {'Lodz': 2.5}
     """
     source = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), encoding, decimal)
     if not source.data.startswith((b"PK", b"\xd0\xcf")) and not source.text.strip():

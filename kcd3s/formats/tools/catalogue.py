@@ -19,10 +19,17 @@ def _files() -> dict[str, Path]:
 
 
 def packaged_networks(word: str = "") -> list[str]:
-    """The names that ``read_network`` takes in place of a file, or those that hold this word.
+    """List the names that ``read_network`` takes in the place of a file.
 
-    >>> packaged_networks("POLSKA")
-    ['sndlib/polska']
+    Args:
+        word: List only the names that hold this word, in any letter case.
+
+    Returns:
+        The names, in order.
+
+    Examples:
+        >>> packaged_networks("POLSKA")
+        ['sndlib/polska']
     """
     names = (name for name in _files() if word.casefold() in name.casefold())
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda x: x[0].zfill(9), name.casefold()))
