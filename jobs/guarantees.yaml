@@ -1,6 +1,6 @@
 # What do the paper's k = 2 placements lack, and what does each further guarantee cost?
 # See docs/paper.md. heuristic.py is a heuristic of one's own, set against the proved optimum.
-size: [20, 40, 60]
+size: [30, 60, 90]
 degree: 3
 k: 2
 ti: 3

@@ -173,9 +173,9 @@ class Breach:
         proved: False where disjoint routes were neither found nor ruled out.
 
     Examples:
-        >>> breach = kcd3s.verify(nx.path_graph("ABCD"), ["B"], k=1, hops=1)
+        >>> breach = kcd3s.verify(nx.path_graph("ABCDE"), ["B", "C"], k=1, hops=1)
         >>> breach.guarantee, set(breach.cut_off)
-        ('regenerators', {'D'})
+        ('regenerators', {'E'})
     """
 
     guarantee: str

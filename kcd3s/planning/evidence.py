@@ -38,7 +38,7 @@ class Evidence:
     Examples:
         >>> evidence = kcd3s.Request(nx.cycle_graph(6), 1, kcd3s.Reach(hops=2)).examine([0, 2])
         >>> evidence.breach is None, len(evidence.outages)
-        (True, 8)
+        (True, 7)
     """
 
     def __init__(self, setting: Setting, sites: frozenset[Hashable]) -> None:

@@ -27,7 +27,9 @@ Demands = Mapping[tuple[Any, Any], float | Demand] | str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class Traffic:
-    """The demands for which cards are counted. A card regenerates one two-way lightpath at one site.
+    """The demands for which cards are counted.
+
+    A card regenerates one two-way lightpath at one site.
 
     Attributes:
         demands: Gbit/s or a ``Demand`` by pair of sites, a file, "network" for those in the

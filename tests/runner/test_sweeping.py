@@ -320,11 +320,11 @@ def test_a_function_from_a_notebooks_cell_goes_with_what_it_uses():
         "import networkx as nx\nimport numpy as np\nfrom math import ceil\n"
         "SHARE = np.array([0.5])\n"
         "def count(size):\n    return ceil(size * SHARE[0])\n"
-        "def ring(size, degree, seed, *, extra=2):\n    return nx.cycle_graph(count(size) + extra)\n"
+        "def ring(size, degree, seed, *, by=2):\n    return nx.cycle_graph(count(size) + by)\n"
     )
     linecache.cache["<cell 1>"] = len(cell), None, cell.splitlines(keepends=True), "<cell 1>"
     exec(compile(cell, "<cell 1>", "exec"), names := {"__name__": "__main__"})
-    keys = {"size": 10, "k": 1, "ti": 2, "generator": {names["ring"]: {"extra": 5}}}
+    keys = {"size": 10, "k": 1, "ti": 2, "generator": {names["ring"]: {"by": 5}}}
     grid = grid_from_mapping(keys)
     assert nx.is_isomorphic(Own(grid.own).generate(grid.plan.cells[0], 0), nx.cycle_graph(10))
     names["SHARE"] = names["SHARE"] / 2
