@@ -108,10 +108,6 @@ def parse_network(
     source = Source(data, name, reading.encoding, reading.decimal, reading.columns)
     draft = parse(source, reading)
     layout = source.layout
-    if draft.links and source.columns.length and "length" not in layout.columns:
-        raise source.error(
-            f"no link has a length under {source.columns.length!r}.{layout.columns_seen}"
-        )
     network, names = build_network(draft, reading.route_factor)
     keep_own_demands(source, network)
     if reading.equipment is not None:

@@ -12,6 +12,8 @@ import networkx as nx
 
 from kcd3s.errors import InputError, name_some, suggestion
 
+# The attributes of sites to which kcd3s gives a meaning. A file's own cannot take their place.
+OWN_ATTRIBUTES = frozenset({"label", "pos", "junction", "hut", "site_cost", "uids", "folders"})
 _BETWEEN_ENDS = re.compile(" ?(?:<->|--|[-–—/:>~]) ?")
 
 

@@ -12,7 +12,7 @@ from kcd3s.limits import MAX_LINKS, MAX_SITES
 NAME = "METIS graph"
 # The third number says in its last two digits whether sites and links have weights.
 _COUNTS = re.compile(
-    r"(?:%.*\n)*[ \t]*(\d{1,9})[ \t]+(\d{1,9})(?:[ \t]+0*([01]{1,2})(?:[ \t]+1)?)?[ \t]*\n"
+    r"(?:%.*\n)*[ \t]*(\d{1,9})[ \t]+(\d{1,9})(?:[ \t]+0*([01]{1,2})(?:[ \t]+[01])?)?[ \t]*\n"
 )
 Graph = tuple[list[list[int]], list[int]]  # each site's neighbours, and the sites' weights
 

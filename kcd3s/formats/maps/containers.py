@@ -1,4 +1,4 @@
-"""The layers in KML, KMZ, shapefiles and GeoPackages, each made safe to hand to GDAL.
+"""The maps in a file or an archive. Shapefiles and GeoPackages are made safe to hand to GDAL.
 
 GDAL chooses its driver by a file's content, and some drivers open whatever file or address that
 names. So it never sees a user's file: only copies that can be nothing but what we took them for.
@@ -6,25 +6,21 @@ names. So it never sees a user's file: only copies that can be nothing but what 
 
 from __future__ import annotations
 
+import codecs
 import io
 import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
-from xml.etree import ElementTree
 
-from kcd3s.errors import InputError, counted
 from kcd3s.formats.maps.projection import NAMES_A_FILE
 from kcd3s.formats.reading.source import GEOPACKAGE, SHAPEFILE, Source
 from kcd3s.formats.reading.text import read_bytes
 from kcd3s.limits import MAX_FILE_BYTES
 
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
-_KEPT_OF_KML = {
-    "name", "ExtendedData", "Data", "value", "SchemaData", "SimpleData", "MultiGeometry", "Point",
-    "LineString", "LinearRing", "Polygon", "outerBoundaryIs", "coordinates",
-}  # fmt: skip
+_LOG = "-wal"  # SQLite keeps saved edits there for as long as QGIS has a GeoPackage open
 _FOREIGN_TABLE = re.compile(rb"(?i)CREATE\s+VIRTUAL\s+TABLE[^(]{0,500}USING(?!\s+(?:rtree|fts))")
 
 
@@ -36,7 +32,8 @@ class Package(NamedTuple):
     projection: str = ""
 
 
-def packages(source: Source) -> list[Package]:
+def packages(source: Source) -> list[Package | Source]:
+    """KML is read as text, and so stays a source."""
     if source.data.startswith(b"PK"):
         return list(_in_archive(source))
     if source.data.startswith(SHAPEFILE):
@@ -44,14 +41,14 @@ def packages(source: Source) -> list[Package]:
         beside = [path.with_suffix(case(x)) for x in _COMPANIONS for case in (str.upper, str.lower)]
         files = {x.suffix.lower(): read_bytes(x, MAX_FILE_BYTES) for x in beside if x.is_file()}
         return [_shapefile(source, path.stem, {".shp": source.data} | files)]
-    return [
-        _geopackage(source, source.data)
-        if source.data.startswith(GEOPACKAGE)
-        else _kml(source, source)
-    ]
+    if source.data.startswith(GEOPACKAGE):
+        log = Path(source.name + _LOG)
+        edits = read_bytes(log, MAX_FILE_BYTES) if log.is_file() else b""
+        return [_geopackage(source, source.data, edits)]
+    return [source]
 
 
-def _in_archive(source: Source) -> Iterator[Package]:
+def _in_archive(source: Source) -> Iterator[Package | Source]:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
         raise source.error(f"unpacked, it is past the limit of {MAX_FILE_BYTES // 2**20} MiB")
@@ -65,9 +62,10 @@ def _in_archive(source: Source) -> Iterator[Package]:
 
     for path in (path for path in members if not path.name.startswith(".")):
         if path.suffix == ".kml":
-            yield _kml(source, Source(unpacked(path), f"{source.name}, {members[path]}"))
+            yield Source(unpacked(path), f"{source.name}, {members[path]}", source.encoding)
         elif path.suffix == ".gpkg":
-            yield _geopackage(source, unpacked(path))
+            log = path.with_name(path.name + _LOG)
+            yield _geopackage(source, unpacked(path), unpacked(log) if log in members else b"")
         elif path.suffix == ".shp":
             parts = (path.with_suffix(suffix) for suffix in (".shp", *_COMPANIONS))
             files = {part.suffix: unpacked(part) for part in parts if part in members}
@@ -79,38 +77,18 @@ def _shapefile(source: Source, name: str, files: dict[str, bytes]) -> Package:
         raise source.error(f"{name}.shp is no shapefile")
     if ".shx" not in files:
         raise source.error(f"a shapefile needs its companions beside it, and {name}.shx is missing")
-    return Package(name, files, files.pop(".prj", b"").decode("latin-1").strip())
+    projection = files.pop(".prj", b"").removeprefix(codecs.BOM_UTF8)
+    return Package(name, files, projection.decode("latin-1").strip())
 
 
-def _geopackage(source: Source, data: bytes) -> Package:
-    if not data.startswith(GEOPACKAGE) or b"gpkg_contents" not in data:
+def _geopackage(source: Source, data: bytes, edits: bytes) -> Package:
+    content = data + edits
+    if not data.startswith(GEOPACKAGE) or b"gpkg_contents" not in content:
         raise source.error(
             "this is a database, but no GeoPackage; save its links as CSV or GeoJSON"
         )
-    if _FOREIGN_TABLE.search(data) or NAMES_A_FILE.search(data.decode("latin-1")):
+    if _FOREIGN_TABLE.search(content) or NAMES_A_FILE.search(content.decode("latin-1")):
         raise source.error("it refers to other files, which kcd3s does not open; export its layers")
-    return Package("", {".gpkg": data})
-
-
-def _kml(source: Source, text: Source) -> Package:
-    """All the placemarks in one layer, since GDAL reads the whole file again for each."""
-    if text.kind != "xml" or text.xml.tag != "kml":
-        raise InputError(f"{text.name} is no KML")
-    if links := len(text.xml.findall(".//NetworkLink")):
-        source.note(f"{counted(links, 'network link')} are not followed; save their content as KML")
-    folders = source.chosen(list(text.xml.iter("Folder")), lambda x: x.findtext("name") or "")
-    chosen = folders if folders and source.columns.get("sheet") else [text.xml]
-    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = ElementTree.SubElement(root, "Document")
-    document.extend(_bare(mark) for folder in chosen for mark in folder.iter("Placemark"))
-    return Package("", {".kml": ElementTree.tostring(root, "utf-8")})
-
-
-def _bare(element: ElementTree.Element) -> ElementTree.Element:
-    """A copy with its name, geometry and data alone. Typed data would refer to a schema."""
-    tag = "Data" if element.tag == "SimpleData" else element.tag
-    copy = ElementTree.Element(tag, {"name": element.get("name", "")} if tag == "Data" else {})
-    (ElementTree.SubElement(copy, "value") if tag != element.tag else copy).text = element.text
-    for child in (child for child in element if child.tag in _KEPT_OF_KML):
-        copy.extend(list(_bare(child)) if child.tag == "SchemaData" else [_bare(child)])
-    return copy
+    if edits:
+        source.note(f"the saved edits in its {_LOG} file are read with it")
+    return Package("", {".gpkg": data} | ({f".gpkg{_LOG}": edits} if edits else {}))

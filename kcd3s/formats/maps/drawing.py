@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -35,6 +36,7 @@ class Spot(NamedTuple):
     point: Point | None
     properties: Properties
     where: str
+    layers: tuple[str, ...] = ()  # the folders in which it lies, the outermost first
 
 
 @dataclass
@@ -43,6 +45,8 @@ class Drawing:
     lines: list[Line] = field(default_factory=list)
     spots: list[Spot] = field(default_factory=list)
     is_explicit: bool = False  # its lines join the sites that they name, and no others
+    layers: tuple[str, ...] = ()  # those of the features that are being added
+    layer_counts: dict[str, Counter[str]] = field(default_factory=dict)  # of points and of lines
     left_out: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_LEFT_OUT, 0))
 
     def add_line(self, parts: list[Any], properties: Properties, where: str) -> None:
@@ -52,6 +56,7 @@ class Drawing:
             self.left_out["medium"] += 1
         elif drawn or end_keys(self.source, properties):
             self.lines.append(Line(drawn, properties, where))
+            self._count("lines")
         else:
             self.left_out["empty"] += 1
 
@@ -61,7 +66,12 @@ class Drawing:
             self.spots += [Spot(None, properties, where)] if properties else []
             return
         x, y = _positions([position])[0].tolist()
-        self.spots.append(Spot((x, y), properties, where))
+        self.spots.append(Spot((x, y), properties, where, self.layers))
+        self._count("points")
+
+    def _count(self, kind: str) -> None:
+        if self.layers:
+            self.layer_counts.setdefault(self.layers[-1], Counter())[kind] += 1
 
     def add_geometry(self, geometry: Mapping[str, Any], properties: Properties, where: str) -> None:
         """In GeoJSON's terms."""
@@ -77,10 +87,18 @@ class Drawing:
         elif kind == "MultiLineString":
             self.add_line(list(positions or ()), properties, where)
         elif kind == "GeometryCollection":
-            for part in geometry["geometries"] or [{}]:
-                self.add_geometry(part, properties, where)
+            self._add_collection(geometry["geometries"] or [{}], properties, where)
         else:
             self.left_out["other"] += 1
+
+    def _add_collection(self, parts: list[Any], properties: Properties, where: str) -> None:
+        """Its lines are one feature, so a stated length is that of them all."""
+        before = len(self.lines)
+        for part in parts:
+            self.add_geometry(part, properties, where)
+        if len(self.lines) > before + 1:
+            drawn = [part for line in self.lines[before:] for part in line.parts]
+            self.lines[before:] = [Line(drawn, properties, where)]
 
     def note_what_is_left_out(self) -> None:
         for kind, count in self.left_out.items():

@@ -18,6 +18,8 @@ def recognises(source: Source) -> bool:
 
 def draw(source: Source) -> Drawing:
     drawing = Drawing(source)
+    if isinstance(name := source.json.get("name"), str):  # GDAL's name for its one layer
+        drawing.layers = tuple(source.chosen([name], str)) if name else ()
     is_one = source.json["type"] == "Feature"
     for place, feature in enumerate([source.json] if is_one else source.json["features"], 1):
         properties = feature.get("properties") or {}
@@ -39,6 +41,7 @@ def _code(source: Source, declared: Any) -> str:
     name = str(about.get("name") or f"EPSG:{about.get('code')}")
     if "CRS84" in name:
         return "OGC:CRS84"
-    if not (match := re.search(r"(?i)(EPSG|ESRI)\b.*?(\d+)$", name[:200])):
+    horizontal = ",".join(name[:200].split(",")[:2])  # a vertical part follows it
+    if not (match := re.search(r"(?i)(EPSG|ESRI)\b.*?(\d+)$", horizontal)):
         raise source.error("its crs names no EPSG code; save the map in EPSG:4326")
     return f"{match[1].upper()}:{match[2]}"

@@ -1,49 +1,34 @@
 """From a drawing to a network. Geometry decides what is joined.
 
-A line is cut wherever a point, or the end of a line, lies within the snapping distance. Lines that
-merely cross are not joined.
+Lines that continue each other become runs. A run is cut wherever a point, or the end of another
+run, lies within the snapping distance. Lines that merely cross are not joined.
 """
 
 from __future__ import annotations
 
 import collections
-import itertools
 import math
-from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from collections.abc import Hashable
 
-import networkx as nx
 import numpy as np
 
-from kcd3s.errors import counted
+from kcd3s.errors import counted, name_some
 from kcd3s.formats.maps.drawing import Drawing
+from kcd3s.formats.maps.gaps import Parts
+from kcd3s.formats.maps.pieces import Cutting, Piece, with_midpoints
 from kcd3s.formats.maps.places import Place, Places
 from kcd3s.formats.maps.polylines import Name, Polyline, polylines_of
+from kcd3s.formats.maps.runs import runs_of
+from kcd3s.formats.maps.snapping import Snapping
 from kcd3s.formats.maps.stated import stated_km
-from kcd3s.formats.maps.surface import Lines, Surface
+from kcd3s.formats.maps.surface import Surface
+from kcd3s.formats.maps.tolerances import Tolerances
 from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.link_values import Attributes
+from kcd3s.formats.reading.source import GEOMETRY
 from kcd3s.limits import MAX_SITES
 
-MOST_GAPS = 10  # that a map in pieces keeps
 MOST_FEATURES = 10 * MAX_SITES  # many lines may share their ends, and many points lie on no line
-LOOP_SNAPS = 4  # a line that is away from a site for more snapping distances has made a loop
-SAME_KM = 1e-9
-
-
-class Stop(NamedTuple):
-    km: float  # along the polyline
-    off_km: float  # -1 for its own ends
-    place: Place
-
-
-class Piece(NamedTuple):
-    """Of a polyline, from one site to the next."""
-
-    ends: tuple[Place, Place]
-    line: int
-    drawn_km: float
-    is_straight: bool  # which is no route, so that the route factor applies
 
 
 def join(drawing: Drawing, draft: Draft, snap_m: float) -> None:
@@ -52,21 +37,13 @@ def join(drawing: Drawing, draft: Draft, snap_m: float) -> None:
     positions = [part for line in drawing.lines for part in line.parts]
     positions += [np.array([spot.point]) for spot in drawing.spots if spot.point]
     surface = Surface(is_globe=all((np.abs(x) <= (360, 90)).all() for x in positions))
-    snap_km = snap_m / 1000
-    polylines = polylines_of(drawing, surface)
-    places = Places(drawing, polylines, surface, snap_km)
-    if not places.names_mean_places(polylines) and all(polyline.is_drawn for polyline in polylines):
-        source.note("lines whose properties name the same end do not meet, so those are not used")
-        for polyline in polylines:
-            polyline.names = Name(), Name()
-        places = Places(drawing, polylines, surface, snap_km)
-    routes = [x for x in polylines if x.is_drawn and not (drawing.is_explicit or x.is_schematic)]
-    lines = Lines(surface, [(polyline.positions, polyline.km) for polyline in routes])
-    stops = _stops(routes, lines, polylines, places, snap_km)
-    pieces = [x for polyline in polylines for x in _pieces(polyline, stops[id(polyline)], snap_km)]
-    pieces = _across_the_date_line(pieces) if surface.is_globe else pieces
+    tolerances = Tolerances(snap_m / 1000 if surface.is_globe else 0.0)
+    runs, places = _runs_and_places(drawing, surface, tolerances)
+    routes = [x for x in runs if x.is_drawn and not (drawing.is_explicit or x.is_schematic)]
+    snapping = Snapping(runs, routes, places, surface, tolerances)
+    pieces = _cut(drawing, Cutting(runs, snapping, surface, tolerances), tolerances)
     sites = _add_sites(draft, places, pieces)
-    _add_links(drawing, draft, pieces, sites, surface)
+    _add_links(drawing, draft, runs, pieces, sites, surface, tolerances)
     if not surface.is_globe:
         source.note(
             "its coordinates are not degrees, and it declares no projection: "
@@ -74,7 +51,13 @@ def join(drawing: Drawing, draft: Draft, snap_m: float) -> None:
         )
     elif routes:
         source.note(f"ends and points within {snap_m:g} m of a line are joined to it (--snap-m)")
-        draft.about["gaps"] = _gaps(routes, lines, pieces, surface)
+        parts = Parts(snapping, pieces, surface)
+        draft.about |= {"gaps": parts.gaps(), "snap_growth": parts.growth(snap_m)}
+    if snapping.crossings:
+        source.note(
+            f"at {counted(snapping.crossings, 'place')}, two lines continue each other near a "
+            "third, which they only cross; a point there would join them"
+        )
 
 
 def _check(drawing: Drawing) -> None:
@@ -86,61 +69,71 @@ def _check(drawing: Drawing) -> None:
     drawing.note_what_is_left_out()
 
 
-def _stops(
-    routes: list[Polyline], lines: Lines, polylines: list[Polyline], places: Places, snap_km: float
-) -> dict[int, list[Stop]]:
-    """By the id of each polyline: the places that it passes."""
-    found = [(place.point, place) for place in places.all if place.is_spot and place.point]
-    found += [(x.tip(end), x.sites[end]) for x in polylines if x.is_drawn for end in (0, 1)]
-    found = list(dict.fromkeys(found))
-    stops = collections.defaultdict(list)
-    for passing in lines.passes(np.array([point for point, _ in found]), snap_km) if routes else ():
-        stop = Stop(passing.km, passing.off_km, found[passing.place][1])
-        stops[id(routes[passing.line])].append(stop)
-    return stops
+def _runs_and_places(
+    drawing: Drawing, surface: Surface, tolerances: Tolerances
+) -> tuple[list[Polyline], Places]:
+    source = drawing.source
+    attributes = Attributes(source)
+
+    def may_continue(polyline: Polyline) -> bool:
+        """A direction or a GSNR holds for one line, and cannot be given to a longer run."""
+        _, properties, where = drawing.lines[polyline.lines[0]]
+        is_directed = properties.get("directed") is True
+        return not is_directed and attributes.gsnr_db(properties, where) is None
+
+    polylines = polylines_of(drawing, surface)
+    runs = runs_of(polylines, surface, tolerances, may_continue)
+    places = Places(drawing, runs, surface, tolerances.snap_km)
+    if not places.names_mean_places(runs) and all(run.is_drawn for run in runs):
+        source.note("lines whose properties name the same end do not meet, so those are not used")
+        for polyline in polylines:
+            polyline.names = Name(), Name()
+        runs = runs_of(polylines, surface, tolerances, may_continue)
+        places = Places(drawing, runs, surface, tolerances.snap_km)
+    return runs, places
 
 
-def _pieces(polyline: Polyline, passed: list[Stop], snap_km: float) -> Iterator[Piece]:
-    first, last = polyline.sites
-    if not polyline.is_drawn:
-        yield Piece((first, last), polyline.line, 0.0, True)
-        return
-    length = float(polyline.km[-1])
-    loop_km = LOOP_SNAPS * snap_km
-    stops = [Stop(0.0, -1, first), Stop(length, -1, last)]
-    by_place = collections.defaultdict(list, {first: stops[:1]})
-    by_place[last].append(stops[1])
-    for stop in sorted(passed, key=lambda stop: stop.off_km):  # the nearest stands for each visit
-        if all(abs(stop.km - other.km) > loop_km for other in by_place[stop.place]):
-            by_place[stop.place].append(stop)
-            stops.insert(-1, stop)
-    for a, b in itertools.pairwise(sorted(stops, key=lambda stop: min(stop.km, length))):
-        bends = np.count_nonzero((polyline.km > a.km + SAME_KM) & (polyline.km < b.km - SAME_KM))
-        is_a_step = all(np.abs(polyline.km - stop.km).min() <= SAME_KM for stop in (a, b))
-        is_straight = not bends and (is_a_step or len(polyline.km) == 2)
-        yield Piece((a.place, b.place), polyline.line, max(0.0, b.km - a.km), is_straight)
-
-
-def _across_the_date_line(pieces: list[Piece]) -> list[Piece]:
-    """A line is cut there, as RFC 7946 asks, but no site lies there."""
-    cuts = [
-        x
-        for piece in pieces
-        for x in piece.ends
-        if x.is_junction and x.point and abs(x.point[0]) > 179.999
-    ]
-    for cut in dict.fromkeys(cuts):
-        halves = [piece for piece in pieces if cut in piece.ends]
-        if len(halves) == 2 and all(len(set(half.ends)) == 2 for half in halves):
-            u, v = (end for half in halves for end in half.ends if end is not cut)
-            whole = Piece((u, v), halves[0].line, sum(half.drawn_km for half in halves), False)
-            pieces = [whole if x is halves[0] else x for x in pieces if x is not halves[1]]
+def _cut(drawing: Drawing, cutting: Cutting, tolerances: Tolerances) -> list[Piece]:
+    note = drawing.source.note
+    before = len(cutting.pieces)
+    cutting.drop_shared_ducts()
+    separate = cutting.drop_twins()
+    if shared := before - len(cutting.pieces):
+        note(f"{counted(shared, 'link')} beside another all the way are one route with it")
+    second_routes = {
+        piece
+        for routes in separate
+        for piece in routes[1:]
+        if not any(drawing.lines[line].properties.get("directed") for line in piece.run.lines)
+    }
+    spacing_km = tolerances.joints_km
+    joints = sum(len(piece.joints) for piece in cutting.pieces)
+    while True:
+        pieces = cutting.cut_at_joints(spacing_km)
+        kept = len(pieces) - len(cutting.pieces)
+        halved = second_routes.intersection(pieces)
+        pieces = with_midpoints(pieces, halved)
+        if not kept or len({end for piece in pieces for end in piece.ends}) <= MAX_SITES:
+            break
+        spacing_km = 2 * spacing_km or 1.0
+    if kept < joints and spacing_km:
+        note(
+            f"{counted(joints - kept, 'unnamed joint')} within {spacing_km:g} km of a site along "
+            "their line are drawing, and no sites"
+        )
+    if halved:
+        places = name_some(drawing.lines[piece.run.lines[0]].where for piece in halved)
+        note(
+            "routes far apart between two sites fail separately; each further one has a junction "
+            f"half way, which counts as a site: {places}"
+        )
     return pieces
 
 
 def _add_sites(draft: Draft, places: Places, pieces: list[Piece]) -> dict[Place, Hashable]:
-    linked = {end for piece in pieces for end in piece.ends}
-    kept = [place for place in places.all if place in linked]
+    linked = dict.fromkeys(end for piece in pieces for end in piece.ends)
+    kept = [place for place in places.all if place in linked and not place.is_junction]
+    kept += sorted((place for place in linked if place.is_junction), key=lambda place: place.rank)
     if lone := sum(place.is_spot and place not in linked for place in places.all):
         draft.source.note(f"{counted(lone, 'point')} on no line are left out")
     places.note_names(kept)
@@ -161,6 +154,8 @@ def _add_sites(draft: Draft, places: Places, pieces: list[Piece]) -> dict[Place,
         )
         if place.is_junction:
             draft.site_extras[name] = {"junction": True}
+        elif place.spot:
+            draft.keep_attributes(name, place.spot.properties, place.spot.layers)
         sites[place] = name
     return sites
 
@@ -168,55 +163,47 @@ def _add_sites(draft: Draft, places: Places, pieces: list[Piece]) -> dict[Place,
 def _add_links(
     drawing: Drawing,
     draft: Draft,
+    runs: list[Polyline],
     pieces: list[Piece],
     sites: dict[Place, Hashable],
     surface: Surface,
+    tolerances: Tolerances,
 ) -> None:
     source = drawing.source
     whole = [0.0] * len(drawing.lines)
-    counts = collections.Counter(piece.line for piece in pieces)
-    for piece in pieces:
-        whole[piece.line] += piece.drawn_km
+    for run in runs:
+        for number, km in zip(run.lines, np.diff(run.bounds).tolist(), strict=True):
+            whole[number] += km
     stated = stated_km(drawing, whole if surface.is_globe else [0.0] * len(whole))
+    counts = collections.Counter(number for piece in pieces for number, _ in piece.shares())
     attributes = Attributes(source)
-    for (u, v), number, drawn_km, is_straight in pieces:
-        line = drawing.lines[number]
+
+    def stated_part(number: int, drawn_km: float) -> float | None:
         km = stated[number]
-        if km is not None and counts[number] > 1 and whole[number]:
-            km *= drawn_km / whole[number]
-        elif (
-            km is None and surface.is_globe and drawn_km and (not is_straight or u.point == v.point)
-        ):
-            km = drawn_km
-            source.layout.columns.setdefault("length", "the lines' geometry")
+        return km * drawn_km / whole[number] if km and whole[number] else km
+
+    for piece in pieces:
+        u, v = piece.ends
+        shares = list(piece.shares())
+        _, properties, where = drawing.lines[shares[0][0]]
+        parts = [(stated_part(number, drawn), drawn) for number, drawn in shares]
+        length = math.fsum(drawn if km is None else km for km, drawn in parts)
+        unstated = [drawn for km, drawn in parts if km is None]
+        is_straight = piece.is_straight(tolerances) and not (u.point == v.point and length)
+        is_known = not unstated or (surface.is_globe and not is_straight)
+        if unstated and is_known:
+            source.layout.columns.setdefault("length", GEOMETRY)
             source.layout.units = source.layout.units or {"km"}
-        gsnr_db = attributes.gsnr_db(line.properties, line.where) if counts[number] == 1 else None
         way = Way.UNSAID if source.delimiter else Way.BOTH
-        way = Way.ONE if line.properties.get("directed") is True else way
-        draft.add_link(Link(sites[u], sites[v], km, line.where, way, gsnr_db))
-
-
-def _gaps(
-    routes: list[Polyline], lines: Lines, pieces: list[Piece], surface: Surface
-) -> list[dict[str, object]]:
-    """From the ends of each piece of the map to the nearest line of another; the smallest."""
-    parts = nx.connected_components(nx.Graph(piece.ends for piece in pieces))
-    part_of = {place: i for i, part in enumerate(parts) for place in part}
-    owner = [part_of.get(x.sites[0], part_of.get(x.sites[1], -1)) for x in routes]
-    gaps: dict[frozenset[int], tuple[float, object, object]] = {}
-    for part in set(owner) if len(set(owner)) > 1 else ():
-        tips = [
-            x.tip(end)
-            for x, own in zip(routes, owner, strict=True)
-            if own == part
-            for end in (0, 1)
-        ]
-        tip, line, foot = lines.nearest(np.array(tips), [own != part for own in owner])
-        gap = 1000 * surface.distance(tips[tip], foot), list(tips[tip]), list(foot)
-        between = frozenset((part, owner[line]))
-        gaps[between] = min(gaps.get(between, gap), gap, key=lambda x: x[0])
-    smallest = sorted(gaps.values(), key=lambda gap: gap[0])[:MOST_GAPS]
-    # A per cent more, since the plane's scale is that at the end alone.
-    return [
-        {"metres": m, "at": at, "to": to, "snap_m": math.ceil(1.01 * m)} for m, at, to in smallest
-    ]
+        is_routed = surface.is_globe and piece.run.is_drawn
+        link = Link(
+            sites[u],
+            sites[v],
+            length if is_known else None,
+            where,
+            Way.ONE if properties.get("directed") is True else way,
+            attributes.gsnr_db(properties, where) if counts[shares[0][0]] == 1 else None,
+            piece.drawn_km if is_routed and not piece.run.is_schematic else 0.0,
+            tuple(map(tuple, piece.route.tolist())) if is_routed else (),
+        )
+        draft.add_link(link)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcd3s.errors import name_some
-from kcd3s.formats.maps.drawing import Drawing
-from kcd3s.formats.maps.polylines import Name, Polyline, name_in
+from kcd3s.formats.maps.drawing import Drawing, Spot
+from kcd3s.formats.maps.polylines import Name, Polyline, name_of
 from kcd3s.formats.maps.surface import Surface
+from kcd3s.formats.maps.tolerances import EXACT_KM
 from kcd3s.formats.reading.geography import Point
 
 # Ends of one name are one site if they miss each other by no more than this share of the line's
@@ -25,7 +26,12 @@ MOST_TRIED = 50  # places of one name. A name with more is a kind of site, such 
 class Place:
     name: Name
     point: Point | None
-    is_spot: bool = False
+    spot: Spot | None = None
+    rank: int = 0  # of the first end of a line that lies there
+
+    @property
+    def is_spot(self) -> bool:
+        return self.spot is not None
 
     @property
     def is_junction(self) -> bool:
@@ -36,7 +42,8 @@ class Place:
 class Places:
     """``all`` has the points, then the named ends, then the others.
 
-    Each polyline gets its sites.
+    Each polyline gets its sites. Unnamed ends share a place only where they meet exactly;
+    ``snapping`` joins the others.
     """
 
     def __init__(
@@ -55,11 +62,11 @@ class Places:
         self._near = {point: [points[i] for i in x] for point, x in zip(points, near, strict=True)}
         self._at: dict[Point, list[Place]] = collections.defaultdict(list)
         for spot in drawing.spots:
-            self._add_spot(
-                name_in(dict(spot.properties), spot.properties.get("network")), spot.point
-            )
+            self._add_spot(spot)
+        ends = [(polyline, end) for polyline in polylines for end in (0, 1)]
+        ends.sort(key=lambda x: x[0].ranks[x[1]])
         for named in (True, False):
-            for polyline, end in ((polyline, end) for polyline in polylines for end in (0, 1)):
+            for polyline, end in ends:
                 if bool(polyline.names[end].id) == named:
                     polyline.sites[end] = self._end_of(polyline, end)
 
@@ -81,15 +88,21 @@ class Places:
         places = (place for near in self._near[point] for place in self._at.get(near, ()))
         return sorted(places, key=lambda place: self._distance(place, point))
 
-    def _add_spot(self, name: Name, point: Point | None) -> None:
+    def nearest_named(self, point: Point) -> Place | None:
+        """Of those that are no junctions, within the snapping distance of a line's end."""
+        around = self._around(point) if point in self._near else []
+        return next((place for place in around if not place.is_junction), None)
+
+    def _add_spot(self, spot: Spot) -> None:
+        name, point = name_of(spot, self._drawing), spot.point
         nearby = self._around(point) if point else self._by_name.get(name.id, [])
         if not any(place.name.id == name.id for place in nearby):
-            self._add(Place(name, point, is_spot=True))
+            self._add(Place(name, point, spot))
 
     def _end_of(self, polyline: Polyline, end: int) -> Place:
         name = polyline.names[end]
         if not polyline.is_drawn and not name.id:
-            where = self._drawing.lines[polyline.line].where
+            where = self._drawing.lines[polyline.lines[0]].where
             raise self._drawing.source.error(
                 "a line needs a route, or names for both its ends", where
             )
@@ -99,9 +112,11 @@ class Places:
             return namesake
         may_merge = not (name.id and self._drawing.is_explicit)
         for place in self._around(tip) if tip and may_merge else ():
+            if not (name.id or self._drawing.is_explicit) and self._distance(place, tip) > EXACT_KM:
+                break
             if not (name.id and place.name.id and {name.id, place.name.id} in self._linked):
                 return self._also_called(place, name)
-        return self._add(Place(name, name.point or tip))
+        return self._add(Place(name, name.point or tip, rank=polyline.ranks[end]))
 
     def _namesake(self, polyline: Polyline, name: Name, tip: Point | None) -> Place | None:
         namesakes = self._by_name.get(name.id, [])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,8 +12,9 @@ import numpy as np
 import shapely
 
 from kcd3s.formats.graphs.node_link import end_keys
-from kcd3s.formats.maps.drawing import Drawing, Line
+from kcd3s.formats.maps.drawing import Drawing, Line, Spot
 from kcd3s.formats.maps.surface import Surface
+from kcd3s.formats.reading.columns import Columns
 from kcd3s.formats.reading.geography import Point
 from kcd3s.formats.reading.headers import key
 from kcd3s.kernels.arrays import FloatRows, Floats
@@ -21,6 +23,11 @@ from kcd3s.networks.names import clean_name
 _NO_NAME = re.compile(
     r"(?i)undefined|unknown|unnamed|untitled.*|no ?name|n/?a|none|null|nan|tb[acd]|[-?.]*"
 )
+_NAME_FIELD = re.compile(
+    "(site|node|pop|station|location|place|city|town|exchange|building|facility)(name|nm|label)"
+    "|nameen|nom|nombre|nome|naam|bezeichnung"
+)
+NO_COLUMNS = Columns({})
 WITNESSES = 8  # other lines of a name that are asked where it is; all of them would be quadratic
 MOST_GAPS = 0.1  # of its length: the parts of a line with named ends are then still one run
 
@@ -33,13 +40,21 @@ class Name(NamedTuple):
     point: Point | None = None  # where the name itself says that it is
 
 
-def name_in(about: Any, network: Any = None) -> Name:
+def name_in(about: Any, network: Any = None, columns: Columns = NO_COLUMNS) -> Name:
     """From a name or an id, or an object with them."""
     fields = (
         {key(x): value for x, value in about.items()} if isinstance(about, dict) else {"id": about}
     )
-    given = [clean_name(fields.get(x)) for x in ("id", "name", "label")]
-    id_, name, label = ("" if _NO_NAME.fullmatch(text) else text for text in given)
+
+    def text_in(*names: str) -> str:
+        texts = (clean_name(fields.get(key(name))) for name in names)
+        return next((text for text in texts if not _NO_NAME.fullmatch(text)), "")
+
+    id_ = text_in(columns.get("site") or "id")
+    name = text_in(columns.get("name") or "name")
+    label = "" if columns.get("name") else text_in("label")
+    if not (name or label or columns.get("name")):
+        name = text_in(*filter(_NAME_FIELD.fullmatch, fields))
     scope = clean_name(network.get("id")) if isinstance(network, dict) else ""
     site = id_ or name or label
     position = (
@@ -49,13 +64,44 @@ def name_in(about: Any, network: Any = None) -> Name:
     return Name(f"{scope}/{site}" if scope and site else site, label or name or site, point)
 
 
-@dataclass
+def name_of(spot: Spot, drawing: Drawing) -> Name:
+    return name_in(dict(spot.properties), spot.properties.get("network"), drawing.source.columns)
+
+
+class Joint(NamedTuple):
+    """Where one of the drawing's lines ends, and the next goes on."""
+
+    vertex: int  # the last one of the first line
+    rank: int  # among all the ends of lines, in the file's order
+
+
+@dataclass(eq=False)
 class Polyline:
-    line: int  # its number in the drawing
+    lines: list[int]  # the numbers in the drawing of those that it is made of
     positions: FloatRows  # none if the line is not drawn
     km: Floats  # of each position, from the first
     names: tuple[Name, Name] = (Name(), Name())
+    ranks: tuple[int, int] = (0, 0)  # of its ends; sites are listed in this order
+    joints: list[Joint] = field(default_factory=list)  # between its lines
     sites: list[Any] = field(default_factory=lambda: [None, None])
+
+    @property
+    def length(self) -> float:
+        return float(self.km[-1]) if self.is_drawn else 0.0
+
+    @functools.cached_property
+    def bounds(self) -> Floats:
+        """The km at which each of its lines begins, and that at which the last ends."""
+        return np.array([0.0, *(self.km[joint.vertex] for joint in self.joints), self.length])
+
+    def between(self, start_km: float, end_km: float) -> FloatRows:
+        """The positions of a part of it."""
+        first = max(0, int(np.searchsorted(self.km, start_km, "right")) - 1)
+        last = max(first, int(np.searchsorted(self.km, end_km))) + 1
+        km, positions = self.km[first:last], self.positions[first:last]
+        at = np.array([start_km, *km[(km > start_km) & (km < end_km)], end_km])
+        east = np.unwrap(positions[:, 0], period=360)
+        return np.column_stack([np.interp(at, km, east), np.interp(at, km, positions[:, 1])])
 
     @property
     def is_drawn(self) -> bool:
@@ -84,10 +130,12 @@ def polylines_of(drawing: Drawing, surface: Surface) -> list[Polyline]:
         first, last = (name_in(about.get(x) if x else None, about.get("network")) for x in fields)
         whole = _as_one(line, surface, drawing.is_explicit) if first.id or last.id else None
         if whole:
-            polylines.append(Polyline(number, *whole, (first, last)))
+            polylines.append(Polyline([number], *whole, (first, last)))
         else:
-            polylines += [Polyline(number, part, surface.along(part)) for part in line.parts]
+            polylines += [Polyline([number], part, surface.along(part)) for part in line.parts]
     _turn_to_their_names(drawing, polylines, surface)
+    for i, polyline in enumerate(polylines):
+        polyline.ranks = 2 * i, 2 * i + 1
     return polylines
 
 
@@ -113,7 +161,7 @@ def _turn_to_their_names(drawing: Drawing, polylines: list[Polyline], surface: S
     drawn = [polyline for polyline in polylines if polyline.is_drawn]
     declared = collections.defaultdict(list)
     for spot in (spot for spot in drawing.spots if spot.point):
-        name = name_in(dict(spot.properties), spot.properties.get("network"))
+        name = name_of(spot, drawing)
         for text in {name.id, name.label} - {""}:
             declared[text].append(spot.point)
     named = collections.defaultdict(list)

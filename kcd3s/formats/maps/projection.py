@@ -20,6 +20,18 @@ def to_degrees(drawing: Drawing, declared: str, first_line: int = 0, first_spot:
     """Of the lines and spots from these on. ``declared`` is a code such as EPSG:3857, or WKT."""
     if declared in _DEGREES:
         return
+    import pyproj.network
+
+    # Where PROJ_NETWORK is on, as conda sets it, PROJ would fetch grid files.
+    was_on = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
+    try:
+        _convert(drawing, declared, first_line, first_spot)
+    finally:
+        pyproj.network.set_network_enabled(was_on)
+
+
+def _convert(drawing: Drawing, declared: str, first_line: int, first_spot: int) -> None:
     import pyproj
 
     source = drawing.source

@@ -7,17 +7,19 @@ scale that depends on the latitude alone.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from kcd3s.formats.reading.geography import EARTH_KM, Point, steps_km
-from kcd3s.kernels.arrays import FloatRows, Floats
+from kcd3s.formats.reading.geography import EARTH_KM, Point, great_circle_km, steps_km
+from kcd3s.kernels.arrays import FloatRows, Floats, Ints, Mask
 
 HIGHEST_LATITUDE = 89.9  # Mercator has no poles
 STEP_KM = 5  # over a longer one, a great circle and a straight line on the map part by a metre
+SAMPLES = 41  # places at which two routes are compared
 AROUND_KM = 2 * np.pi * EARTH_KM
 SAME_POINT = 1e-9  # in coordinates of an unknown unit, in which nothing else can be called near
 
@@ -39,6 +41,16 @@ class Course(NamedTuple):
     km: Floats
 
 
+class Steps(NamedTuple):
+    """All the straight steps of some courses, in the plane."""
+
+    tree: Any
+    first: FloatRows
+    last: FloatRows
+    km: FloatRows  # of both ends, along the line
+    course: Ints
+
+
 class Surface:
     """The globe, or a bare plane for coordinates that are not degrees."""
 
@@ -51,7 +63,7 @@ class Surface:
         return np.concatenate([[0.0], np.cumsum(steps)])
 
     def distance(self, a: Point, b: Point) -> float:
-        return float(self.along(np.array([a, b]))[1])
+        return great_circle_km(a, b) if self.is_globe else math.dist(a, b)
 
     def flat(self, positions: FloatRows) -> FloatRows:
         if not self.is_globe:
@@ -68,21 +80,42 @@ class Surface:
         north = np.clip(positions[:, 1], -HIGHEST_LATITUDE, HIGHEST_LATITUDE)
         return 1 / np.cos(np.radians(north)) if self.is_globe else np.ones(len(positions))
 
-    def near(self, tree: Any, positions: FloatRows, km: float) -> Iterator[tuple[int, int, Any]]:
-        """Each position's number with each near shape's, and where the two meet in the plane."""
+    def near(self, tree: Any, positions: FloatRows, km: float) -> tuple[Ints, Ints, FloatRows]:
+        """Pairs of a position and a shape near it, in order, with the position in the plane."""
         distance = km * self.scale(positions) if self.is_globe else SAME_POINT
+        found = []
         for shift in (0, AROUND_KM, -AROUND_KM) if self.is_globe else (0,):  # across 180 degrees
             flat = self.flat(positions) + np.array([shift, 0])
-            for i, shape in tree.query(shapely.points(flat), "dwithin", distance).T.tolist():
-                yield i, shape, flat[i]
+            position, shape = tree.query(shapely.points(flat), "dwithin", distance)
+            found.append((position, shape, flat[position]))
+        position, shape, flat = map(np.concatenate, zip(*found, strict=True))
+        order = np.lexsort((shape, position))
+        return position[order], shape[order], flat[order]
 
     def neighbours(self, positions: FloatRows, km: float) -> list[list[int]]:
         """For each position, those within that distance."""
         found: list[list[int]] = [[] for _ in positions]
         tree = shapely.STRtree(shapely.points(self.flat(positions)))
-        for i, other, _ in self.near(tree, positions, km):
-            found[i].append(other)
+        one, other, _ = self.near(tree, positions, km)
+        for i, j in zip(one.tolist(), other.tolist(), strict=True):
+            found[i].append(j)
         return found
+
+    def separation(self, route: FloatRows, others: Sequence[FloatRows]) -> Floats:
+        """At even steps along a route: the distance to the nearest of the other routes."""
+        routes = [self._unbroken(x, route[0, 0]) for x in (route, *others)]
+        own, *lines = (shapely.linestrings(self.flat(x)) for x in routes)
+        samples = shapely.line_interpolate_point(own, np.linspace(0, own.length, SAMPLES))
+        flat_km = shapely.distance(samples, shapely.multilinestrings(lines))
+        distances: Floats = flat_km / self.scale(route).mean()
+        return distances
+
+    def _unbroken(self, positions: FloatRows, east: float) -> FloatRows:
+        """With longitudes that run on from ``east``, past 180 degrees if need be."""
+        if not self.is_globe:
+            return positions
+        longitudes = np.unwrap(np.append(east, positions[:, 0]), period=360)[1:]
+        return np.column_stack([longitudes, positions[:, 1]])
 
 
 class Lines:
@@ -115,20 +148,38 @@ class Lines:
 
     def passes(self, places: FloatRows, km: float) -> Iterator[Pass]:
         """A line that comes by a place several times passes it each time."""
-        scales = self._surface.scale(places)
-        reach = km if self._surface.is_globe else SAME_POINT
-        for place, number, point in self._surface.near(shapely.STRtree(self._shapes), places, km):
-            course = self._courses[number]
-            share, off = _feet(course.points, point)
-            near = np.flatnonzero(off <= reach * scales[place])
-            for run in np.split(near, np.flatnonzero(np.diff(near) > 1) + 1) if len(near) else ():
-                i = run[off[run].argmin()]
-                at = course.km[i] + share[i] * (course.km[i + 1] - course.km[i])
-                yield Pass(course.line, place, float(at), float(off[i] / scales[place]))
+        steps = self._steps
+        place, step, point = self._surface.near(steps.tree, places, km)
+        along = steps.last[step] - steps.first[step]
+        to_place = point - steps.first[step]
+        squared = np.maximum((along**2).sum(axis=1), 1e-300)
+        share = np.clip((to_place * along).sum(axis=1) / squared, 0, 1)
+        off = np.hypot(*(to_place - share[:, None] * along).T) / self._surface.scale(places)[place]
+        at = steps.km[step, 0] + share * (steps.km[step, 1] - steps.km[step, 0])
+        # Near steps that follow each other are one visit, and the nearest of them stands for it.
+        is_new = np.ones(len(step), bool)
+        is_new[1:] = (np.diff(place) != 0) | (np.diff(step) != 1)
+        is_new[1:] |= np.diff(steps.course[step]) != 0
+        visit = np.cumsum(is_new)
+        for i in np.lexsort((off, visit))[is_new].tolist():
+            line = self._courses[steps.course[step[i]]].line
+            yield Pass(line, int(place[i]), float(at[i]), float(off[i]))
 
-    def nearest(self, places: FloatRows, among: Sequence[bool]) -> tuple[int, int, Point]:
+    @functools.cached_property
+    def _steps(self) -> Steps:
+        courses = self._courses
+        first = np.concatenate([x.points[:-1] for x in courses])
+        last = np.concatenate([x.points[1:] for x in courses])
+        km = np.concatenate([np.column_stack([x.km[:-1], x.km[1:]]) for x in courses])
+        course = np.repeat(np.arange(len(courses)), [len(x.km) - 1 for x in courses])
+        is_drawn = (first != last).any(axis=1)  # GEOS finds nothing near a line of no length
+        first, last = first[is_drawn], last[is_drawn]
+        tree = shapely.STRtree(shapely.linestrings(np.stack([first, last], axis=1)))
+        return Steps(tree, first, last, km[is_drawn], course[is_drawn])
+
+    def nearest(self, places: FloatRows, among: Mask) -> tuple[int, int, Point]:
         """The place that is nearest to one of these lines, that line, and its nearest point."""
-        courses = np.flatnonzero([among[course.line] for course in self._courses])
+        courses = np.flatnonzero(among[[course.line for course in self._courses]])
         points = shapely.points(self._surface.flat(places))
         tree = shapely.STRtree(self._shapes[courses])
         (place, found), distance = tree.query_nearest(
@@ -138,15 +189,6 @@ class Lines:
         course = courses[found[best]]
         foot = shapely.shortest_line(points[place[best]], self._shapes[course]).coords[1]
         return int(place[best]), self._courses[course].line, self._surface.unflat(foot)
-
-
-def _feet(points: FloatRows, place: Floats) -> tuple[Floats, Floats]:
-    """For each step of a line: the share of it that is nearest to the place, and how near."""
-    steps = np.diff(points, axis=0)
-    to_place = place - points[:-1]
-    squared = np.maximum((steps**2).sum(axis=1), 1e-300)
-    share = np.clip((to_place * steps).sum(axis=1) / squared, 0, 1)
-    return share, np.hypot(*(to_place - share[:, None] * steps).T)
 
 
 def _both_ways(positions: FloatRows, km: Floats) -> list[tuple[FloatRows, Floats]]:

@@ -17,7 +17,11 @@ from kcd3s.limits import MAX_FILE_BYTES
 from kcd3s.networks.names import clean_name
 
 NAME = "table of WKT"
-_GEOMETRY = re.compile(r"(?i)(?:SRID=(\d+);)?\s*((?:MULTI)?(?:LINESTRING|POINT) ?[ZM]* ?\()")
+_GEOMETRY = re.compile(
+    r"(?i)(?:SRID=(\d+);)?\s*"
+    r"((?:MULTI|COMPOUND)?(?:LINESTRING|POINT|CURVE|CIRCULARSTRING) ?[ZM]* ?\()"
+)
+_OFDS_PREFIX = re.compile("^(spans|nodes)/0/")
 
 _TITLE = re.compile("(the|wkt)?(wkt|geom|geometry|shape)")
 
@@ -64,7 +68,8 @@ def draw(source: Source) -> Drawing:
     top = next(iter(titled or above), None)
     header = [] if top is None else list(map(clean_name, rows[top][1]))
     source.delimiter = table.delimiter
-    drawing = Drawing(source)
+    drawing = Drawing(source, is_explicit=any(map(_OFDS_PREFIX.match, header)))
+    header = [_OFDS_PREFIX.sub("", name) for name in header]
     code = ""
     for number, cells in rows[0 if top is None else top + 1 :]:
         text = str(cell_at(cells, column)).strip()
@@ -75,6 +80,10 @@ def draw(source: Source) -> Drawing:
         properties = {name: x for i, (name, x) in enumerate(named) if i != column and x != ""}
         if text.upper().count("COLLECTION") > 1:  # which could be nested deeper than GEOS's stack
             raise source.error("its geometry is a collection of collections", table.where(number))
+        if re.search("(?i)CIRCULARSTRING|CURVEPOLYGON|SURFACE", text):
+            fault = "its geometry has arcs; export the layer with the geometry type LineString"
+            raise source.error(fault, table.where(number))
+        text = re.sub("(?i)^(COMPOUND|MULTI)CURVE", "MULTILINESTRING", text)  # of straight steps
         shape: Any = shapely.from_wkt(text, on_invalid="ignore") if text else None
         if text and shape is None:
             raise source.error(f"{text[:40]!r} is no geometry in WKT", table.where(number))

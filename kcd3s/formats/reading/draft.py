@@ -12,10 +12,11 @@ from kcd3s.formats.reading.headers import key
 from kcd3s.formats.reading.quantities import number
 from kcd3s.formats.reading.source import Source
 from kcd3s.limits import MAX_LINKS, MAX_SITES
-from kcd3s.networks.names import clean_name
+from kcd3s.networks.names import OWN_ATTRIBUTES, clean_name
 
 LONGITUDE = ("longitude", "lon", "lng", "long")
 LATITUDE = ("latitude", "lat")
+_NAMES_AND_POSITIONS = {"id", "name", "label", "x", "y", *LONGITUDE, *LATITUDE}
 
 
 class Way(enum.Enum):
@@ -33,6 +34,8 @@ class Link(NamedTuple):
     where: str
     way: Way = Way.UNSAID
     gsnr_db: float | None = None
+    drawn_km: float = 0.0  # a length from its ends' positions is no shorter than this
+    route: tuple[Point, ...] = ()
 
 
 class Draft:
@@ -46,6 +49,7 @@ class Draft:
         self.links: list[Link] = []
         self.named_by_links = False  # so that two spellings may be one site
         self.about: dict[str, Any] = {}  # more attributes of the network
+        self.site_attributes: dict[Hashable, dict[str, Any]] = {}  # the file's own
         self.site_extras: dict[Hashable, dict[str, Any]] = {}
         self.link_extras: dict[tuple[Hashable, Hashable], dict[str, Any]] = {}  # by their ends
 
@@ -64,6 +68,11 @@ class Draft:
 
     def describe_site(self, site: Hashable, attributes: Mapping[str, Any]) -> None:
         given = {key(name): value for name, value in attributes.items()}
+        self.source.layout.seen_of_sites.update(dict.fromkeys(map(str, attributes)))
+        for role, usual in (("name", "label"), ("longitude",) * 2, ("latitude",) * 2):
+            if (chosen := self.source.columns.get(role)) and key(chosen) in given:
+                given[usual] = given[key(chosen)]
+        self.keep_attributes(site, attributes)
         label = clean_name(given.get("label")) or clean_name(given.get("name"))
         self.labels[site] = label or self.labels[site]
 
@@ -81,6 +90,25 @@ class Draft:
             (self.degrees if on_earth(found) else self.pixels)[site] = found
         elif found := point(("x",), ("y",)):
             self.pixels[site] = found
+
+    def keep_attributes(
+        self, site: Hashable, attributes: Mapping[str, Any], layers: tuple[str, ...] = ()
+    ) -> None:
+        """Those by which a user may choose sites. ``layers`` has the outermost first."""
+        kept: dict[str, Any] = {
+            name: value
+            for name, value in attributes.items()
+            if isinstance(name, str)
+            and isinstance(value, str | int | float)
+            and value != ""
+            and name not in OWN_ATTRIBUTES
+            and key(name) not in _NAMES_AND_POSITIONS
+        }
+        if layers:
+            kept.setdefault("layer", layers[-1])  # a field of that name is the user's own word
+            kept["folders"] = layers
+        if kept:
+            self.site_attributes.setdefault(site, {}).update(kept)
 
     def add_link(self, link: Link) -> None:
         for end in (link.u, link.v):

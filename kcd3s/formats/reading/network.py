@@ -13,7 +13,7 @@ import networkx as nx
 from kcd3s.errors import counted, name_some
 from kcd3s.formats.reading import plausibility
 from kcd3s.formats.reading.draft import Draft, Link, Way
-from kcd3s.formats.reading.geography import great_circle_km
+from kcd3s.formats.reading.geography import Point, great_circle_km
 from kcd3s.networks.names import clean_name
 
 Arc = tuple[Hashable, Hashable]
@@ -28,6 +28,7 @@ class Fibre(NamedTuple):
     noise_db: float  # the GSNR's negative
     origin: str  # of the length; "" if it is unknown
     signal_km: float  # of the fibre that has that GSNR
+    route: tuple[Point, ...] = ()
 
     def beside(self, parallel: Fibre) -> Fibre:
         """A reach in km would use the shorter of the two, and one by GSNR the clearer."""
@@ -56,6 +57,7 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
     network = nx.Graph(name=title, geographic=bool(draft.degrees), notes=source.notes)
     for site, name in names.items():
         network.add_node(name, label=draft.labels[site], **draft.site_extras.get(site, {}))
+        network.nodes[name].update(draft.site_attributes.get(site, {}))
         if site in positions:
             network.nodes[name]["pos"] = positions[site]
     fibres = _fibres(draft, names, route_factor)
@@ -67,6 +69,8 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
             link["km"] = max(there.km, back.km) if back.km < math.inf else there.km
             if there.km != back.km:
                 link["km_from"] = {names[u]: there.km, names[v]: back.km}
+        if len(there.route) > 2:
+            link["route"] = there.route
         if (noise_db := max(there.noise_db, back.noise_db)) < math.inf:
             link["gsnr_db"] = -noise_db
             if there.km < there.signal_km < math.inf:
@@ -146,10 +150,11 @@ def _fibres(draft: Draft, names: Mapping[Hashable, str], route_factor: float) ->
 def _fibre(draft: Draft, link: Link, route_factor: float) -> Fibre:
     noise_db = math.inf if link.gsnr_db is None else -link.gsnr_db
     if link.km is not None:
-        return Fibre(link.km, noise_db, FROM_FILE, link.km)
+        return Fibre(link.km, noise_db, FROM_FILE, link.km, link.route)
     if link.u in draft.degrees and link.v in draft.degrees:
-        km = route_factor * great_circle_km(draft.degrees[link.u], draft.degrees[link.v])
-        return Fibre(km, noise_db, FROM_POSITIONS, km)
+        straight_km = great_circle_km(draft.degrees[link.u], draft.degrees[link.v])
+        km = route_factor * max(straight_km, link.drawn_km)
+        return Fibre(km, noise_db, FROM_POSITIONS, km, link.route)
     return Fibre(math.inf, noise_db, "", math.inf)
 
 

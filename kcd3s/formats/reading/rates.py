@@ -18,12 +18,17 @@ _IN_TITLE = re.compile(
 )
 
 
+UNIT_ASSUMED = "it states no unit, so its rates are taken as Gbit/s"
+
+
 class Entry(NamedTuple):
     """One demand of a file, with its ends as the file names them."""
 
     ends: tuple[Any, Any]
     demand: Demand
     where: str
+    is_two_way: bool = False  # a service of its own, whichever end the file names first
+    period: str = ""  # of a time series
 
 
 def unit_in(title: object) -> str:
@@ -53,6 +58,8 @@ class RateColumn:
 
     def gbps(self, cell: Any, where: str, unit: str = "") -> float:
         times, text, own_unit = _parts(cell)
+        if not (own_unit or unit) and self._number(cell, text, where):
+            self._source.note(UNIT_ASSUMED)
         unit = own_unit or unit or "G"
         if (factor := gbps_per(unit)) is None:
             raise self._source.error(f"{unit[:40]!r} is no unit of bits, as Gbit/s is", where)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MAX_DEPTH = 64
 MOST_NOTES = 50  # are looked through for a repeat
+GEOMETRY = "the lines' geometry"  # in the place of a column of lengths
 T = TypeVar("T")
 SHAPEFILE = b"\x00\x00\x27\x0a"
 GEOPACKAGE = b"SQLite format 3\x00"
@@ -46,6 +47,22 @@ def _is_too_deep(data: Any) -> bool:
     return bool(level)
 
 
+def _with_prefixes_declared(xml: str) -> str:
+    """Google Earth reads KML that uses a prefix such as xsi: and never declares it."""
+    root = re.search(r"<[A-Za-z][\w:.-]*", re.sub("(?s)<!--.*?-->", _blanked, xml[:65536]))
+    if root is None:
+        return xml
+    own = xml[root.end() : xml.find(">", root.end())]
+    used = {"xsi", "gx", "atom", "kml", "xal"}
+    lacking = sorted(x for x in used if f"xmlns:{x}" not in own and f"{x}:" in xml)
+    declarations = "".join(f' xmlns:{prefix}="{prefix}"' for prefix in lacking)
+    return xml[: root.end()] + declarations + xml[root.end() :]
+
+
+def _blanked(match: re.Match[str]) -> str:
+    return " " * len(match[0])
+
+
 def _is_archive_of_maps(data: bytes) -> bool:
     if not data.startswith(b"PK"):
         return False
@@ -64,6 +81,8 @@ class Layout:
     columns: dict[str, str] = field(default_factory=dict)  # by role
     units: set[str] = field(default_factory=set)  # that were stated for lengths
     seen: dict[str, None] = field(default_factory=dict)  # the links' columns or attributes
+    seen_of_sites: dict[str, None] = field(default_factory=dict)
+    has_the_layer: bool = False  # or the sheet, that the user names
     lengths_are_checked: bool = False  # against a map's drawn routes
     assumption: str = ""  # about the lengths, for a note if they are used
 
@@ -125,6 +144,7 @@ class Source:
         found = [part for part in parts if name(part).strip().casefold() == wanted.casefold()]
         if not found:
             raise self.error(f"it has no sheet or layer {wanted!r}, only {name_some(names)}")
+        self.layout.has_the_layer = True
         return found
 
     def error(self, message: str, where: str = "") -> InputError:
@@ -189,7 +209,9 @@ class Source:
 
         depth = 0
         try:
-            for event, element in iterparse(io.StringIO(self.text.lstrip()), ("start", "end")):
+            for event, element in iterparse(
+                io.StringIO(_with_prefixes_declared(self.text.lstrip())), ("start", "end")
+            ):
                 depth += 1 if event == "start" else -1
                 if depth > MAX_DEPTH:
                     raise self.too_deep()

@@ -120,6 +120,8 @@ def _spaced_rows(source: Source) -> Iterator[Row]:
     """A unit in brackets stays with the word before it, and so does networkx's {...}."""
     for number, line in enumerate(source.text.split("\n"), 1):
         cells: list[Any] = []
+        if line.startswith(COMMENT) and "\t" in line.strip():  # a header, whose names hold spaces
+            line = " ".join(f'"{name.strip()}"' for name in line.split("\t") if name.strip())
         for quoted, word in _WORD.findall(line):
             if cells and word.startswith("#") and not cells[0].startswith(COMMENT):
                 break

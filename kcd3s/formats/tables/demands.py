@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from kcd3s.errors import name_some
@@ -21,6 +22,7 @@ from kcd3s.formats.reading.tables import (
     find_header,
     is_comment,
     is_remark,
+    remarks,
 )
 from kcd3s.formats.reading.workbook import Row
 from kcd3s.networks.demands import Demand
@@ -35,6 +37,14 @@ _LIGHTPATHS = re.compile(
     "(n|no|nb|num|number)?(of)?(lightpaths?|wavelengths|waves|lambdas|channels)(count)?"
 )
 _COUNT = re.compile("count|quantity|qty")
+_PERIOD = re.compile(
+    "(start|begin|end|utc|local|measurement|forecast|plan|planning)?"
+    "(time|timestamp|ts|date|datetime|period|interval|slot|timeslot|timestep|step|epoch|snapshot"
+    "|hour|day|week|month|quarter|year|scenario|t|zeit|datum|jahr)(utc|id|index|no|start)?"
+)
+_MOMENT = re.compile(r"\d{4}[-/]\d\d[-/]\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d\b")
+_TWO_WAY = re.compile("bidir(ectional)?|twoway|duplex")
+_YES = re.compile("(?i)true|yes|y|1|x")
 _NO_TRAFFIC = re.compile("(?i)|[-–—x]|n/?a|nan")
 
 
@@ -46,9 +56,14 @@ class Columns(NamedTuple):
     unit: int | None = None
     rate_title: str = ""
     width: int = 0
+    periods: tuple[int, ...] = ()  # those that say when a row holds
+    two_way: int | None = None
+    unit_of_all: str = ""  # that a title states
 
 
 def entries(source: Source, finder: SiteFinder) -> Iterator[Entry]:
+    if source.kind == "json":
+        return _from_records(source)
     tables = source.chosen(delimited_tables(source), lambda table: table.sheet)
     tables = [table for table in tables if names_demands(table.sheet)] or tables
     found = [x for table in tables if (x := _with_header(source, table, finder)) is not None]
@@ -62,6 +77,44 @@ def entries(source: Source, finder: SiteFinder) -> Iterator[Entry]:
     if source.kind == "text":
         return _without_header(source, *data_table(source), finder)
     raise source.error("expected demands: a table with source, target and rate, or a matrix")
+
+
+def _from_records(source: Source) -> Iterator[Entry]:
+    """JSON that is a list of objects is a table with their keys for its header."""
+    records = source.json.get(
+        "demands", source.json.get("links") if len(source.json) == 1 else None
+    )
+    if isinstance(records, list) and all(isinstance(record, dict) for record in records):
+        names = list(dict.fromkeys(name for record in records for name in record))
+        rows = [(i, [record.get(x, "") for x in names]) for i, record in enumerate(records, 1)]
+        if ends := _ends(source, names):
+            columns = _columns(source, names, ends, "")._replace(width=len(names))
+            return _listed(
+                source, Table("", "", iter(rows)), rows, _with_context(columns, names, rows)
+            )
+    raise source.error(
+        "expected demands in JSON: a list of objects with a source, a target and a rate, or "
+        "GNPy's services"
+    )
+
+
+def _with_context(columns: Columns, names: list[str], rows: list[Row]) -> Columns:
+    """With the columns that say when each row holds, and whether it holds both ways."""
+    used = {columns.source, columns.target, columns.rate, columns.times, columns.unit}
+    others = [i for i in range(len(names)) if i not in used]
+
+    def is_period(i: int) -> bool:
+        first = clean_name(cell_at(rows[0][1], i)) if rows else ""
+        return bool(_PERIOD.fullmatch(key(names[i])) or _MOMENT.match(first))
+
+    two_way = next((i for i in others if _TWO_WAY.fullmatch(key(names[i]))), None)
+    return columns._replace(periods=tuple(filter(is_period, others)), two_way=two_way)
+
+
+def _unit_in_titles(source: Source, table: Table, titles: Iterable[Any]) -> str:
+    """The one that the rows above the data, the comments or the sheet's name state."""
+    units = [unit for x in (*titles, *remarks(source), table.sheet) if (unit := unit_in(x))]
+    return units[0] if units else ""
 
 
 def _with_header(source: Source, table: Table, finder: SiteFinder) -> Iterator[Entry] | None:
@@ -84,7 +137,10 @@ def _with_header(source: Source, table: Table, finder: SiteFinder) -> Iterator[E
         return _matrix(source, table, header.place, finder)
     names = list(map(clean_name, header.cells))
     columns = _columns(source, names, (header.columns[0], header.columns[1]), header.where)
-    return _listed(source, table, header.rows, columns._replace(width=len(names)))
+    columns = columns._replace(
+        width=len(names), unit_of_all=_unit_in_titles(source, table, header.titles)
+    )
+    return _listed(source, table, header.rows, _with_context(columns, names, header.rows))
 
 
 def _heads_matrix(names: list[str], below: list[Row], finder: SiteFinder) -> bool:
@@ -113,7 +169,7 @@ def _matrix(source: Source, table: Table, place: int, finder: SiteFinder) -> Ite
         *(cell for _, cells in table.rows[:place] for cell in cells),
         table.sheet,
     ]
-    unit = next(filter(None, map(unit_in, titles)), "")
+    unit = _unit_in_titles(source, table, titles)
     counts = any(_LIGHTPATHS.fullmatch(key(title)) for title in titles)
     used = [i for i, name in enumerate(header) if i != labels and name and not is_remark([name])]
     for i in [i for i in used if not finder.knows(header[i])]:
@@ -121,8 +177,13 @@ def _matrix(source: Source, table: Table, place: int, finder: SiteFinder) -> Ite
             source.note(f"the column {header[i]!r} is no site and holds no rates, and is left out")
             used.remove(i)
     rates = RateColumn(source, (cell_at(c, i) for _, c in rows for i in used), table.delimiter)
+    seen = collections.Counter[str]()
     for number, cells in rows:
         _require_width(source, cells, len(header), table.where(number))
+        name = clean_name(cell_at(cells, labels))
+        if not name and list(map(clean_name, cells)) == header:
+            continue
+        seen[name] += 1  # a site's second row belongs to a second matrix, of another period
         for i in used:
             if not _NO_TRAFFIC.fullmatch(clean_name(cell := cell_at(cells, i))):
                 where = f"{table.where(number)}, under {header[i]}"
@@ -130,7 +191,9 @@ def _matrix(source: Source, table: Table, place: int, finder: SiteFinder) -> Ite
                     demand = Demand(lightpaths=rates.count(cell, where))
                 else:
                     demand = Demand(rates.gbps(cell, where, unit))
-                yield Entry((cell_at(cells, labels), header[i]), demand, where)
+                yield Entry(
+                    (cell_at(cells, labels), header[i]), demand, where, period=str(seen[name])
+                )
 
 
 def _is_aside(cells: list[Any]) -> bool:
@@ -205,20 +268,24 @@ def _listed(source: Source, table: Table, rows: list[Row], columns: Columns) -> 
         _require_width(source, cells, columns.width, where)
         count = 1 if columns.times is None else rates.count(cell_at(cells, columns.times), where)
         if columns.rate is None:
-            yield Entry(ends, Demand(lightpaths=count), where)
+            demand = Demand(lightpaths=count)
         else:
             unit = clean_name(cell_at(cells, columns.unit)) or unit_in(columns.rate_title)
-            gbps = rates.gbps(cell_at(cells, columns.rate), where, unit)
-            yield Entry(ends, Demand(count * gbps), where)
+            gbps = rates.gbps(cell_at(cells, columns.rate), where, unit or columns.unit_of_all)
+            demand = Demand(count * gbps)
+        is_two_way = bool(_YES.fullmatch(clean_name(cell_at(cells, columns.two_way))))
+        period = " ".join(clean_name(cell_at(cells, i)) for i in columns.periods)
+        yield Entry(ends, demand, where, is_two_way and not period, period)
 
 
 def _without_header(
     source: Source, table: Table, rows: list[Row], finder: SiteFinder
 ) -> Iterator[Entry]:
-    sites = list(finder.network)
+    sites = _in_their_order(finder)
     widths = {len(cells) for _, cells in rows}
     if widths == {len(sites)} and len(rows) == len(sites) > 3:
-        source.note(f"the matrix has no names; its sites are taken as {name_some(sites, 4)}")
+        order = ", ".join(map(str, sites if len(sites) < 9 else [*sites[:6], "...", sites[-1]]))
+        source.note(f"the matrix has no names; its rows are taken in the order {order}")
         named = [
             (number, [site, *cells]) for site, (number, cells) in zip(sites, rows, strict=True)
         ]
@@ -229,4 +296,15 @@ def _without_header(
     if not rows or len(rows[0][1]) not in (2, 3):
         raise source.error(f"expected two sites and a rate in each row, or a matrix; or {CHOOSE}")
     width = len(rows[0][1])
-    return _listed(source, table, rows, Columns(rate=2 if width == 3 else None, width=width))
+    unit = _unit_in_titles(source, table, ())
+    columns = Columns(rate=2 if width == 3 else None, width=width, unit_of_all=unit)
+    return _listed(source, table, rows, columns)
+
+
+def _in_their_order(finder: SiteFinder) -> list[Hashable]:
+    """Sites such as 7 or N7 go by their numbers, and others as the network's file has them."""
+    sites = list(finder.network)
+    numbered = [re.fullmatch(r"(\D*)(\d{1,9})", str(site)) for site in sites]
+    if all(numbered) and len({x[1].casefold() for x in numbered if x}) == 1:
+        return sorted(sites, key=lambda site: int(re.sub(r"\D", "", str(site))))
+    return sites

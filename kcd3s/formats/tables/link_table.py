@@ -56,7 +56,14 @@ def _headings(source: Source) -> list[Heading]:
     tables = source.chosen(candidate_tables(source), lambda table: table.sheet)
     found = (heading for table in tables if (heading := _heading(source, table)))
     # A matrix may have sites that are called A and B.
-    return [x for x in found if source.columns.get("source") or not matrix.matrix_in(x.table)]
+    kept = [x for x in found if source.columns.get("source") or not matrix.matrix_in(x.table)]
+    return sorted(kept, key=_splits_no_row)
+
+
+def _splits_no_row(heading: Heading) -> bool:
+    """A header may be set apart by tabs, and its rows by spaces."""
+    below = heading.table.first[heading.place + 1 :]
+    return bool(heading.table.delimiter) and all(len(cells) < 2 for _, cells in below)
 
 
 def recognises(source: Source) -> bool:

@@ -158,6 +158,12 @@ def _describe(source: Source, sites: Sites, draft: Draft) -> bool:
             )
         else:
             draft.describe_site(site, values | {"label": cell_at(cells, label)})
+            others = (
+                i for i in range(len(sites.header)) if i not in (column, *sites.axes.values())
+            )
+            draft.keep_attributes(
+                site, {clean_name(sites.header[i]): cell_at(cells, i) for i in others}
+            )
     draft.named_by_links &= label is None and len(described) < len(draft.labels)
     draft.source.layout.columns |= {
         role: clean_name(cell_at(sites.header, i)) or f"column {i + 1}"

@@ -22,19 +22,21 @@ def recognises(source: Source) -> bool:
     return source.suffix == ".n2p" or source.xml.find(".//link[@originNodeId]") is not None
 
 
-def _name(layer: Element) -> str:
+def layer_name(layer: Element) -> str:
     return layer.get("name") or layer.get("id") or ""
 
 
 def _fibre_layer(source: Source) -> Element:
     layers = [layer for layer in source.xml.iter("layer") if layer.find("link") is not None]
-    if len(chosen := source.chosen(layers, _name)) < 2:
+    if len(chosen := source.chosen(layers, layer_name)) < 2:
         return chosen[0] if chosen else source.xml
-    optical = [layer for layer in layers if re.search("(?i)wdm|fib|optic|physical", _name(layer))]
+    optical = [
+        layer for layer in layers if re.search("(?i)wdm|fib|optic|physical", layer_name(layer))
+    ]
     if len(optical) != 1:
-        names = name_some(map(_name, layers))
+        names = name_some(map(layer_name, layers))
         raise source.error(f"which of the layers {names} is the fibre? Give --columns layer=NAME")
-    source.note(f"of its {len(layers)} layers, {_name(optical[0])} is taken for the fibre")
+    source.note(f"of its {len(layers)} layers, {layer_name(optical[0])} is taken for the fibre")
     return optical[0]
 
 

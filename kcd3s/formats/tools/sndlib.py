@@ -10,7 +10,7 @@ from kcd3s.formats.reading.geography import look_like_pixels
 from kcd3s.formats.reading.source import Source
 
 NAME = "SNDlib"
-_NODE = re.compile(r"([^\s()]+)(?: ?\( ?(?:([^\s()]+) ([^\s()]+) ?)?\))?")
+_NODE = re.compile(r"([^\s()]+)(?: ?\( ?(?:([^\s()]+) ([^\s()]+) ?)?\))?(?: ?\([^()]*\))*")
 _LINK = re.compile(r"[^\s()]+ ?\( ?([^\s()]+) ([^\s()]+) ?\).*")
 
 
