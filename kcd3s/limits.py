@@ -7,6 +7,7 @@ from kcd3s.errors import InputError, positive_number, whole_number
 GENERATOR_VERSION = 1  # raise it if a seed ever gives another topology: stores refuse to mix them
 DEFAULT_ALPHA = 0.25
 MAX_SITES = 10_000
+MAX_PLACES = 30_000  # sites and huts together; a table of one bit for each pair then has 110 MB
 MAX_LINKS = 1_000_000
 MAX_THREADS = 64
 MAX_SNAP_M = 100_000

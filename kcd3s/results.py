@@ -106,6 +106,8 @@ class Route:
         purpose: Why it is listed, such as "working", "backup" or "shortest".
         after: The failures after which a demand takes this backup. Each is a kind ("regenerator",
             "fibre", "site" or "risk_group"), followed by the sites, the link's ends or the name.
+        shares: For each of those failures, how many of the demand's lightpaths take this backup;
+            None where all do.
 
     Examples:
         >>> plan = kcd3s.place(nx.path_graph("ABC"), k=1, hops=1)
@@ -116,6 +118,7 @@ class Route:
     segments: tuple[Segment, ...]
     purpose: str = ""
     after: tuple[tuple[Hashable, ...], ...] = ()
+    shares: tuple[int | None, ...] = ()
 
     @property
     def regenerators(self) -> tuple[Hashable, ...]:
@@ -145,6 +148,9 @@ class Outage:
         cut_off: The sites that lose routes.
         unavoidable: Whether some would lose them even with a regenerator at every allowed site.
         always_cut_off: Those sites. Another placement would save the rest of ``cut_off``.
+        stretch: On a detailed map, the sites along a stretch of cable whose failures are listed
+            once. A cut then has the stretch's ends under ``failed``, and the sites that are cut
+            off are those of the worst failure along it.
 
     Examples:
         >>> outage = kcd3s.single_outages(nx.path_graph("ABC"), ["B"], hops=1)[0]
@@ -156,6 +162,7 @@ class Outage:
     cut_off: frozenset[Hashable]
     unavoidable: bool
     always_cut_off: frozenset[Hashable] = frozenset()
+    stretch: tuple[Hashable, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,11 +26,11 @@ def solve(problem: Problem, survives: Sequence[str] = ()) -> Placement:
     """``survives`` has the kinds of single failure, as ``Guarantees.survive`` does."""
     guarantees = []
     if survives:
-        from kcd3s.guarantees.survival import Survival  # which loads its kernels
+        from kcd3s.guarantees.survival import survival_of  # which loads its kernels
 
         fibres = Fibres(problem.network, problem.reach_limit)
         failures = single_failures(fibres, survives)
-        guarantees.append(Survival(Lightpaths(fibres), problem.owed, failures))
+        guarantees.append(survival_of(Lightpaths(fibres), problem.owed, failures))
     clock = Clock(problem.budget.seconds, problem.budget.optimize_steps)
     task = new_task(problem.owed, problem.k, problem.seed, guarantees=guarantees)
     placement = find_optimum(task, clock)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 from kcd3s.kernels.arrays import IntRows
+from kcd3s.networks.stops import Stops
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Task
 from kcd3s.solving.clock import Clock
@@ -18,17 +19,22 @@ PRICED_SITES_SHARE = 0.3
 
 
 def find_fewest_cards(
-    task: Task,
+    task_on_stops: Callable[[], Task],
+    stops: Stops,
     demands: IntRows,
     card_cost: float,
     clock: Clock,
     cheapest_sites: Callable[[Clock], Placement],
 ) -> tuple[Placement, int]:
-    """And a bound on the cards of any placement whose sites cost no more."""
+    """And a bound on the cards of any placement whose sites cost no more.
+
+    The task and the demands number the sites as the stops do.
+    """
     with clock.share(PRICED_SITES_SHARE if card_cost else SITES_SHARE) as first:
         start = cheapest_sites(first)
+    task = task_on_stops()
     graph = task.required.reach_graph
-    choice = Choice(task, demands, card_cost, graph.mask(start.sites), clock)
+    choice = Choice(task, stops, demands, card_cost, graph.mask(start.sites), clock)
     fewest = Fewest(choice)
     interrupted = start.interrupted
     try:

@@ -32,7 +32,7 @@ class Detour(Stretch):
         return f"a route at most {100 * self._share:.10g}% longer than its shortest possible"
 
     def _weights(self) -> FloatRows:
-        return self._lightpaths.shortest_lengths()
+        return self._stops.shortest_lengths(self._lightpaths)
 
     def _most(self, best: FloatRows) -> FloatRows:
         return best * ((1 + self._share) * SLACK)

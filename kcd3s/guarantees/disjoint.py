@@ -54,7 +54,9 @@ class Disjoint:
     ) -> None:
         fibres = lightpaths.fibres
         n = required.reach_graph.n
-        if n > MAX_SITES:
+        # Huts come last, and so do not add to the pairs unless one of them is a terminal.
+        self._ends = int(np.flatnonzero(~fibres.is_hut).max()) + 1
+        if n - np.count_nonzero(fibres.is_hut) > MAX_SITES:
             raise InputError(f"disjoint routes are limited to networks of {MAX_SITES:,} sites")
         self._lightpaths = lightpaths
         self._graph = fibres.graph
@@ -69,8 +71,9 @@ class Disjoint:
         self._routes, self._branches = new_routes(self._most, arcs, arcs + n + 1)
         self._plain = _PlainPaths(lightpaths, sites_too)
         # Pair (s, t) with s < t is number t (t - 1) / 2 + s.
-        self._targets, self._sources = np.tril_indices(n, -1)
-        self._is_required = required.matrix()[self._targets, self._sources]
+        self._targets, self._sources = np.tril_indices(self._ends, -1)
+        words = required.pairs[self._targets, self._sources >> 6]
+        self._is_required = words >> (self._sources & 63).astype(np.uint64) & 1 == 1
         self._required = np.full(len(self._sources), UNKNOWN)
         self._served = mask(len(self._required))
         self._regenerators = bit_rows(len(self._required), n)
@@ -175,6 +178,8 @@ class Disjoint:
         return list(zip(*columns, strict=True))
 
     def more_routes(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
+        if max(s, t) >= self._ends:  # a hut, which is promised nothing
+            return []
         number = max(s, t) * (max(s, t) - 1) // 2 + min(s, t)
         clock = Clock()
         outcome = self._serve(number, member, VERDICT_TRIES, clock)

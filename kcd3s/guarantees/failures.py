@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import BitRows, Graph, Index, Ints, Mask, ints, mask
+from kcd3s.kernels.arrays import BitRows, Graph, Index, Ints, Mask, as_lists, ints, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits
 from kcd3s.kernels.connectivity.groups import SPLITS, Test, find_groups, new_groups
 from kcd3s.kernels.connectivity.members import members_in_reach
@@ -23,6 +23,7 @@ from kcd3s.kernels.guarantees.survival import (
     set_failed,
 )
 from kcd3s.kernels.networks.distances import new_path_tree
+from kcd3s.networks.chains import whole_links
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.required import RequiredPairs, cut_off, living_terminals
 from kcd3s.results import Route
@@ -50,12 +51,12 @@ def single_failures(fibres: Fibres, kinds: Collection[str] = ("fibre", "site")) 
 
 
 def _fibre_cuts(fibres: Fibres) -> list[Failure]:
+    """A cut of any span takes the whole link."""
     labels = fibres.graph.labels
-    tails = fibres.tails.tolist()
-    heads = fibres.graph.adj.tolist()
-    arcs = enumerate(zip(tails, heads, fibres.back.tolist(), strict=True))
+    back = fibres.back.tolist()
     return [
-        Failure("fibre", (labels[u], labels[v]), (j, back)) for j, (u, v, back) in arcs if u < v
+        Failure("fibre", (labels[u], labels[v]), (*arcs, *(back[j] for j in arcs)))
+        for u, v, arcs, _ in whole_links(fibres)
     ]
 
 
@@ -69,13 +70,8 @@ def arcs_at(fibres: Fibres, v: int) -> list[int]:
     return [*range(first, end), *fibres.back[first:end].tolist()]
 
 
-def _lists(lists: Sequence[Sequence[int]]) -> Graph:
-    ptr = np.cumsum([0, *map(len, lists)]).astype(np.uint32)
-    return Graph(ptr, np.array([item for items in lists for item in items], np.uint32))
-
-
 def index_failures(fibres: Fibres, failures: Sequence[Failure]) -> Failures:
-    arcs = _lists([failure.arcs for failure in failures])
+    arcs = as_lists([failure.arcs for failure in failures])
     owners: Index = np.repeat(np.arange(len(failures), dtype=np.uint32), np.diff(arcs.ptr))
     order = np.argsort(arcs.adj, kind="stable")
     ptr = np.searchsorted(arcs.adj[order], np.arange(len(fibres.tails) + 1)).astype(np.uint32)
@@ -162,7 +158,7 @@ class Damage:
                 )
         order = np.argsort(failure[: out.size[0]], kind="stable")
         ptr = np.searchsorted(failure[order], np.arange(len(failures) + 1))
-        sites = _lists([failure.sites for failure in failures])
+        sites = as_lists([failure.sites for failure in failures])
         return Losses(ptr, source[order], word[order], out.bits[order], sites)
 
     def breaking(

@@ -9,6 +9,7 @@ import numpy as np
 from kcd3s.errors import counted
 from kcd3s.guarantees.stretch import Stretch
 from kcd3s.kernels.arrays import FloatRows
+from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Route
@@ -32,9 +33,8 @@ class Regenerations(Stretch):
         return f"a route with at most {more} more than its fewest possible"
 
     def _weights(self) -> FloatRows:
-        reach = self._fibres.reach_graph
-        weight = np.full((reach.n, reach.n), math.inf)
-        weight[np.repeat(np.arange(reach.n), reach.degree), reach.adj] = 1.0
+        is_near = np.array([to_mask(row, len(self._stops)) for row in self._stops.near])
+        weight = np.where(is_near, 1.0, math.inf)
         np.fill_diagonal(weight, 0.0)
         return weight
 

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import FloatRows, Ints, Mask, mask
 from kcd3s.kernels.guarantees.stretch import Growth, admit, grow_failing_set
-from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
+from kcd3s.networks.stops import Stops
 from kcd3s.results import Breach, Route
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.constraints import Constraint
@@ -61,18 +60,17 @@ class Stretch(abc.ABC):
     purpose: str
 
     def __init__(self, lightpaths: Lightpaths, required: RequiredPairs) -> None:
-        if required.reach_graph.n > MAX_TABLE_SITES:
-            raise InputError(f"{self.option} is limited to networks of {MAX_TABLE_SITES:,} sites")
+        self._stops = Stops(required, self.option)
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
-        self._allowed = required.allowed
-        self._is_required = required.matrix()
+        self._allowed = required.allowed[self._stops.site_of]
+        self._is_required = self._stops.required_pairs()
         self._tables: tuple[FloatRows, FloatRows, FloatRows] | None = None
         self._last: tuple[bytes, FloatRows] | None = None
 
     @abc.abstractmethod
     def _weights(self) -> FloatRows:
-        """Of the lightpath between each two sites: 0 from a site to itself, infinite if none."""
+        """Of the lightpath between each two stops: 0 from one to itself, infinite if none."""
 
     @abc.abstractmethod
     def _most(self, best: FloatRows) -> FloatRows: ...
@@ -92,11 +90,12 @@ class Stretch(abc.ABC):
 
     def _lightest_with(self, member: Mask, clock: Clock) -> FloatRows:
         if self._last is None or self._last[0] != member.tobytes():
-            self._last = member.tobytes(), lightest_routes(self._prepare(clock)[0], member, clock)
+            working = member[self._stops.site_of]
+            self._last = member.tobytes(), lightest_routes(self._prepare(clock)[0], working, clock)
         return self._last[1]
 
     def _failing_pairs(self, member: Mask, clock: Clock) -> Ints:
-        """Each as s * n + t, the nearest first."""
+        """Each as s * n + t, in stops, the nearest first."""
         _, best, most = self._prepare(clock)
         failing = np.flatnonzero((self._lightest_with(member, clock) > most) & self._is_required)
         return failing[np.argsort(best.ravel()[failing], kind="stable")]
@@ -109,11 +108,12 @@ class Stretch(abc.ABC):
 
     def _constraint(self, member: Mask, pair: int, clock: Clock) -> Constraint:
         clock.check()
-        s, t = divmod(pair, len(member))
+        stops = self._stops
+        s, t = divmod(pair, len(stops))
         weight, best, most = self._prepare(clock)
-        return mending_constraint(
-            Limit(weight, best, self._allowed, most[s, t]), (s, t), member, clock
-        )
+        limit = Limit(weight, best, self._allowed, most[s, t])
+        mending = mending_constraint(limit, (s, t), member[stops.site_of], clock).sites
+        return Constraint(stops.sites[stops.owners(mending)].astype(np.uint32), 1)
 
     def breach(self, member: Mask, clock: Clock) -> Breach | None:
         if not len(failing := self._failing_pairs(member, clock)):
@@ -121,8 +121,8 @@ class Stretch(abc.ABC):
         weight = self._lightest_with(member, clock)
         best = self._prepare(clock)[1]
         excess = weight.ravel()[failing] - best.ravel()[failing]
-        s, t = divmod(int(failing[excess.argmax()]), len(member))
-        a, b = self._fibres.graph.labels[s], self._fibres.graph.labels[t]
+        s, t = divmod(int(failing[excess.argmax()]), len(self._stops))
+        a, b = (self._fibres.graph.labels[v] for v in self._stops.sites[[s, t]])
         reason = f"From {a} to {b}, {self._complaint(weight[s, t], best[s, t])}."
         return Breach(guarantee=self.option, reason=reason, pair=(a, b))
 
@@ -137,6 +137,10 @@ class Stretch(abc.ABC):
     def _more_one_way(self, member: Mask, s: int, t: int, routes: list[Route]) -> list[Route]:
         weight, _, most = self._prepare(Clock())
         lightest = self._lightest_with(member, Clock())
+        s, t = self._stops.number[[s, t]].tolist()
+        if min(s, t) < 0:  # light only passes such a site, so it has no promise
+            return []
+        member = member[self._stops.site_of]
         if lightest[s, t] == math.inf or any(self._weight_of(r) <= most[s, t] for r in routes):
             return []
         # The fewest lightpaths among the lightest routes: breadth first, along tight steps.
@@ -153,7 +157,8 @@ class Stretch(abc.ABC):
         stops = [t]
         while stops[-1] != s:
             stops.append(came_from[stops[-1]])
-        return [self._lightpaths.through(stops[::-1], self.purpose, shortest=self.by_length)]
+        states = self._stops.states[stops[::-1]].tolist()
+        return [self._lightpaths.through(states, self.purpose, shortest=self.by_length)]
 
 
 def lightest_routes(weight: FloatRows, member: Mask, clock: Clock) -> FloatRows:

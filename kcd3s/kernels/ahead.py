@@ -34,7 +34,14 @@ GROUPS = {
         "scoring.singles:shorten_rows",
         "scoring.suurballe:score_path_pairs",
     ],
-    "routing": ["traffic.routing:add_cards", "traffic.routing:trace_lightpath"],
+    "routing": [
+        "traffic.backups:route_bundles",
+        "traffic.backups:add_loads",
+        "traffic.backups:list_choices",
+        "traffic.backups:shorten_routes",
+    ],
+    "walks": ["connectivity.partings:next_parting"],
+    "sharing": ["traffic.sharing:reroute", "traffic.sharing:least_price"],
     "exchanges": ["search.exchanges:exchange_search"],
     "losses": ["guarantees.losses:list_losses"],
     "core": ["scoring.core:_find_anchors", "scoring.core:_grow_core"],
@@ -57,7 +64,8 @@ NEEDS = {
     "optimize at k 1": ("exchanges",),
     "doar_leslie": ("generator",),
     "fibre_cuts": ("outages", "losses"),
-    "cards": ("routing",),
+    "cards": ("routing", "sharing"),
+    "walks": ("walks",),
 }
 _HELPER = """
 import sys

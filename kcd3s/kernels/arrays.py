@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -81,3 +83,9 @@ class Choices(NamedTuple):
     cost: Floats
     fixed: Mask
     allowed: Mask
+
+
+def as_lists(lists: Sequence[Sequence[int]]) -> Graph:
+    """Any lists of numbers, in the form in which a graph has its neighbours."""
+    ptr = np.cumsum([0, *map(len, lists)]).astype(np.uint32)
+    return Graph(ptr, np.fromiter(itertools.chain.from_iterable(lists), np.uint32))

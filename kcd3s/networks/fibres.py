@@ -12,6 +12,7 @@ import numpy as np
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Floats, Ints, Mask, ints
 from kcd3s.kernels.networks.distances import Found, list_pairs, new_path_tree
+from kcd3s.networks.headings import Headings
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lengths import link_km, require_lengths
 from kcd3s.networks.line_system import mode_shares
@@ -21,6 +22,9 @@ from kcd3s.networks.reach_limit import Reach
 
 SLACK = 1 + 1e-9  # so that 0.1 + 0.2 km is within a reach of 0.3
 MAX_PAIRS = 5_000_000
+# Up to this size, tables of all pairs are quick. Backbones have 1.2 to 2 links for each site.
+SURVEYED_SITES = 300
+SURVEYED_LINKS_PER_SITE = 1.15
 SLICE_PAIRS = 500_000  # listed at a time, at most
 
 
@@ -28,10 +32,10 @@ class Fibres:
     """``lengths`` has what each arc uses of the reach: 1, its km, its noise, or a mode's share.
 
     They add up along a lightpath, to at most ``limit``. A link that runs only the other way is
-    infinitely long.
+    infinitely long. At the ``huts``, a signal cannot turn round.
     """
 
-    def __init__(self, network: nx.Graph, reach: Reach) -> None:
+    def __init__(self, network: nx.Graph, reach: Reach, huts: Iterable[Hashable] = ()) -> None:
         if not isinstance(network, nx.Graph):
             raise InputError(f"expected a networkx graph, not {type(network).__name__}")
         self.network = network
@@ -39,6 +43,8 @@ class Fibres:
         self.graph = IndexedGraph(network.to_undirected() if network.is_directed() else network)
         self.tails = np.repeat(np.arange(self.graph.n), self.graph.degree)
         self.back = np.argsort(self.graph.adj, kind="stable")  # each arc's opposite
+        self.is_hut = self.graph.mask(huts)
+        self.has_huts = bool(self.is_hut.any())
         self.km = self._by_arc(signal_km if reach.by_signal else link_km)
         self.noise = NoiseModel.of(network)
         self.lengths, limit = self._signal_lengths() if reach.by_signal else self._plain_lengths()
@@ -73,6 +79,17 @@ class Fibres:
         """The lengths there, and also those back if they differ."""
         back = self.lengths[self.back]
         return [self.lengths] if np.array_equal(self.lengths, back) else [self.lengths, back]
+
+    @functools.cached_property
+    def headings(self) -> Headings:
+        return Headings(self.graph.links, self.back, self.limit, self.is_hut)
+
+    @functools.cached_property
+    def is_surveyed(self) -> bool:
+        """Whether it is a detailed map: many sites, most of which only lie along a cable."""
+        sites = np.count_nonzero(~self.is_hut)
+        links = len(self.tails) // 2 - np.count_nonzero(self.is_hut)
+        return bool(sites > SURVEYED_SITES and links < SURVEYED_LINKS_PER_SITE * sites)
 
     def mask(self, entries: Iterable[Hashable]) -> Mask:
         """The sites that a user's labels, names and patterns stand for."""
@@ -112,5 +129,5 @@ class Fibres:
 
     @functools.cached_property
     def reach_graph(self) -> IndexedGraph:
-        """The reach graph."""
+        """Of the sites and huts alike. It knows nothing of a signal's heading."""
         return self.graph.relinked(self.pairs_within(self.limit, MAX_PAIRS)[0])

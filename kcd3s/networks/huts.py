@@ -1,4 +1,4 @@
-"""Huts: places along a link that is longer than the reach, at which a signal may be regenerated."""
+"""Huts: places along a link at which a signal may be regenerated."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 import networkx as nx
+import numpy as np
 
 from kcd3s.errors import InputError
-from kcd3s.limits import MAX_SITES
+from kcd3s.limits import MAX_PLACES
+from kcd3s.networks.drawn_routes import Point, route_of
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lengths import link_km, require_lengths
 
@@ -43,27 +45,36 @@ def longer_way(network: nx.Graph, u: Hashable, v: Hashable) -> float:
 
 
 def with_huts(
-    network: nx.Graph, reach_km: float, huts_km: float, without: Iterable[Link] = ()
+    network: nx.Graph, huts_km: float, without: Iterable[Link] = (), longer_than: float = 0.0
 ) -> nx.Graph:
-    """A copy with each link longer than the reach cut into equal spans of at most ``huts_km``.
+    """A copy with each link cut into equal spans of at most ``huts_km``.
 
-    A hut is a site with the attribute ``hut``. A link whose attribute ``huts`` is false gets none.
+    A hut is a site with the attribute ``hut``. A link gets none if its attribute ``huts`` is false,
+    or if it is not ``longer_than`` so many km.
     """
+    spans = span_counts(network, huts_km, without, longer_than)
+    if len(network) + (count := sum(spans.values()) - len(spans)) > MAX_PLACES:
+        raise InputError(
+            f"huts every {huts_km:g} km would be {count:,}; sites and huts together are limited "
+            f"to {MAX_PLACES:,}. Set them further apart"
+        )
+    cut = network.copy()
+    for link, count in spans.items():
+        _cut_into_spans(cut, link, count, longer_way(network, *link))
+    return cut
+
+
+def span_counts(
+    network: nx.Graph, huts_km: float, without: Iterable[Link], longer_than: float = 0.0
+) -> dict[Link, int]:
+    """Of the links that get huts."""
     require_lengths(network, "a hut")
     bare = set(map(frozenset, without))
     bare |= {frozenset((u, v)) for u, v, huts in network.edges(data="huts") if huts is False}
     links = dict.fromkeys(tuple(sorted(link, key=str)) for link in network.edges())
     long = {(u, v): longer_way(network, u, v) for u, v in links if u != v and {u, v} not in bare}
-    spans = {x: math.ceil(km / huts_km / SLACK) for x, km in long.items() if km > reach_km * SLACK}
-    if len(network) + (count := sum(spans.values()) - len(spans)) > MAX_SITES:
-        raise InputError(
-            f"huts every {huts_km:g} km would be {count:,}; sites and huts together are limited "
-            f"to {MAX_SITES:,}. Set them further apart"
-        )
-    cut = network.copy()
-    for link, count in spans.items():
-        _cut_into_spans(cut, link, count, long[link])
-    return cut
+    least = max(huts_km, longer_than) * SLACK
+    return {link: math.ceil(km / huts_km / SLACK) for link, km in long.items() if km > least}
 
 
 def _cut_into_spans(network: nx.Graph, link: Link, count: int, km: float) -> None:
@@ -71,18 +82,19 @@ def _cut_into_spans(network: nx.Graph, link: Link, count: int, km: float) -> Non
     there = link_km(network, u, v) / count
     back = link_km(network, v, u) / count
     digits = max(0, math.ceil(-math.log10(km / count)))  # that tell two huts apart
+    routes = _split(route_of(network, u, v), count, is_globe=network.graph.get("geographic", False))
     huts = []
     for i in range(1, count):
         name = f"{u}-{v}@{i * km / count:.{digits}f}km"
         while name in network:
             name += "'"
         network.add_node(name, hut=Hut(name, link, i * km / count))
-        if position := _between(network, link, i / count):
-            network.nodes[name]["pos"] = position
+        if routes:
+            network.nodes[name]["pos"] = routes[i][0]
         huts.append(name)
     while network.has_edge(u, v) or network.has_edge(v, u):
         network.remove_edges_from([(u, v), (v, u)])
-    for a, b in itertools.pairwise([u, *huts, v]):
+    for i, (a, b) in enumerate(itertools.pairwise([u, *huts, v])):
         if network.is_directed():
             ways = ((a, b, there), (b, a, back))
             network.add_weighted_edges_from((way for way in ways if way[2] < math.inf), "km")
@@ -90,16 +102,28 @@ def _cut_into_spans(network: nx.Graph, link: Link, count: int, km: float) -> Non
             network.add_edge(a, b, km=there)
         else:
             network.add_edge(a, b, km=km / count, km_from={a: there, b: back})
+        if routes and len(routes[i]) > 2 and type(network) is nx.Graph:
+            network.edges[a, b]["route"] = routes[i]
 
 
-def _between(network: nx.Graph, link: Link, share: float) -> tuple[float, float] | None:
-    first, last = (network.nodes[end].get("pos") for end in link)
-    if first is None or last is None:
-        return None
-    east = last[0] - first[0]
-    if network.graph.get("geographic"):
-        east = (east + 180) % 360 - 180  # the short way round
-    return first[0] + share * east, first[1] + share * (last[1] - first[1])
+def _split(route: list[Point], count: int, *, is_globe: bool) -> list[tuple[Point, ...]]:
+    """Into parts of equal length."""
+    if not route:
+        return []
+    points = np.array(route)
+    if is_globe:
+        points[:, 0] = np.unwrap(points[:, 0], period=360)  # the short way round
+    steps = np.diff(points, axis=0)
+    if is_globe:
+        steps[:, 0] *= np.cos(np.radians(points[:-1, 1] + steps[:, 1] / 2))
+    along = np.concatenate([[0.0], np.cumsum(np.hypot(*steps.T))])
+    parts = []
+    for start, end in itertools.pairwise(np.linspace(0, along[-1], count + 1)):
+        at = [start, *along[(along > start) & (along < end)], end]
+        east, north = (np.interp(at, along, axis) for axis in points.T)
+        east = np.where(np.abs(east) > 180, (east + 180) % 360 - 180, east) if is_globe else east
+        parts.append(tuple(zip(east.tolist(), north.tolist(), strict=True)))
+    return parts
 
 
 def spans_of(network: nx.Graph, link: Link) -> list[Link]:

@@ -10,7 +10,6 @@ import itertools
 import math
 from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 
 from kcd3s.errors import Kcd3sError
@@ -38,7 +37,10 @@ class Lightpaths:
     def __init__(self, fibres: Fibres) -> None:
         self.fibres = fibres
         links = fibres.graph.links
-        self.spans = Spans(links, fibres.lengths, fibres.lengths[fibres.back], fibres.limit)
+        home = fibres.lengths[fibres.back]
+        self.spans = Spans(
+            links, fibres.lengths, home, fibres.limit, fibres.back, fibres.is_hut, fibres.has_huts
+        )
         self.labels = new_labels(links)
         self._path_tree = new_path_tree(links)
         self.base_price = fibres.lengths / (abs(fibres.limit) or 1.0) + PER_LINK
@@ -55,7 +57,12 @@ class Lightpaths:
         return self._path_tree.distance.copy()
 
     def best(self, u: int, v: int) -> list[int]:
-        """The arcs of the lightpath that uses least of the reach. The two must be in reach."""
+        """The arcs of the lightpath that uses least of the reach. The two must be in reach.
+
+        Where there are huts, u and v are states, which have a heading.
+        """
+        if self.fibres.has_huts:
+            return self.fibres.headings.path(self.fibres.lengths, u, v)
         via = self._tree(u)
         arcs = []
         while v != u:
@@ -136,27 +143,35 @@ class Lightpaths:
     ) -> Route | None:
         """Where directions differ, two sites may be in reach only by another path each way."""
         fibres = self.fibres
-        links = nx.empty_graph(len(member), nx.DiGraph)
-        arcs = zip(fibres.tails.tolist(), fibres.graph.adj.tolist(), fibres.lengths, strict=True)
-        links.add_weighted_edges_from(itertools.compress(arcs, usable))
-        stops = {s, t, *np.flatnonzero(member).tolist()}
-        paths = {u: nx.single_source_dijkstra_path(links, u, fibres.limit) for u in stops}
-        reach = nx.Graph({u: [v for v in stops & paths[u].keys() if u in paths[v]] for u in stops})
-        if not nx.has_path(reach, s, t):
+        headings = fibres.headings
+        lengths = np.where(usable, fibres.lengths, math.inf)
+        is_stop = member[headings.site_of] | (headings.site_of == t)
+        came_from = {s: s}
+        queue = [s]
+        for u in queue:
+            near = headings.lengths_from(u, [lengths, lengths[fibres.back]]) < math.inf
+            new = [v for v in np.flatnonzero(near & is_stop).tolist() if v not in came_from]
+            came_from |= dict.fromkeys(new, u)
+            queue += new
+        if t not in came_from:
             return None
-
-        def walk(u: int, v: int) -> list[int]:
-            return [fibres.arc(*link) for link in itertools.pairwise(paths[u][v])][::-1]
-
-        hops = itertools.pairwise(nx.shortest_path(reach, s, t))
-        return Route(tuple(self.segment(walk(u, v), walk(v, u)) for u, v in hops), purpose)
+        segments = []
+        while t != s:
+            u = came_from[t]
+            home = headings.path(lengths, int(headings.flip[t]), int(headings.flip[u]))
+            segments.append(self.segment(headings.path(lengths, u, t), home))
+            t = u
+        return Route(tuple(segments[::-1]), purpose)
 
     def through(self, stops: Sequence[int], purpose: str = "", *, shortest: bool = False) -> Route:
         """In the intact network, by each direction's best, or else shortest, lightpaths."""
         way = self.shortest if shortest else self.best
         unequal = len(self.fibres.directions) > 1
         hops = itertools.pairwise(stops)
-        segments = (self.segment(way(u, v), way(v, u) if unequal else ()) for u, v in hops)
+        flip = self.fibres.headings.flip.tolist()
+        segments = (
+            self.segment(way(u, v), way(flip[v], flip[u]) if unequal else ()) for u, v in hops
+        )
         return Route(tuple(segments), purpose)
 
     def regenerated(self, arcs: Sequence[int], member: Mask, purpose: str) -> Route:

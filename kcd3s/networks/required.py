@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,7 +20,11 @@ from kcd3s.kernels.connectivity.groups import (
     list_partners,
     new_groups,
 )
+from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.indexed import IndexedGraph
+
+if TYPE_CHECKING:
+    from kcd3s.networks.walks import Walks
 
 
 def _as_bits(n: int, tails: IntRows, heads: IntRows) -> BitRows:
@@ -35,16 +41,32 @@ class RequiredPairs:
     one. ``is_paper`` says that this comes to a k-CD3S, for which there are quicker ways.
     """
 
-    reach_graph: IndexedGraph
+    reach_graph: IndexedGraph  # without links, where routes are ``walked``
     allowed: Mask
     terminals: Mask
     listed: IntRows | None = None  # a pair in each row
     best_effort: bool = False
     is_paper: bool = False
+    walked: Fibres | None = None  # whose routes are found by ``walks``, with no reach graph
 
     @classmethod
     def to_all(cls, reach_graph: IndexedGraph, allowed: Mask) -> RequiredPairs:
         return cls(reach_graph, allowed, ~mask(reach_graph.n), is_paper=True)
+
+    @functools.cached_property
+    def walks(self) -> Walks:
+        """For one thread at a time."""
+        from kcd3s.networks.walks import Walks  # which loads scipy
+
+        assert self.walked is not None
+        return Walks(self.walked, self.allowed, self.terminals)
+
+    def on_foot(self, fibres: Fibres) -> RequiredPairs:
+        """The same pairs, with their routes found by walks."""
+        if self.walked:
+            return self
+        unlinked = fibres.graph.relinked(ints(0))
+        return dataclasses.replace(self, reach_graph=unlinked, is_paper=False, walked=fibres)
 
     @functools.cached_property
     def near(self) -> BitRows:
@@ -57,7 +79,9 @@ class RequiredPairs:
     def asked(self) -> BitRows:
         """Each site's partners, whether or not any placement could join them."""
         if self.listed is None:
-            return np.where(self.terminals[:, None], to_bits(self.terminals), np.uint64(0))
+            asked = bit_rows(len(self.terminals), len(self.terminals))
+            asked[self.terminals] = to_bits(self.terminals)
+            return asked
         return _as_bits(self.reach_graph.n, self.listed.ravel(), self.listed[:, ::-1].ravel())
 
     @functools.cached_property
@@ -72,6 +96,17 @@ class RequiredPairs:
         """How many of the pairs that are asked for no placement could join."""
         return int(np.bitwise_count(self.asked & ~self.pairs).sum()) // 2
 
+    @property
+    def are_in_direct_reach(self) -> bool:
+        """Whether all the pairs that are asked for are."""
+        if not self.walked:
+            return not (self.asked & ~self.near).any()
+        from kcd3s.networks.walks import INTACT, as_arrays
+
+        needs = self.walks.needs(self.asked, needlessly=False, only_routable=False)
+        nobody = mask(len(self.allowed))
+        return not any(self.walks.partings(nobody, needs, as_arrays([INTACT]), ints(1)))
+
     def matrix(self) -> MaskRows:
         """``pairs`` as a table of all sites by all."""
         bits = self.pairs.view(np.uint8)
@@ -81,6 +116,8 @@ class RequiredPairs:
 
     def routed(self, member: Mask) -> BitRows:
         """The sites to which each terminal has a route."""
+        if self.walked:
+            return self.walks.routed(member)
         sight = self.sight(self.asked)
         groups = groups_of(sight, member)
         routed = np.zeros_like(self.near)

@@ -94,7 +94,8 @@ SERVICE: Group = (
 TRAFFIC: Group = (
     Option(
         "demands", rules.Table("a file, 'network' or a mapping"), None, "FILE|network",
-        "Count the cards for the traffic in this file, or in the network's own file.",
+        "Count the cards for the traffic in this file, or in the network's own file. all_pairs "
+        "stands for one lightpath between each two sites.",
     ),
     Option(
         "line_rate", rules.Rate(), None, "GBPS",
@@ -105,9 +106,15 @@ TRAFFIC: Group = (
         "card_cost", rules.AMOUNT, None, "COST",
         "Minimise the cost of the sites plus this much for each working card.",
     ),
+    # The C band on a grid of 50 GHz.
+    Option("channels", rules.Whole(1), 96, "N", "The lightpaths that one fibre pair carries."),
 )
 
 HOSTS: Group = (
+    Option(
+        "candidates", _SITES, None, "SITES",
+        "Only these sites, the existing ones and huts may host a regenerator.",
+    ),
     Option("forbidden", _SITES, (), "SITES", "These sites cannot host a regenerator."),
 )
 

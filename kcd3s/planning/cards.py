@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
 import functools
 import itertools
@@ -10,14 +11,17 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Failure, single_failures
-from kcd3s.kernels.arrays import IntRows, Mask
+from kcd3s.guarantees.failures import single_failures
+from kcd3s.kernels.arrays import IntRows, Ints, Mask
+from kcd3s.networks.chains import whole_links
 from kcd3s.networks.demands import Pair
 from kcd3s.networks.line_system import find_modes, require_requests
 from kcd3s.planning.setting import Setting
 from kcd3s.results import Route
+from kcd3s.solving.clock import Clock, Effort
 from kcd3s.traffic.hops import Hops
-from kcd3s.traffic.protection import REGENERATOR, Protection, routes_around
+from kcd3s.traffic.protection import Protection, Taken
+from kcd3s.traffic.standing import Standing, routes_around
 
 AT_A_TIME = 500  # demands, whose backups are all in memory together
 
@@ -43,14 +47,19 @@ class Cards:
         ({'B': {'working': 4, 'spare': 0}}, 4)
     """
 
-    def __init__(self, setting: Setting, member: Mask, demands: IntRows) -> None:
+    def __init__(self, setting: Setting, member: Mask, demands: IntRows, effort: Effort) -> None:
         self._setting = setting
         self._member = member
         self._fibres = setting.fibres
-        is_routed = Hops(setting.required.near, demands, member).is_routed
+        self._effort = effort
+        is_routed = self._hops(demands, member).is_routed
         self._served = demands[is_routed]
         self.demands = self._by_pair(demands)
         self.unserved = self._by_pair(demands[~is_routed])
+
+    def _hops(self, demands: IntRows, member: Mask) -> Hops:
+        stops = self._setting.stops
+        return Hops(stops, stops.renumbered(demands), member[stops.sites])
 
     def _by_pair(self, demands: IntRows) -> dict[Pair, int]:
         labels = self._fibres.graph.labels
@@ -65,35 +74,70 @@ class Cards:
     def working(self) -> int:
         """At all sites together."""
         if self._disjoint:
-            return int(self._protection.working().sum())
-        return Hops(self._setting.required.near, self._served, self._member).cards
+            return int(self._standing.working.sum())
+        return self._hops(self._served, self._member).cards
 
     @functools.cached_property
     def fewest(self) -> int:
         """The working cards for the served demands with every allowed site equipped."""
-        return Hops(self._setting.required.near, self._served, self._setting.required.allowed).cards
+        return self._hops(self._served, self._setting.required.allowed).cards
 
     @functools.cached_property
     def by_site(self) -> dict[Hashable, SiteCards]:
-        """The spare cards are enough for any one failure that is promised; fewer might do."""
-        working = self._protection.working()
-        spare = self._protection.spare()
+        """The spare cards are enough for every failure that is promised."""
+        labels = self._fibres.graph.labels
+        standing = self._standing
+        counts = (
+            x.tolist() for x in (standing.router.sites, standing.working, self._protection.spare)
+        )
         return {
-            self._fibres.graph.labels[v]: {"working": int(working[v]), "spare": int(spare[v])}
-            for v in np.flatnonzero(self._member).tolist()
+            labels[v]: {"working": working, "spare": spare}
+            for v, working, spare in zip(*counts, strict=True)
         }
+
+    @property
+    def spare(self) -> int:
+        """The spare cards at all sites together."""
+        return int(self._protection.spare.sum())
+
+    @property
+    def spare_bound(self) -> int:
+        """With these sites and working routes, no fewer spare cards would do."""
+        return self._protection.bound
+
+    @property
+    def spare_proved(self) -> bool:
+        """Whether the spare cards meet their bound."""
+        return self.spare_bound >= self.spare
+
+    @property
+    def spare_is_rough(self) -> bool:
+        """Whether losses of several regenerators were too many to try, and got a safe number."""
+        return self._protection.is_rough
 
     @functools.cached_property
     def loads(self) -> dict[Pair, int]:
-        """The standing lightpaths on each fibre that has any, the busiest first."""
-        fibres = self._fibres
-        labels = fibres.graph.labels
-        loads = self._protection.loads()
-        loads = np.maximum(loads, loads[fibres.back]) * (fibres.tails < fibres.graph.adj)
+        """The standing lightpaths on each link that has any, the busiest first."""
+        loads = self._standing.loads
+        there = [link.arcs[0] for link in whole_links(self._fibres)]
+        return self._by_link(np.maximum(loads[there], loads[self._fibres.back[there]]))
+
+    @functools.cached_property
+    def worst_loads(self) -> dict[Pair, int]:
+        """The same in the worst promised failure for each link, or while nothing fails."""
+        return self._by_link(self._protection.worst)
+
+    @property
+    def fibre_pairs(self) -> dict[Pair, int]:
+        """How many each link needs for its worst load. With spectrum assigned, it may need more."""
+        channels = self._setting.channels
+        return {link: -(-load // channels) for link, load in self.worst_loads.items()}
+
+    def _by_link(self, loads: Ints) -> dict[Pair, int]:
+        labels = self._fibres.graph.labels
+        links = whole_links(self._fibres)
         busiest = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads)].tolist()
-        return {
-            (labels[fibres.tails[j]], labels[fibres.graph.adj[j]]): int(loads[j]) for j in busiest
-        }
+        return {(labels[links[i].u], labels[links[i].v]): int(loads[i]) for i in busiest}
 
     def gnpy_requests(self) -> dict[str, Any]:
         """Each working lightpath as a path request with its route, for GNPy's own planning."""
@@ -103,7 +147,7 @@ class Cards:
         (reach,) = find_modes(network, reach.transceiver, [str(reach.mode)])
         requests: list[dict[str, Any]] = []
         for d, ((a, b), count) in enumerate(self._by_pair(self._served).items()):
-            for segment in self._protection.standing(d)[0].segments:
+            for segment in self._standing.routes(d)[0].segments:
                 name = f"{len(requests) + 1}: {a} - {b}"
                 requests.append(system.path_request(name, segment.path, reach, count))
         return {"path-request": requests}
@@ -116,11 +160,12 @@ class Cards:
             backups = self._protection.backups([number[x] for x in some if x in number])
             for pair in some:
                 taken = backups.get(number.get(pair, -1), ())
-                yield pair, self.standing_routes(pair) + list(itertools.starmap(_backup, taken))
+                others = [_backup(route, after, self.demands[pair]) for route, after in taken]
+                yield pair, self.standing_routes(pair) + others
 
     def standing_routes(self, pair: Pair) -> list[Route]:
         """A demand's routes while nothing fails, the working one first; none if it is unserved."""
-        return self._protection.standing(self._numbers[pair]) if pair in self._numbers else []
+        return self._standing.routes(self._numbers[pair]) if pair in self._numbers else []
 
     @functools.cached_property
     def _numbers(self) -> dict[Pair, int]:
@@ -132,15 +177,16 @@ class Cards:
         return self._setting.asked.disjoint if self._setting.k > 1 else None
 
     @functools.cached_property
-    def _protection(self) -> Protection:
-        setting = self._setting
-        labels = self._fibres.graph.labels
-        failures = single_failures(self._fibres, setting.asked.survived(setting.k)) + setting.risks
-        if setting.k > 1:
-            members = np.flatnonzero(self._member).tolist()
-            failures += [Failure(REGENERATOR, (labels[v],), (), (v,)) for v in members]
+    def _standing(self) -> Standing:
         disjoint = self._disjoint_routes if self._disjoint else None
-        return Protection(setting.lightpaths, self._member, self._served, failures, disjoint)
+        return Standing(self._setting.lightpaths, self._member, self._served, disjoint)
+
+    @functools.cached_property
+    def _protection(self) -> Protection:
+        clock = Clock(*self._effort)
+        setting = self._setting
+        failures = single_failures(self._fibres, setting.asked.survived(setting.k)) + setting.risks
+        return Protection(self._standing, failures, setting.k - 1, setting.channels, clock)
 
     def _disjoint_routes(self, s: int, t: int, best: Route) -> list[Route]:
         """The best route works, unless it stands in the way of the others."""
@@ -158,5 +204,9 @@ class Cards:
         return [dataclasses.replace(working, purpose="working"), *others]
 
 
-def _backup(route: Route, failures: list[Failure]) -> Route:
-    return dataclasses.replace(route, after=tuple((x.kind, *x.names) for x in failures))
+def _backup(route: Route, after: Taken, lightpaths: int) -> Route:
+    shares = collections.Counter[tuple[Hashable, ...]]()
+    for failure, count in after:
+        shares[(failure.kind, *failure.names)] += count
+    parts = tuple(None if count == lightpaths else count for count in shares.values())
+    return dataclasses.replace(route, after=tuple(shares), shares=parts)

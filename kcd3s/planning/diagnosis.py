@@ -14,7 +14,6 @@ from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
 from kcd3s.kernels.arrays import Ints, Mask
 from kcd3s.limits import GSNR_RANGE_DB
 from kcd3s.networks.fibres import SLACK, Fibres
-from kcd3s.networks.huts import with_huts
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
@@ -24,6 +23,7 @@ from kcd3s.planning.shortfall import long_links
 from kcd3s.solving.feasibility import find_separator
 
 USUAL_HUTS_KM = 80  # as amplifiers stand
+MOST_BLAMED = 300  # among more forbidden sites, finding the few to blame takes too long
 GROWTH = 1.3  # of the reach while it is too short; pairs in reach grow with its square or faster
 
 
@@ -109,7 +109,7 @@ def _least_reach(fibres: Fibres, k: int, required: RequiredPairs) -> float | Non
         return None
 
     def is_feasible(pairs: Ints) -> bool:
-        further = dataclasses.replace(required, reach_graph=graph.relinked(pairs))
+        further = dataclasses.replace(required, reach_graph=graph.relinked(pairs), walked=None)
         return find_separator(further, k, required.allowed) is None
 
     limit = float(np.median(usable[usable > 0])) if usable.any() else 0.0
@@ -144,7 +144,7 @@ def refusal(fibres: Fibres, k: int, required: RequiredPairs, service: Service) -
         error.args = (f"{error}; {allowing} would make it possible",)
     if service.is_relaxed:  # then a reach that joins all pairs needs no k sites
         required = dataclasses.replace(required, is_paper=False)
-    if service.huts_km is None:  # another reach would have other huts
+    if service.huts_km is None:  # it is worked out on reach graphs, which know no headings
         error.least_reach = _least_reach(fibres, k, required)
     error.long_links = tuple(long_links(fibres))
     if error.long_links and fibres.reach.km and service.huts_km is None:
@@ -167,7 +167,7 @@ def _forbidden_to_blame(required: RequiredPairs, k: int) -> frozenset[Hashable]:
         return find_separator(dataclasses.replace(required, allowed=allowed), k, allowed) is None
 
     allowed = np.ones_like(required.allowed)
-    if required.allowed.all() or not is_feasible(allowed):
+    if not 0 < (~required.allowed).sum() <= MOST_BLAMED or not is_feasible(allowed):
         return frozenset()
     parts = [np.flatnonzero(~required.allowed)]
     while parts:  # forbid them again by halves, as far as that keeps it possible
@@ -191,11 +191,12 @@ def _huts_that_would_do(
 ) -> float | None:
     huts_km = min(USUAL_HUTS_KM, math.floor(reach_km / k) or reach_km / k)
     try:
-        further = Fibres(with_huts(fibres.network, reach_km, huts_km), fibres.reach)
-        reach = further.reach_graph
+        service = Service(huts_km=huts_km)
+        further = service.fibres(service.with_huts(fibres.network, fibres.reach), fibres.reach)
     except InputError:  # past a limit
         return None
-    more = (0, reach.n - fibres.graph.n)  # the huts come last
+    more = (0, further.graph.n - fibres.graph.n)  # the huts come last
     allowed = np.pad(required.allowed, more, constant_values=True)
-    with_them = RequiredPairs(reach, allowed, np.pad(required.terminals, more), required.listed)
+    terminals = np.pad(required.terminals, more)
+    with_them = RequiredPairs(further.graph, allowed, terminals, required.listed).on_foot(further)
     return huts_km if find_separator(with_them, k, allowed) is None else None

@@ -19,11 +19,14 @@ from kcd3s.planning.setting import Setting
 from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
-from kcd3s.solving.clock import Clock
+from kcd3s.solving.clock import Clock, Effort
 from kcd3s.solving.feasibility import find_separator
 
 if TYPE_CHECKING:
     from kcd3s.planning.cards import Cards
+
+
+USUAL = Effort(seconds=10)  # for the fewest spare cards
 
 
 class Evidence:
@@ -41,7 +44,10 @@ class Evidence:
         (True, 7)
     """
 
-    def __init__(self, setting: Setting, sites: frozenset[Hashable]) -> None:
+    def __init__(
+        self, setting: Setting, sites: frozenset[Hashable], effort: Effort = USUAL
+    ) -> None:
+        self._effort = effort
         self.sites = sites
         self.guarantees = setting.asked
         self._setting = setting
@@ -50,7 +56,9 @@ class Evidence:
 
     @functools.cached_property
     def _plain_routes(self) -> RegeneratorRoutes:
-        return RegeneratorRoutes(self._setting.lightpaths, self._member, self._setting.k)
+        setting = self._setting
+        by_flow = setting.required.walked is None  # a flow needs the reach graph
+        return RegeneratorRoutes(setting.lightpaths, self._member, setting.k, by_flow=by_flow)
 
     @functools.cached_property
     def _signal(self) -> Signal:
@@ -107,7 +115,7 @@ class Evidence:
             return None
         from kcd3s.planning.cards import Cards  # which loads its kernels
 
-        return Cards(self._setting, self._member, self._setting.demands)
+        return Cards(self._setting, self._member, self._setting.demands, self._effort)
 
     @functools.cached_property
     def breach(self) -> Breach | None:
@@ -145,7 +153,7 @@ class Evidence:
         return self._signal.breach(self.propagated[0]) if self.propagated else None
 
     def _lost_regenerators(self) -> Breach | None:
-        graph = self._fibres.reach_graph
+        graph = self._fibres.graph
         k = self._setting.k
         if (found := find_separator(self._setting.required, k, self._member)) is None:
             return None
@@ -173,7 +181,10 @@ class Evidence:
 
     @functools.cached_property
     def outages(self) -> list[Outage]:
-        """Each single fibre cut and site outage after which two remaining sites have no route."""
+        """Each single fibre cut and site outage after which two remaining sites have no route.
+
+        On a detailed map, the failures along a stretch of cable are listed once.
+        """
         failures = single_failures(self._fibres)
         return find_outages(self._fibres, self._setting.required, failures, self._member)
 

@@ -12,11 +12,13 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import FloatRows, Floats, MaskRows, mask
-from kcd3s.limits import MAX_TABLE_SITES
-from kcd3s.networks.fibres import SLACK, Fibres
+from kcd3s.kernels.arrays import FloatRows, Floats, Mask, MaskRows, mask
+from kcd3s.limits import MAX_SITES, MAX_TABLE_SITES
+from kcd3s.networks.chains import whole_links
+from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.networks.stops import Stops
 from kcd3s.planning.service import Service
 from kcd3s.solving.clock import Clock
 
@@ -42,7 +44,7 @@ class Measures:
 
     def __init__(self, network: nx.Graph, reach: Reach, service: Service | None = None) -> None:
         service = service or Service()
-        self._fibres = Fibres(service.with_huts(network, reach), reach)
+        self._fibres = service.fibres(service.with_huts(network, reach), reach)
         self._graph = self._fibres.graph
         self._required = service.owed(self._fibres, 1, ~mask(self._graph.n))
 
@@ -51,14 +53,21 @@ class Measures:
         return self._graph.sites(self._required.terminals)
 
     @functools.cached_property
+    def _stops(self) -> Stops:
+        return Stops(self._required, "a measure", MAX_SITES)
+
+    @functools.cached_property
     def _pairs(self) -> MaskRows:
-        return self._required.matrix() & ~np.eye(self._graph.n, dtype=np.bool_)
+        return self._stops.required_pairs() & ~np.eye(len(self._stops), dtype=np.bool_)
+
+    def _working(self, sites: Iterable[Hashable]) -> Mask:
+        return self._graph.mask(sites)[self._stops.site_of]
 
     def regenerations(self, sites: Iterable[Hashable]) -> float:
         """The mean of the fewest that the placement allows each pair."""
         from kcd3s.traffic.hops import NO_ROUTE, hop_table
 
-        hops = hop_table(self._required.near, self._graph.mask(sites), np.arange(self._graph.n))
+        hops = hop_table(self._stops.near, self._working(sites), np.arange(len(self._stops)))
         routed = hops[self._pairs & (hops < NO_ROUTE)]
         return (int(routed.sum(dtype=np.int64)) - len(routed)) / max(len(routed), 1)
 
@@ -70,7 +79,7 @@ class Measures:
         from kcd3s.guarantees.stretch import lightest_routes
 
         lightpaths, paths = self._lengths
-        routes = lightest_routes(lightpaths, self._graph.mask(sites), Clock())
+        routes = lightest_routes(lightpaths, self._working(sites), Clock())
         is_routed = self._pairs & (routes < math.inf)
         is_longer = is_routed & (routes > paths * SLACK) & (paths > 0)
         excess: Floats = routes[is_longer] / paths[is_longer] - 1
@@ -86,17 +95,18 @@ class Measures:
         lengths = fibres.km if fibres.reach.by_signal else fibres.lengths
         ptr, adj = (x.astype(np.int32) for x in self._graph.links)
         paths = csgraph.dijkstra(csr_array((lengths, adj, ptr), (n, n)))
-        return Lightpaths(fibres).shortest_lengths(), paths
+        sites = self._stops.site_of
+        return self._stops.shortest_lengths(Lightpaths(fibres)), paths[np.ix_(sites, sites)]
 
     def fibre_cuts(self, sites: Iterable[Hashable]) -> float:
         """The share of single cuts that part a pair which another placement would keep together."""
-        links = len(self._fibres.tails) // 2
+        links = len(whole_links(self._fibres))
         return self._survival.count_needless(self._graph.mask(sites)) / links if links else 0.0
 
     @functools.cached_property
     def _survival(self) -> Survival:
         from kcd3s.guarantees.failures import single_failures
-        from kcd3s.guarantees.survival import Survival
+        from kcd3s.guarantees.survival import survival_of
 
         cuts = single_failures(self._fibres, ["fibre"])
-        return Survival(Lightpaths(self._fibres), self._required, cuts)
+        return survival_of(Lightpaths(self._fibres), self._required, cuts)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Hashable, Iterable, Sequence
 
 import networkx as nx
+import numpy as np
 
 from kcd3s.guarantees.failures import Damage, Failure, single_failures
 from kcd3s.kernels.arrays import Mask, mask
@@ -58,6 +60,9 @@ def find_outages(
     fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask
 ) -> list[Outage]:
     """Those of the failures that part a required pair."""
+    is_drawn = any(is_junction for _, is_junction in fibres.network.nodes(data="junction"))
+    if required.walked or fibres.is_surveyed or is_drawn:
+        return _walked_outages(fibres, required.on_foot(fibres), failures, member)
     # While some regenerator is left, their reach alone tells which failures part any pair.
     if required.is_paper and member.sum() > max(
         (len(x.sites) for x in failures), default=len(member)
@@ -74,3 +79,45 @@ def find_outages(
         if lost:
             outages.append(Outage(failures[f].names, lost, bool(always), always))
     return outages
+
+
+def _walked_outages(
+    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask
+) -> list[Outage]:
+    """Each stretch is listed once. On a small network, a stretch ends at any site with a name."""
+    from kcd3s.guarantees.series import Stretches  # which loads its kernels
+
+    walks = required.walks
+    stretches = Stretches(walks, failures)
+    needs = walks.needs(required.pairs, needlessly=False, only_routable=required.best_effort)
+    is_named = np.array([not x.keys() & {"junction", "hut"} for x in fibres.network.nodes.values()])
+    series = list(stretches.series(member if fibres.is_surveyed else member | is_named))
+
+    def parting(tried: Iterable[int]) -> set[int]:
+        order = np.fromiter(tried, np.int64)
+        return {f for f, _, _ in walks.partings(member, needs, stretches.arrays, order)}
+
+    def cut_off(f: int) -> tuple[Mask, Mask]:
+        scenario = stretches.scenarios[f]
+        living = required.terminals.copy()
+        living[list(scenario.dead)] = False
+        always = walks.cut_off(walks.best.enter(scenario), required.pairs, living)
+        placed = walks.placed.place(member).enter(scenario)
+        return always | walks.cut_off(placed, required.pairs, living & ~always), always
+
+    parted = parting(f for x in series for f in x.outermost)
+    outages = {}
+    for one in series:
+        tried = parted.intersection(one.outermost) or parting(stretches.between(one, member))
+        found = {f: cut_off(f) for f in (sorted(tried)[:: max(1, len(tried) - 1)])}
+        if not found:
+            continue
+        f = max(found, key=lambda f: ((found[f][0] != found[f][1]).any(), found[f][0].sum()))
+        lost, always = map(fibres.graph.sites, found[f])
+        outage = Outage(failures[f].names, lost, bool(always), always)
+        if one.chain and len(one.failures) > 1:
+            along = tuple(fibres.graph.labels[v] for v in one.chain.sites)
+            ends = (along[0], along[-1]) if failures[f].kind == "fibre" else outage.failed
+            outage = dataclasses.replace(outage, failed=ends, stretch=along)
+        outages[f] = outage
+    return [outages[f] for f in sorted(outages) if outages[f].cut_off]

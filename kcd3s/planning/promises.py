@@ -63,9 +63,9 @@ def build(
     """The quickest to check come first. Each is imported late, since that loads its kernels."""
     built: list[Guarantee] = []
     if failures := single_failures(lightpaths.fibres, asked.survived(k)) + risks:
-        from kcd3s.guarantees.survival import Survival
+        from kcd3s.guarantees.survival import survival_of
 
-        built.append(Survival(lightpaths, required, failures))
+        built.append(survival_of(lightpaths, required, failures))
     if asked.max_extra_regens is not None:
         from kcd3s.guarantees.regenerations import Regenerations
 

@@ -63,6 +63,8 @@ def place(
     line_rate: float | None = None,
     only_demands: bool = False,
     card_cost: float | None = None,
+    channels: int = 96,
+    candidates: Iterable[Hashable] | None = None,
     forbidden: Iterable[Hashable] = (),
     existing: Iterable[Hashable] = (),
     costs: Mapping[Any, float] | str | os.PathLike[str] | None = None,
@@ -106,6 +108,8 @@ def place(
         line_rate: The Gbit/s of one lightpath. The default is the mode's rate, or else 100.
         only_demands: Require routes only for the pairs with traffic.
         card_cost: Minimise the cost of the sites plus this much for each working card.
+        channels: The lightpaths that one fibre pair carries.
+        candidates: Only these sites, the existing ones and huts may host a regenerator.
         forbidden: Sites that cannot host a regenerator. Light still passes through them.
         existing: Sites that have one already. They count in the size, the cost and the bound.
         costs: The cost of each site, or a file of them. A site without one costs its attribute
@@ -162,6 +166,8 @@ def verify(
     line_rate: float | None = None,
     only_demands: bool = False,
     card_cost: float | None = None,
+    channels: int = 96,
+    candidates: Iterable[Hashable] | None = None,
     forbidden: Iterable[Hashable] = (),
 ) -> Breach | None:
     """Check a placement of your own against a request.

@@ -19,6 +19,8 @@ from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
 from kcd3s.guarantees.failures import Failure
 from kcd3s.guarantees.risk_groups import RiskGroups, group_failures
 from kcd3s.kernels.arrays import IntRows, Mask
+from kcd3s.limits import MAX_TABLE_SITES
+from kcd3s.networks.chains import whole_links
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.names import SiteFinder
 from kcd3s.networks.reach import reach_graph_of
@@ -29,13 +31,13 @@ from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence
 from kcd3s.planning.plan import Plan
 from kcd3s.planning.promises import Guarantees
-from kcd3s.planning.service import Service
+from kcd3s.planning.service import ONLY_LONG_LINKS, Service
 from kcd3s.planning.setting import Setting
 from kcd3s.planning.solver import Solver, Watcher
 from kcd3s.planning.tables import read_tables
 from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Bound
-from kcd3s.solving.clock import ENDLESS_STEPS, Clock
+from kcd3s.solving.clock import ENDLESS_STEPS, Clock, Effort
 from kcd3s.solving.threads import thread_count
 
 BOUND_SECONDS = 0.2  # for the bound beside a heuristic that took all the time
@@ -60,6 +62,7 @@ class Request:
         forbidden: Sites that are in no placement. Light still passes through them.
         service: Which pairs are required, and where huts may stand.
         traffic: The demands for which cards are counted.
+        candidates: Only these sites, the existing ones and huts may have a regenerator.
 
     Raises:
         InputError: If a value is not one that its option takes. What needs the network, such as
@@ -80,6 +83,7 @@ class Request:
     forbidden: Iterable[Hashable] = ()
     service: Service = field(default_factory=Service)
     traffic: Traffic = field(default_factory=Traffic)
+    candidates: Iterable[Hashable] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -161,7 +165,12 @@ class Request:
     @property
     def needs_no_regenerator(self) -> bool:
         """Whether every required pair is in direct reach while nothing fails."""
-        return not (self._required.asked & ~self._required.near).any()
+        return self._required.are_in_direct_reach
+
+    @property
+    def has_huts_on_long_links_only(self) -> bool:
+        """Whether huts on every link would be past a limit, so that the short links have none."""
+        return bool(self.with_huts.graph.get(ONLY_LONG_LINKS) or self._huts_left_out.any())
 
     @property
     def has_unequal_directions(self) -> bool:
@@ -179,6 +188,8 @@ class Request:
         asked = self.guarantees
         if set(self.given_costs.values()) - {1} or self.existing or self.forbidden:
             return "takes no costs, existing or forbidden sites"
+        if self.candidates is not None:
+            return "takes no candidates"
         if self.service.is_relaxed:
             return "takes no terminals, best effort or huts"
         if self.traffic.only_demands or self.traffic.card_cost:
@@ -194,7 +205,9 @@ class Request:
             InputError: If any of them cannot be used.
         """
         self.service.terminals_in(self._fibres)
-        _ = self._risks, self._demands, self.given_costs
+        _ = self._risks, self.given_costs
+        if self._demands is not None:
+            _ = self.setting().stops
         if both := self.existing_sites - self.allowed_sites:
             raise InputError(f"both existing and forbidden: {name_some(both)}")
 
@@ -231,8 +244,10 @@ class Request:
         assert isinstance(bound, Bound)
         return bound
 
-    def examine(self, sites: Iterable[Hashable]) -> Evidence:
+    def examine(self, sites: Iterable[Hashable], time_limit: float | None = 10) -> Evidence:
         """Gather the evidence for or against a placement of your own.
+
+        ``time_limit`` is the seconds that the search for the fewest spare cards may take.
 
         Raises:
             InputError: If a site is unknown, or may not host a regenerator.
@@ -240,8 +255,9 @@ class Request:
         graph = self._fibres.graph
         member = self._fibres.mask(sites)
         if both := graph.sites(member & ~self._allowed):
-            raise InputError(f"both in the placement and forbidden: {name_some(both)}")
-        return Evidence(self.setting(), graph.sites(member))
+            fault = "forbidden" if both <= self.forbidden_sites else "no candidates"
+            raise InputError(f"both in the placement and {fault}: {name_some(both)}")
+        return Evidence(self.setting(), graph.sites(member), Effort(_seconds(time_limit)))
 
     def is_met_by(self, sites: Iterable[Hashable]) -> bool:
         """Say whether these sites meet all that is asked.
@@ -279,7 +295,7 @@ class Request:
         """Return the request as arrays, for one search or check. This is for kcd3s's own use."""
         return Setting(
             self.k, self._fibres, self._required, self.guarantees, self._risks, self._demands,
-            self._pairs_in_words,
+            self._pairs_in_words, self.traffic.channels,
         )  # fmt: skip
 
     def _solver(
@@ -291,7 +307,7 @@ class Request:
         watch: Watcher | None = None,
     ) -> Solver:
         budget = Budget(
-            seconds=math.inf if time_limit is None else OPTIONS["time_limit"].check(time_limit),
+            seconds=_seconds(time_limit),
             optimize_steps=ENDLESS_STEPS if steps is None else whole_number("steps", steps, 0),
         )
         seed = OPTIONS["seed"].check(seed)
@@ -317,11 +333,27 @@ class Request:
 
     @functools.cached_property
     def _fibres(self) -> Fibres:
-        return Fibres(self.with_huts, self.reach)
+        return self.service.fibres(self.with_huts, self.reach)
 
     @functools.cached_property
     def _allowed(self) -> Mask:
-        return ~self._fibres.mask(self.forbidden)
+        fibres = self._fibres
+        allowed = ~fibres.mask(self.forbidden)
+        if self.candidates is not None:
+            allowed &= fibres.mask(self.candidates) | fibres.mask(self.existing) | fibres.is_hut
+        return allowed & ~self._huts_left_out
+
+    @functools.cached_property
+    def _huts_left_out(self) -> Mask:
+        """Tables of all pairs have a limit. Past it, only the huts on long links are kept."""
+        fibres = self._fibres
+        asked = self.guarantees
+        limits = (self.traffic.demands, asked.max_detour, asked.max_extra_regens)
+        left_out = np.zeros_like(fibres.is_hut)
+        if any(x is not None for x in limits) and fibres.graph.n > MAX_TABLE_SITES:
+            for link in whole_links(fibres):
+                left_out[link.huts] = fibres.km[link.arcs].sum() <= fibres.limit
+        return left_out & ~fibres.mask(self.existing)
 
     @functools.cached_property
     def _risks(self) -> list[Failure]:
@@ -367,3 +399,7 @@ class Request:
     @functools.cached_property
     def _for_trials(self) -> Setting:
         return self.setting()
+
+
+def _seconds(time_limit: float | None) -> float:
+    return math.inf if time_limit is None else float(OPTIONS["time_limit"].check(time_limit))

@@ -72,7 +72,10 @@ def pair_of(fibres: Fibres, source: Hashable, target: Hashable) -> tuple[int, in
 class RegeneratorRoutes:
     """A min-cost flow, in which each regenerator is split into an entry and an exit."""
 
-    def __init__(self, lightpaths: Lightpaths, member: Mask, k: int) -> None:
+    def __init__(
+        self, lightpaths: Lightpaths, member: Mask, k: int, *, by_flow: bool = True
+    ) -> None:
+        self._by_flow = by_flow
         self._lightpaths = lightpaths
         self._member = member
         self._k = k
@@ -86,6 +89,8 @@ class RegeneratorRoutes:
         return self._weights[u, v]
 
     def between(self, s: int, t: int) -> list[Route]:
+        if not self._by_flow:
+            return self._one_by_one(s, t)
         is_stop = self._member.copy()
         reach = self._lightpaths.fibres.reach_graph
         is_stop[[s, t]] = True
@@ -110,6 +115,18 @@ class RegeneratorRoutes:
                 chain.append(next(v for (v, _), used in flow[chain[-1], "out"].items() if used))
             routes.append(self._lightpaths.through(chain))
         return sorted(routes, key=lambda route: len(route.segments))
+
+    def _one_by_one(self, s: int, t: int) -> list[Route]:
+        """Each is the shortest without the regenerators of the others. They may be fewer than k."""
+        lightpaths = self._lightpaths
+        left = self._member.copy()
+        routes: list[Route] = []
+        while len(routes) < self._k and (not routes or routes[-1].regenerators):
+            if (route := lightpaths.route(lightpaths.base_price, left, s, t, "")) is None:
+                break
+            routes.append(route)
+            left &= ~lightpaths.fibres.graph.mask(route.regenerators)
+        return routes
 
     def more_routes(self, s: int, t: int, routes: list[Route]) -> list[Route]:
         """What a pair needs beside these, so that one is left after any k - 1 regenerators fail."""

@@ -10,13 +10,16 @@ import numpy as np
 
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import IntRows, Mask
+from kcd3s.limits import MAX_PLACES, MAX_TABLE_SITES
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.huts import Link, with_huts
-from kcd3s.networks.names import SiteFinder
+from kcd3s.networks.huts import Link, span_counts, with_huts
+from kcd3s.networks.names import SiteFinder, select_sites
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.options import check_fields
+
+ONLY_LONG_LINKS = "huts_only_on_long_links"  # an attribute of a network that would have too many
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +78,21 @@ class Service:
             raise InputError(
                 f"huts every {self.huts_km:g} km are further apart than the reach, {reach}"
             )
-        return with_huts(network, reach.km, self.huts_km, self.links_without_huts(network))
+        bare = self.links_without_huts(network)
+        spans = span_counts(network, self.huts_km, bare)
+        are_too_many = len(network) + sum(spans.values()) - len(spans) > MAX_PLACES
+        cut = with_huts(network, self.huts_km, bare, reach.km if are_too_many else 0.0)
+        cut.graph[ONLY_LONG_LINKS] = are_too_many
+        return cut
+
+    def fibres(self, with_huts: nx.Graph, reach: Reach) -> Fibres:
+        """Return that network as arrays. This is for kcd3s's own use."""
+        if self.huts_km is None:
+            return Fibres(with_huts, reach)
+        # Traffic ends at a hut that is named as a terminal, so it has all that a site has.
+        terminals = set(select_sites(with_huts, self.terminals or ()))
+        huts = (site for site, hut in with_huts.nodes(data="hut") if hut and site not in terminals)
+        return Fibres(with_huts, reach, huts)
 
     def links_without_huts(self, network: nx.Graph) -> list[Link]:
         """Each of ``no_huts`` as a pair of sites."""
@@ -91,12 +108,16 @@ class Service:
         self, fibres: Fibres, k: int, allowed: Mask, listed: IntRows | None = None
     ) -> RequiredPairs:
         """The required pairs: all those of the terminals, or else only those ``listed``."""
+        n = fibres.graph.n
+        is_plain = not self.is_relaxed and listed is None
+        terminals = self.terminals_in(fibres) if listed is None else np.isin(np.arange(n), listed)
+        is_detailed = fibres.is_surveyed and not fibres.reach.by_signal
+        if fibres.has_huts or (is_detailed and (not is_plain or n > MAX_TABLE_SITES)):
+            required = RequiredPairs(fibres.graph, allowed, terminals, listed, self.best_effort)
+            return required.on_foot(fibres)
         reach = fibres.reach_graph
-        if not self.is_relaxed and listed is None:
+        if is_plain:
             return RequiredPairs.to_all(reach, allowed)
-        terminals = (
-            self.terminals_in(fibres) if listed is None else np.isin(np.arange(reach.n), listed)
-        )
         is_complete = (reach.degree == reach.n - 1).all()  # then the paper alone asks for sites
         is_paper = bool(listed is None and terminals.all() and not is_complete)
         if is_paper and self.best_effort:

@@ -11,6 +11,7 @@ from kcd3s.kernels.arrays import IntRows
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
+from kcd3s.networks.stops import Stops
 from kcd3s.planning import promises
 from kcd3s.planning.promises import Guarantees
 
@@ -26,6 +27,11 @@ class Setting:
     risks: list[Failure]
     demands: IntRows | None  # two ends and a count of lightpaths in each row
     pairs: str  # what the required pairs are called, after "pairs": "of terminals", say
+    channels: int  # the lightpaths that one fibre pair carries
+
+    @functools.cached_property
+    def stops(self) -> Stops:
+        return Stops(self.required, "traffic")
 
     @functools.cached_property
     def lightpaths(self) -> Lightpaths:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Mask
+from kcd3s.kernels.arrays import BitRows, Mask
 from kcd3s.kernels.basics.bits import to_bits, to_mask
-from kcd3s.kernels.connectivity.groups import Groups, Sight, find_groups, list_partners
+from kcd3s.kernels.connectivity.groups import find_groups, list_partners, new_groups
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.required import RequiredPairs, cut_off, groups_of
+from kcd3s.networks.required import RequiredPairs, cut_off
 
 
 class LongLink(NamedTuple):
@@ -66,48 +66,75 @@ def long_links(fibres: Fibres) -> list[LongLink]:
     ]
 
 
+class _Tabled:
+    """The routes that all the allowed sites give, but perhaps for one, by the reach graph."""
+
+    def __init__(self, required: RequiredPairs) -> None:
+        self._required = required
+        self._groups = new_groups(len(required.allowed))
+        self._sight = required.sight()
+
+    def lose(self, lost: Sequence[int]) -> None:
+        others = self._required.allowed.copy()
+        others[list(lost)] = False
+        find_groups(self._sight, to_bits(others), self._groups)
+
+    def cut_off(self, pairs: BitRows, among: Mask) -> Mask:
+        return cut_off(self._sight._replace(required=pairs), self._groups, among)
+
+    def partners(self, v: int) -> Mask:
+        partners = np.zeros_like(self._sight.alive)
+        list_partners(self._sight, v, self._groups, partners)
+        return to_mask(partners, len(self._required.allowed))
+
+
+class _Walked:
+    """The same by walks."""
+
+    def __init__(self, required: RequiredPairs) -> None:
+        self._walks = required.walks
+
+    def lose(self, lost: Sequence[int]) -> None:
+        from kcd3s.networks.walks import Scenario
+
+        self._walks.best.enter(Scenario(lost=lost))
+
+    def cut_off(self, pairs: BitRows, among: Mask) -> Mask:
+        return self._walks.cut_off(self._walks.best, pairs, among)
+
+    def partners(self, v: int) -> Mask:
+        return self._walks.best.partners(v)
+
+
 def find_shortfall(fibres: Fibres, required: RequiredPairs, k: int, member: Mask) -> Shortfall:
     """The members must be valid, so that any site that others hang on is among them."""
     graph = fibres.graph
     if required.is_paper or not required.best_effort:
         return Shortfall(0, (graph.sites(required.terminals),), {}, ())
     unserved = required.unservable_pairs
-    sight = required.sight(required.asked)
-    groups = groups_of(sight, required.allowed)
-    parts = sorted(
-        map(graph.sites, _parts(sight, groups, required.terminals)), key=len, reverse=True
-    )
+    routes = _Walked(required) if required.walked else _Tabled(required)
+
+    def parted(links: Iterable[LongLink]) -> set[LongLink]:
+        ends = {link: [graph.index[end] for end in link.ends] for link in links}
+        return {link for link, (u, v) in ends.items() if not routes.partners(u)[v]}
+
+    routes.lose([])
+    parts = []
+    left = required.terminals
+    while left.any():
+        rest = routes.cut_off(required.asked, left)
+        parts.append(graph.sites(left & ~rest))
+        left = rest
     too_long = long_links(fibres)
-    blamed = set(_parted(fibres, too_long, sight, groups)) if unserved else set()
+    blamed = parted(too_long) if unserved else set()
     hanging = {}
-    sight = required.sight()
     for v in np.flatnonzero(member).tolist() if k > 1 else ():
-        others = required.allowed.copy()
-        others[v] = False
-        find_groups(sight, to_bits(others), groups)
-        if sites := graph.sites(cut_off(sight, groups, required.terminals)):
+        routes.lose([v])
+        if sites := graph.sites(routes.cut_off(required.pairs, required.terminals)):
             hanging[graph.labels[v]] = sites
-            at_them = (link for link in too_long if not sites.isdisjoint(link.ends))
-            blamed.update(_parted(fibres, at_them, sight, groups))
+            blamed |= parted(link for link in too_long if not sites.isdisjoint(link.ends))
     to_itself = required.listed is None  # a terminal is among its own partners
     alone = required.terminals & (np.bitwise_count(required.pairs).sum(axis=1) == to_itself)
     to_blame = tuple(link for link in too_long if link in blamed)
-    return Shortfall(unserved, tuple(parts), hanging, to_blame, graph.sites(alone))
-
-
-def _parts(sight: Sight, groups: Groups, left: Mask) -> Iterable[Mask]:
-    while left.any():
-        rest = cut_off(sight, groups, left)
-        yield left & ~rest
-        left = rest
-
-
-def _parted(
-    fibres: Fibres, links: Iterable[LongLink], sight: Sight, groups: Groups
-) -> Iterable[LongLink]:
-    partners = np.zeros_like(sight.alive)
-    for link in links:
-        u, v = map(fibres.graph.index.__getitem__, link.ends)
-        list_partners(sight, u, groups, partners)
-        if not to_mask(partners, fibres.graph.n)[v]:
-            yield link
+    largest_first = tuple(sorted(parts, key=len, reverse=True))
+    return Shortfall(unserved, largest_first, hanging, to_blame, graph.sites(alone))

@@ -16,11 +16,13 @@ from kcd3s.planning.evidence import Evidence
 from kcd3s.planning.plan import Plan
 from kcd3s.planning.setting import Setting
 from kcd3s.results import Bound, Placement
-from kcd3s.solving.clock import Clock
+from kcd3s.solving.clock import Clock, Effort
 
 if TYPE_CHECKING:
     from kcd3s.planning.request import Request
+    from kcd3s.solving.cheapest import Task
 
+SEARCH_SHARE = 0.6  # of the limits, where the search for the fewest spare cards follows
 Watcher = Callable[[float, float], None]
 
 
@@ -43,7 +45,7 @@ class Solver:
     def problem(self) -> Problem:
         """For the algorithms that know nothing but k and the reach graph."""
         request = self.request
-        graph = request.setting().required.reach_graph
+        graph = request.setting().fibres.reach_graph
         return Problem(graph, request.k, self.seed, budget=self.budget, solver=self.solver)
 
     def require_feasible(self) -> None:
@@ -57,7 +59,8 @@ class Solver:
         setting = request.setting()
         cards_bound = 0
         if algorithm.optimizes:
-            found, cards_bound = self._optimum(setting, clock)
+            with clock.share(SEARCH_SHARE if _has_spare_cards(setting) else 1.0) as search:
+                found, cards_bound = self._optimum(setting, search)
         elif algorithm.name == "all_sites":
             self.require_feasible()
             sites = setting.fibres.graph.sites(setting.required.allowed)
@@ -69,7 +72,8 @@ class Solver:
             if isinstance(answer, Bound):
                 return answer
             found = answer
-        evidence = Evidence(setting, found.sites)
+        steps = self.budget.optimize_steps
+        evidence = Evidence(setting, found.sites, Effort(clock.seconds_left, steps))
         _check(request, evidence, algorithm.name)
         if request.traffic.card_cost or (not algorithm.optimizes and request.beyond_k):
             # Disjoint routes may take more cards than the search counted.
@@ -96,13 +100,32 @@ class Solver:
             existing=request.existing_sites,
             guarantees=setting.guarantees,
         )
-        cheapest = functools.partial(find_optimum, task, threads=self.threads, watch=self.watch)
+        cheapest: Callable[[Clock], Placement] = functools.partial(
+            find_optimum, task, threads=self.threads, watch=self.watch
+        )
+        if setting.required.walked:
+            from kcd3s.algorithms.optimize_walked import WalkedTask
+
+            walked = WalkedTask(task, self.threads, self.watch)
+            cheapest = walked.cheapest
         if (demands := setting.demands) is None:
             return cheapest(clock), 0
         from kcd3s.algorithms.optimize_cards import find_fewest_cards
 
-        servable = demands[setting.required.matrix()[demands[:, 0], demands[:, 1]]]
-        return find_fewest_cards(task, servable, request.traffic.card_cost or 0.0, clock, cheapest)
+        stops = setting.stops
+        demands = stops.renumbered(demands)
+        servable = demands[stops.required_pairs()[demands[:, 0], demands[:, 1]]]
+        card_cost = request.traffic.card_cost or 0.0
+
+        def task_on_stops() -> Task:
+            return walked.among(stops.sites) if setting.required.walked else task
+
+        return find_fewest_cards(task_on_stops, stops, servable, card_cost, clock, cheapest)
+
+
+def _has_spare_cards(setting: Setting) -> bool:
+    asked = setting.asked
+    return setting.demands is not None and bool(setting.k > 1 or asked.survive or setting.risks)
 
 
 def _check(request: Request, evidence: Evidence, algorithm: str) -> None:

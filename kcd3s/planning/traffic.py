@@ -13,12 +13,11 @@ import numpy as np
 
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import IntRows
-from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.demands import MAX_DEMANDS, MAX_LIGHTPATHS, Demand, Pair
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.line_system import find_modes, line_system
 from kcd3s.networks.reach_limit import Reach
-from kcd3s.options import check_fields
+from kcd3s.options import OPTIONS, check_fields
 from kcd3s.planning.tables import OWN, demands_in
 
 USUAL_LINE_RATE = 100.0
@@ -39,6 +38,8 @@ class Traffic:
         only_demands: Only the pairs with traffic require a route.
         card_cost: Minimise the cost of the sites plus this much for each working card. Without it,
             the cheapest sites are chosen, and among those the ones with the fewest working cards.
+        channels: The lightpaths that one fibre pair carries. It decides how many pairs each link
+            needs, and limits no route.
 
     Raises:
         InputError: If a value is not one that its option takes, or is given without demands.
@@ -53,12 +54,15 @@ class Traffic:
     line_rate: float | None = None
     only_demands: bool = False
     card_cost: float | None = None
+    channels: int = 96
 
     def __post_init__(self) -> None:
         check_fields(self)
         about_traffic = self.only_demands or (self.line_rate, self.card_cost) != (None, None)
         if self.demands is None and about_traffic:
             raise InputError("a line rate, a card's cost and only-demands need --demands too")
+        if self.demands is None and self.channels != OPTIONS["channels"].default:
+            raise InputError("the channels of a fibre count only with --demands")
 
     def rate(self, network: nx.Graph, reach: Reach) -> float:
         if self.line_rate is None and reach.mode and line_system(network):
@@ -68,8 +72,6 @@ class Traffic:
 
     def lightpaths(self, network: nx.Graph, fibres: Fibres) -> IntRows:
         """A row for each pair with traffic: its two ends as they were first given, and a count."""
-        if fibres.graph.n > MAX_TABLE_SITES:
-            raise InputError(f"traffic is limited to networks of {MAX_TABLE_SITES:,} sites")
         rate = self.rate(network, fibres.reach)
         counts: dict[Pair, int] = {}
         for (u, v), demand in self._each(network):

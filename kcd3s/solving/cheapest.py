@@ -18,6 +18,7 @@ import numpy as np
 from kcd3s.kernels.arrays import Floats, Mask
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving.clock import Clock, OutOfTimeError
+from kcd3s.solving.constraints import Constraint
 from kcd3s.solving.costs import Prices
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.optimizer import Optimizer
@@ -34,6 +35,8 @@ class Task:
     existing: Mask
     guarantees: Sequence[ConstraintSource]
     seed: int
+    start: Mask | None = None  # a valid set to begin with
+    known: Sequence[Constraint] = ()  # constraints that every valid set meets
 
 
 class Branch(NamedTuple):
@@ -135,7 +138,8 @@ class Cheapest:
 
         covering.on_change = note_progress
         try:
-            optimizer.start()
+            is_root = self._optimizer is None
+            optimizer.start(self._task.known, self._task.start if is_root else None)
             if prices.unit <= self._total(covering.best):
                 optimizer.improve(threads)
         finally:

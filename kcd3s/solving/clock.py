@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from kcd3s.kernels.pauses import working_time
 
@@ -13,6 +14,13 @@ ENDLESS_STEPS = 2**60
 
 class OutOfTimeError(Exception):
     """Ends a check that has no partial result. It never leaves the library."""
+
+
+class Effort(NamedTuple):
+    """The limits for work that begins later, if it is asked for."""
+
+    seconds: float = math.inf
+    steps: int = ENDLESS_STEPS
 
 
 class Clock:

@@ -23,6 +23,8 @@ def find_separator(required: RequiredPairs, k: int, member: Mask) -> Separator |
     """None if the members are valid."""
     if required.best_effort and member[required.allowed].all():
         return None
+    if required.walked:
+        return _walked_separator(required, k, member)
     separation = find_separation(required.reach_graph, k, member)
     if separation is None:  # a k-CD3S serves all pairs, and so any
         return None
@@ -43,3 +45,16 @@ def find_separator(required: RequiredPairs, k: int, member: Mask) -> Separator |
             failed, sites, lacking_pair(cuts.sight, 0, cuts.placed, cuts.sight.alive * 0)
         )
     return None
+
+
+def _walked_separator(required: RequiredPairs, k: int, member: Mask) -> Separator | None:
+    from kcd3s.solving.walked_cuts import WalkedCuts  # which loads its kernels
+
+    if (parting := WalkedCuts(required, k).parting(member)) is None:
+        return None
+    scenario, s, t = parting
+    failed = mask(len(member))
+    failed[list(scenario.lost)] = True
+    walks = required.walks
+    routing = walks.placed.place(member).enter(scenario)
+    return Separator(failed, walks.cut_off(routing, required.pairs, required.terminals), (s, t))

@@ -19,6 +19,7 @@ from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
+from kcd3s.solving.constraints import Constraint
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.portfolio import Proofs
 from kcd3s.solving.proof.relaxation import relax
@@ -54,8 +55,13 @@ class Optimizer:
             member
         )
 
-    def start(self) -> None:
-        """With a greedy placement."""
+    def start(self, known: Sequence[Constraint] = (), valid: Mask | None = None) -> None:
+        """With the valid placement that is given, or else with a greedy one."""
+        if valid is not None:
+            self._covering.learn(list(known))
+            self._covering.offer(valid | self._covering.fixed, or_equal=True)
+            if known:
+                return
         with contextlib.suppress(OutOfTimeError):
             cuts = self._requirements.cuts
             if self._graph.n > tuning.TREE_SITES and isinstance(cuts, VertexCuts):

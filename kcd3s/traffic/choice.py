@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcd3s.kernels.arrays import IntRows, Mask
+from kcd3s.networks.stops import Stops
 from kcd3s.solving.cheapest import Task
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.constraints import Constraints
@@ -31,15 +32,23 @@ class Choice:
     """``best`` is valid at every moment. All the demands have a route in any valid placement."""
 
     def __init__(
-        self, task: Task, demands: IntRows, card_cost: float, start: Mask, clock: Clock
+        self,
+        task: Task,
+        stops: Stops,
+        demands: IntRows,
+        card_cost: float,
+        start: Mask,
+        clock: Clock,
     ) -> None:
         self.task = task
+        self.stops = stops
         self.demands = demands
         self.card_cost = card_cost
         self.clock = clock
         allowed = task.required.allowed
         # Unlike the search for the cheapest sites, this may need sites that others dominate.
         self._covering = Covering(Constraints(), task.k, task.cost, task.existing, allowed, start)
+        self._covering.learn(list(task.known))
         self.requirements = Requirements(task.required, self._covering, clock, task.guarantees)
         self.best = start.copy()
         self.merit = self.merit_of(start, self.hops(start).cards)
@@ -55,7 +64,7 @@ class Choice:
     def hops(self, member: Mask) -> Hops:
         ends = min(len(member), 2 * len(self.demands))
         self.clock.spend(CALL_STEPS + ends * len(member) // ENTRIES_PER_STEP)
-        return Hops(self.task.required.near, self.demands, member)
+        return Hops(self.stops, self.demands, member)
 
     def merit_of(self, member: Mask, cards: int) -> Merit:
         cost = math.fsum([*self.task.cost[member].tolist(), self.card_cost * cards])

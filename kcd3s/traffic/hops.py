@@ -8,6 +8,7 @@ from kcd3s.kernels.arrays import BitRows, IntRows, Ints, Mask, ShortRows
 from kcd3s.kernels.basics.bits import bit_rows, to_bits
 from kcd3s.kernels.traffic.hops import NO_ROUTE as NO_ROUTE
 from kcd3s.kernels.traffic.hops import count_hops
+from kcd3s.networks.stops import Stops
 
 
 def hop_table(near: BitRows, member: Mask, sources: Ints) -> ShortRows:
@@ -18,13 +19,17 @@ def hop_table(near: BitRows, member: Mask, sources: Ints) -> ShortRows:
 
 
 class Hops:
-    """Of some demands, each a row of two ends and a count, with one placement."""
+    """Of some demands, each a row of two ends and a count, with one placement.
 
-    def __init__(self, near: BitRows, demands: IntRows, member: Mask) -> None:
+    Sites are numbered as the stops number them.
+    """
+
+    def __init__(self, stops: Stops, demands: IntRows, member: Mask) -> None:
+        self._flip = stops.flip
         ends, rows = np.unique(demands[:, :2], return_inverse=True)
         self._rows = rows.reshape(-1, 2)
         self._counts = demands[:, 2]
-        self._table = hop_table(near, member, ends)
+        self._table = hop_table(stops.near, member[stops.owner], ends)
         self.each: Ints = self._table[self._rows[:, 0], demands[:, 1]].astype(np.int64)
 
     @property
@@ -36,6 +41,7 @@ class Hops:
         return int(self._counts @ (self.each - 1))
 
     def cards_with(self, site: int) -> int:
-        """If that site regenerated too."""
-        through = self._table[:, site][self._rows]
-        return int(self._counts @ (np.minimum(self.each, through[:, 0] + through[:, 1]) - 1))
+        """If that site regenerated too. A hut that one route passes twice may give fewer."""
+        one, other = (self._table[:, stop][self._rows] for stop in (site, self._flip[site]))
+        through = np.minimum(one[:, 0] + other[:, 1], other[:, 0] + one[:, 1])
+        return int(self._counts @ (np.minimum(self.each, through) - 1))

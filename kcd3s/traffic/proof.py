@@ -34,8 +34,9 @@ class Proof:
         self._choice = choice
         task = choice.task
         allowed = task.required.allowed
-        everyone = np.arange(len(allowed))
-        self._best = hop_table(task.required.near, allowed, everyone).astype(np.float64)
+        self._stops = stops = choice.stops
+        self._allowed = allowed[stops.owner]
+        self._best = hop_table(stops.near, self._allowed, np.arange(len(stops))).astype(np.float64)
         self._weight = np.where(self._best > 1, math.inf, self._best)
         self._fewest = choice.fewest_hops
         self._site_cost = np.where(allowed & bool(choice.card_cost), task.cost, 0.0)
@@ -125,29 +126,32 @@ class Proof:
 
     def _add_layers(self) -> None:
         """A route with the fewest regenerations has its ith at i lightpaths from its start."""
-        allowed = self._choice.task.required.allowed
+        stops = self._stops
         for d, (s, t, count) in enumerate(self._choice.demands.tolist()):
             self._choice.clock.check()
-            on_the_way = allowed & (self._best[s] + self._best[t] == self._fewest[d])
+            on_the_way = self._allowed & (
+                self._best[s] + self._best[t, stops.flip] == self._fewest[d]
+            )
             for layer in range(1, self._fewest[d]):
-                sites = np.flatnonzero(on_the_way & (self._best[s] == layer)).astype(np.uint32)
+                on_it = np.flatnonzero(on_the_way & (self._best[s] == layer)).astype(np.uint32)
+                sites = stops.owners(on_it)
                 self._model.penalise((d, int(self._fewest[d])), count * self._penalty, sites)
 
     def _add_penalties(self, member: Mask) -> int:
         """For what these members give each demand beyond its fewest; return how many are new."""
         choice = self._choice
         hops = choice.hops(member).each
+        working = member[self._stops.owner]
         new = 0
         for d in np.flatnonzero(hops > self._fewest).tolist():
             choice.clock.check()
             s, t, count = choice.demands[d].tolist()
             fewest = int(self._fewest[d])
             for most in range(fewest, min(int(hops[d]), fewest + self._levels(hops[d]))):
-                limit = Limit(self._weight, self._best, choice.task.required.allowed, most)
-                constraint = mending_constraint(limit, (s, t), member, choice.clock)
-                new += self._model.penalise(
-                    (d, most), count * self._penalty, np.sort(constraint.sites)
-                )
+                limit = Limit(self._weight, self._best, self._allowed, most)
+                constraint = mending_constraint(limit, (s, t), working, choice.clock)
+                sites = np.sort(self._stops.owners(constraint.sites))
+                new += self._model.penalise((d, most), count * self._penalty, sites)
         return new
 
     def _levels(self, hops: int) -> int:

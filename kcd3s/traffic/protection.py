@@ -1,138 +1,94 @@
-"""Each demand's routes, and the cards that they take before and after any one failure."""
+"""The spare cards, the fibre and the backups with which traffic survives each promised failure."""
 
 from __future__ import annotations
 
 import collections
-import itertools
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Exposure, Failure, Usage, arcs_at, usage_of
-from kcd3s.kernels.arrays import IntRows, Ints, Mask, ints
-from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.guarantees.failures import Failure
+from kcd3s.kernels.arrays import ints
 from kcd3s.results import Route
-from kcd3s.traffic.router import Hop, Router
+from kcd3s.solving.clock import Clock
+from kcd3s.traffic.cases import are_too_many, cases_of, regenerator_losses
+from kcd3s.traffic.dedicated import Dedicated
+from kcd3s.traffic.fibre_pairs import LinkLoads
+from kcd3s.traffic.router import Hop
+from kcd3s.traffic.spares import Spares
+from kcd3s.traffic.standing import Standing
 
-REGENERATOR = "regenerator"  # a kind of failure, beside those of the fibre
+CARDS_SHARE = 0.8  # of the limits; the rest is for shorter backups and fewer fibre pairs
+Taken = list[tuple[Failure, int]]  # the failures after which a backup is taken, and by how many
 
 
 class Protection:
-    """For demands that have a route, each a row of two ends and a count.
+    """Against each of the ``failures``, and against the loss of up to ``most_lost`` regenerators.
 
-    ``disjoint`` gives a pair's routes that all stand ready. Otherwise only the working one does.
+    Attributes:
+        spare: The cards at each of the router's sites, beside the working ones.
+        bound: No fewer spare cards in all would do, with these standing routes.
+        worst: The load of each of ``links`` in its worst failure, or while nothing fails.
+        is_rough: Whether losses of several regenerators got safe figures, and were not tried.
     """
 
     def __init__(
         self,
-        lightpaths: Lightpaths,
-        member: Mask,
-        demands: IntRows,
+        standing: Standing,
         failures: Sequence[Failure],
-        disjoint: Callable[[int, int, Route], list[Route]] | None,
+        most_lost: int,
+        channels: int,
+        clock: Clock,
     ) -> None:
-        self._fibres = lightpaths.fibres
-        self._demands = demands
-        self._failures = failures
-        self._router = Router(lightpaths, member)
-        self._hops = [self._router.hops(s, t) for s, t, _ in demands.tolist()]
-        self._standing: dict[int, list[Route]] = {}
-        if disjoint:
-            for d, (s, t, _) in enumerate(demands.tolist()):
-                self._standing[d] = disjoint(s, t, self._router.route(self._hops[d], "working"))
-        self._usage = [self._usages(d) for d in range(len(demands))]
+        self._standing = standing
+        router = standing.router
+        self.is_rough = are_too_many(standing, most_lost)
+        sizes = range(1, 2 if self.is_rough else min(most_lost, len(router.sites)) + 1)
+        self._cases = cases_of(standing, [*failures, *regenerator_losses(standing, sizes)])
+        self._dedicated = Dedicated(standing, most_lost) if self.is_rough else None
+        spares = Spares(router, self._cases)
+        before = [case.bundles for case in self._cases]
+        with clock.share(CARDS_SHARE) as for_cards:
+            spares.lessen(for_cards)
+        cards = np.maximum(spares.cards, self._dedicated.cards if self._dedicated else 0)
+        needed = self._dedicated.cards if self._dedicated else ints(len(cards))
+        for case, first_choice in zip(self._cases, before, strict=True):
+            if case.bundles is not first_choice:
+                case.enter(router)
+                router.shorten(case.bundles, cards + case.freed - router.cards(case.bundles))
+            needed = np.maximum(needed, router.cards(case.bundles) - case.freed)
+        self.spare = standing.in_reserve + needed
+        self.bound = int(standing.in_reserve.sum()) + spares.bound
+        loads = LinkLoads(standing, self._cases)
+        floor = loads.by_link(standing.loads + (self._dedicated.loads if self._dedicated else 0))
+        loads.save_pairs(needed, channels, floor, clock)
+        self.links = loads.links
+        self.worst = np.maximum(loads.worst, floor)
 
-    def standing(self, d: int) -> list[Route]:
-        """The working route comes first."""
-        return self._standing.get(d) or [self._router.route(self._hops[d], "working")]
+    def backups(self, which: Sequence[int]) -> dict[int, list[tuple[Route, Taken]]]:
+        """The routes of these demands that the spare cards are counted on."""
+        router = self._standing.router
+        taken: dict[int, dict[tuple[Hop, ...] | Route, Taken]] = {d: {} for d in which}
+        for case in self._cases:
+            moved = collections.Counter[tuple[int, tuple[Hop, ...] | Route]]()
+            bundles = np.flatnonzero(np.isin(case.demand, which) & (case.bundles.size > 0))
+            if len(bundles):
+                case.enter(router)
+            for b in bundles.tolist():
+                way = router.hops_of(case.bundles, b)
+                moved[int(case.demand[b]), way] += int(case.bundles.size[b])
+            for d, count, route in case.detours:
+                moved[d, route] += count * (d in taken)
+            for (d, hops), count in (+moved).items():
+                taken[d].setdefault(hops, []).extend((x, count) for x in case.failures)
+        return {d: self._as_routes(d, ways) for d, ways in taken.items()}
 
-    def _usages(self, d: int) -> list[Usage]:
-        if d in self._standing:
-            return [usage_of(self._fibres, route) for route in self._standing[d]]
-        hops = self._hops[d]
-        stops = [int(self._fibres.graph.adj[there[0]]) for there, _ in hops[:-1]]
-        return [Usage([arc for hop in hops for way in hop for arc in way], stops)]
-
-    def _tally(self, lists: Sequence[Sequence[int]], which: Sequence[int], size: int) -> Ints:
-        """Each list's items count as often as its demand has lightpaths."""
-        items = np.fromiter(itertools.chain.from_iterable(lists), np.int64)
-        counts = np.repeat(self._demands[which, 2], list(map(len, lists)))
-        return np.bincount(items, counts, size).astype(np.int64)
-
-    def _working_cards(self, which: Sequence[int]) -> Ints:
-        stops = [self._usage[d][0].regenerators for d in which]
-        return self._tally(stops, which, self._fibres.graph.n)
-
-    def working(self) -> Ints:
-        """Cards, by site."""
-        return self._working_cards(range(len(self._demands)))
-
-    def loads(self) -> Ints:
-        """Standing lightpaths, by arc."""
-        arcs = [[arc for usage in usages for arc in usage.arcs] for usages in self._usage]
-        return self._tally(arcs, range(len(arcs)), len(self._fibres.tails))
-
-    def spare(self) -> Ints:
-        """By site: the cards of the other standing routes, and the most that a failure adds."""
-        n = self._fibres.graph.n
-        everyone = range(len(self._demands))
-        others = [[v for usage in usages[1:] for v in usage.regenerators] for usages in self._usage]
-        worst = ints(n)
-        for failure, hit in self._each_failure(everyone):
-            moving = self._demands[self._alive(failure, hit)]
-            np.maximum(worst, self._router.cards(moving) - self._working_cards(hit), out=worst)
-        return worst + self._tally(others, everyone, n)
-
-    def backups(self, which: Sequence[int]) -> dict[int, list[tuple[Route, list[Failure]]]]:
-        """The routes that ``spare`` counts on, each with the failures after which it is taken."""
-        taken: dict[int, dict[tuple[Hop, ...], list[Failure]]] = {d: {} for d in which}
-        for failure, hit in self._each_failure(which):
-            for d in self._alive(failure, hit):
-                if hops := self._router.hops(*self._demands[d, :2].tolist()):
-                    taken[d].setdefault(hops, []).append(failure)
-        return {
-            d: [(self._router.route(hops, "backup"), after) for hops, after in routes.items()]
-            for d, routes in taken.items()
-        }
-
-    def _alive(self, failure: Failure, hit: list[int]) -> list[int]:
-        if failure.kind == REGENERATOR or not failure.sites:
-            return hit
-        lost = set(failure.sites)
-        ends = self._demands[hit, :2].tolist()
-        return [d for d, pair in zip(hit, ends, strict=True) if lost.isdisjoint(pair)]
-
-    def _each_failure(self, which: Sequence[int]) -> Iterator[tuple[Failure, list[int]]]:
-        """With the demands that lose all their standing routes. The router is in that failure."""
-        exposure = Exposure(self._failures)
-        hit = collections.defaultdict(list)
-        for d in sorted(which):
-            for f in set.intersection(*map(exposure.of, self._usage[d])):
-                hit[f].append(d)
-        for f in sorted(hit):
-            failure = self._failures[f]
-            regenerator = failure.sites[0] if failure.kind == REGENERATOR else -1
-            self._router.fail(failure.arcs, regenerator)
-            yield failure, hit[f]
-
-
-def routes_around(
-    lightpaths: Lightpaths, member: Mask, working: Route, count: int, *, sites_too: bool
-) -> list[Route]:
-    """Up to ``count`` routes, each of which avoids the fibres, and perhaps sites, of the others."""
-    fibres = lightpaths.fibres
-    index = fibres.graph.index
-    s = index[working.segments[0].path[0]]
-    t = index[working.segments[-1].path[-1]]
-    price = lightpaths.base_price.copy()
-    routes = [working]
-    while len(routes) < count:
-        arcs = usage_of(fibres, routes[-1]).arcs
-        price[arcs] = price[fibres.back[arcs]] = math.inf
-        for v in set(fibres.tails[arcs].tolist()) - {s, t} if sites_too else ():
-            price[arcs_at(fibres, v)] = math.inf
-        if (route := lightpaths.route(price, member, s, t, "disjoint")) is None:
-            break
-        routes.append(route)
-    return routes
+    def _as_routes(
+        self, d: int, ways: dict[tuple[Hop, ...] | Route, Taken]
+    ) -> list[tuple[Route, Taken]]:
+        routes: dict[Route, Taken] = {}
+        for way, after in ways.items():
+            route = way if isinstance(way, Route) else self._standing.router.route(way, "backup")
+            routes.setdefault(route, []).extend(after)
+        safe = self._dedicated.routes(d) if self._dedicated else []
+        return [*routes.items(), *((route, []) for route in safe)]

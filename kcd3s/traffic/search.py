@@ -36,6 +36,8 @@ class Search:
                     if choice.is_valid(moved := _moved(member, leaving, joining)):
                         member = moved
                         merit = new_merit
+                        if choice.stops.has_huts:
+                            merit = choice.merit_of(member, choice.hops(member).cards)
                         choice.offer(member, merit)
                         improved = True
                         break

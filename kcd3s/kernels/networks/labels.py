@@ -3,6 +3,9 @@
 A label is one way to get to a site: its price, and the length used in each direction since the
 last regenerator. Labels leave the heap by price, so one counts only if no earlier label of its site
 has used less in both directions.
+
+Where there are huts, a route turns round only at a regenerator that is no hut, and no lightpath
+ends where it began. Labels are then rivals only if they came by the same arc.
 """
 
 from __future__ import annotations
@@ -25,6 +28,9 @@ class Spans(NamedTuple):
     there: Floats  # each arc's length
     home: Floats  # and that of its opposite
     limit: float
+    back: Ints  # each arc's opposite
+    is_hut: Mask
+    has_huts: bool
 
 
 class Labels(NamedTuple):
@@ -34,7 +40,8 @@ class Labels(NamedTuple):
     arc: Ints  # by which it came; -1 at the source
     before: Ints  # the label that it came from
     rival: Ints  # the label that was settled before it at its site, or -1
-    latest: Ints  # by site: the last label settled, or -1
+    origin: Ints  # the hut at which its lightpath began, or -1
+    latest: Ints  # by site, or with huts by arc: the last label settled, or -1
     cheapest: Ints  # by site: the first
     heap: Heap
     effort: IntCell
@@ -44,14 +51,21 @@ def new_labels(graph: Graph) -> Labels:
     n = len(graph.ptr) - 1
     room = min(LABELS_PER_ARC * len(graph.adj) + 1, 20_000_000)
     price, there, home = np.zeros((3, room))  # touched only as they are used
-    arc, before, rival = np.zeros((3, room), np.int64)
-    return Labels(price, there, home, arc, before, rival, ints(n), ints(n), new_heap(room), ints())
+    arc, before, rival, origin = np.zeros((4, room), np.int64)
+    latest = ints(max(n, len(graph.adj) + 1))
+    return Labels(
+        price, there, home, arc, before, rival, origin, latest, ints(n), new_heap(room), ints()
+    )
 
 
 @step
-def _is_beaten(labels: Labels, site: int, there: float, home: float) -> bool:
-    rival = labels.latest[site]
-    while rival >= 0 and (labels.there[rival] > there or labels.home[rival] > home):
+def _is_beaten(labels: Labels, place: int, there: float, home: float, origin: int) -> bool:
+    rival = labels.latest[place]
+    while rival >= 0 and (
+        labels.there[rival] > there
+        or labels.home[rival] > home
+        or (labels.origin[rival] >= 0 and labels.origin[rival] != origin)
+    ):
         rival = labels.rival[rival]
     return bool(rival >= 0)
 
@@ -67,7 +81,10 @@ def cheapest_route(
     ptr, adj = spans.graph
     heap = labels.heap
     for v in range(len(member)):
-        labels.latest[v] = labels.cheapest[v] = -1
+        labels.cheapest[v] = -1
+    for place in range(len(labels.latest) if spans.has_huts else len(member)):
+        labels.latest[place] = -1
+    labels.origin[0] = -1
     labels.price[0] = 0.0
     labels.there[0] = 0.0
     labels.home[0] = 0.0
@@ -78,24 +95,30 @@ def cheapest_route(
         label = heap.items[0]
         size = pop(heap, size)
         u = int(np.int64(adj[labels.arc[label]])) if label else s
-        if _is_beaten(labels, u, labels.there[label], labels.home[label]):
+        place = labels.arc[label] + 1 if spans.has_huts else u
+        if _is_beaten(labels, place, labels.there[label], labels.home[label], labels.origin[label]):
             continue
         labels.effort[0] += 1
-        labels.rival[label] = labels.latest[u]
-        labels.latest[u] = label
+        labels.rival[label] = labels.latest[place]
+        labels.latest[place] = label
         if labels.cheapest[u] < 0:
             labels.cheapest[u] = label
         if u == t:
             return int(label)
+        may_turn = not spans.has_huts or not label or (member[u] and not spans.is_hut[u])
         for j in range(ptr[u], ptr[u + 1]):
-            v = adj[j]
+            v = int(np.int64(adj[j]))
+            origin = labels.origin[label]
+            if v == origin or (not may_turn and j == spans.back[labels.arc[label]]):
+                continue
             total = labels.price[label] + price[j]
             there, home = labels.there[label] + spans.there[j], labels.home[label] + spans.home[j]
             if total == np.inf or max(there, home) > spans.limit:
                 continue
             if member[v]:
                 there = home = 0.0
-            if _is_beaten(labels, v, there, home):
+                origin = v if spans.is_hut[v] else -1
+            if _is_beaten(labels, j + 1 if spans.has_huts else v, there, home, origin):
                 continue
             if count == len(labels.price):
                 return NO_ROOM
@@ -103,6 +126,7 @@ def cheapest_route(
             labels.there[count] = there
             labels.home[count] = home
             labels.arc[count] = j
+            labels.origin[count] = origin
             labels.before[count] = label
             size = push(heap, size, total + ahead[v], count)
             count += 1
@@ -122,19 +146,33 @@ def trace(labels: Labels, label: int, arcs: Ints) -> int:
     return count
 
 
+@step
+def _comes_back(spans: Spans, arcs: Ints, i: int, start: int) -> bool:
+    """Whether arc i leads to a place that the lightpath has passed since arc ``start``."""
+    adj = spans.graph.adj
+    for earlier in range(i + 1, start + 1):
+        if adj[spans.back[arcs[earlier]]] == adj[arcs[i]]:
+            return True
+    return False
+
+
 @kernel
 def mark_stops(spans: Spans, arcs: Ints, member: Mask, stop: Mask) -> None:
     """Mark the arcs (the last one first) at whose head the route regenerates, as late as it can."""
     there = home = there_since = home_since = 0.0
     last_chance = -1
+    start = len(arcs) - 1
     for i in range(len(arcs) - 1, -1, -1):
         j = arcs[i]
         stop[i] = False
         there, home = there + spans.there[j], home + spans.home[j]
         there_since = there_since + spans.there[j]
         home_since = home_since + spans.home[j]
-        if max(there, home) > spans.limit:
+        if max(there, home) > spans.limit or (
+            spans.has_huts and _comes_back(spans, arcs, i, start)
+        ):
             stop[last_chance] = True
+            start = last_chance - 1
             there = there_since
             home = home_since
         if member[spans.graph.adj[j]]:

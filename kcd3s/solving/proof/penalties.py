@@ -102,7 +102,7 @@ class PenalisedCover:
         if self._run(clock, whole=False) != highspy.HighsModelStatus.kOptimal:
             return None
         value = self._solver.getInfo().objective_function_value
-        return _lowered(value), np.array(self._solver.getSolution().col_value[: self._sites])
+        return lowered(value), np.array(self._solver.getSolution().col_value[: self._sites])
 
     def solve(self, cutoff: float, clock: Clock) -> Outcome:
         solver = self._solver
@@ -118,8 +118,8 @@ class PenalisedCover:
             self._met.append(np.array(solver.getSolution().col_value[: self._sites]) > 0.5)
         elif status not in (kinds.kInterrupt, kinds.kSolutionLimit, kinds.kTimeLimit):
             return Outcome(-np.inf, self._met)
-        return Outcome(_lowered(solver.getInfo().mip_dual_bound), self._met)
+        return Outcome(lowered(solver.getInfo().mip_dual_bound), self._met)
 
 
-def _lowered(bound: float) -> float:
+def lowered(bound: float) -> float:
     return bound - min(TOLERANCE * (1 + abs(bound)), 0.4) if np.isfinite(bound) else -np.inf

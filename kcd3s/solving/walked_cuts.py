@@ -1,0 +1,195 @@
+"""The cuts that a placement must hold, where routes are walked and not read from a reach graph."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from kcd3s.kernels.arrays import Mask, mask
+from kcd3s.kernels.basics.bits import to_mask
+from kcd3s.networks.required import RequiredPairs
+from kcd3s.networks.walks import INTACT, Scenario, as_arrays
+from kcd3s.solving import greedy
+from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraint
+
+EFFORT_PER_STEP = 1000  # arcs and words, in the time of one search step
+CALL_STEPS = 20  # for the Python around the two walks that find a separator
+MOST_LAYERS = 30  # separators along one pair's way; a long link with huts needs one for each reach
+MOST_ENDS = 12  # give constraints on each side of one scenario
+MOST_ENDS_INTACT = 60  # more, since without these constraints no other scenario is tried
+MOST_LOSSES = 16  # give constraints in one check
+LOSSES_AT_A_TIME = 2000  # a larger placement is first thinned out to a valid part of it
+
+
+class Parting(NamedTuple):
+    """A scenario with a pair that it parts."""
+
+    scenario: Scenario
+    s: int
+    t: int
+
+
+class Separators:
+    """From a parted pair to the constraints that would mend it."""
+
+    def __init__(self, required: RequiredPairs) -> None:
+        self._required = required
+        self._walks = required.walks
+        self._headings = required.walks.fibres.headings
+
+    def charge(self, clock: Clock) -> None:
+        clock.spend(1 + self._walks.take_effort() // EFFORT_PER_STEP)
+        clock.check()
+
+    def of(self, member: Mask, parting: Parting, k: int, clock: Clock) -> list[Constraint]:
+        """Each asks for k sites of a separator, or for all of a smaller one under best effort."""
+        scenario, s, t = parting
+        self._walks.placed.place(member)
+        most = MOST_ENDS_INTACT if scenario == INTACT else MOST_ENDS
+        ends = self._far_ends(scenario, t, most) or [s]
+        constraints = self._layers(member, scenario, ends[0], t, k, MOST_LAYERS, clock)
+        for end in ends[1:]:
+            constraints += self._layers(member, scenario, end, t, k, 2, clock)
+        for i, end in enumerate(self._far_ends(scenario, ends[0], most)):
+            layers = 2 if i else MOST_LAYERS
+            constraints += self._layers(member, scenario, end, ends[0], k, layers, clock)
+        return constraints
+
+    def _far_ends(self, scenario: Scenario, t: int, most: int) -> list[int]:
+        """Terminals that lack a route to t. The farthest have the tightest constraints."""
+        walks = self._walks
+        placed = walks.placed.enter(scenario)
+        lacking = to_mask(self._required.pairs[t], len(walks.allowed)) & ~placed.partners(t)
+        lacking &= walks.best.enter(scenario).partners(t)
+        distance = placed.distances(t)
+        ends: list[int] = []
+        while lacking.any() and len(ends) < most:
+            ends.append(int(np.where(lacking, distance, -1).argmax()))
+            lacking &= placed.distances(ends[-1], walks.fibres.limit / 2) == np.inf
+        return ends
+
+    def _layers(
+        self, member: Mask, scenario: Scenario, s: int, t: int, k: int, most: int, clock: Clock
+    ) -> list[Constraint]:
+        """The separator nearest to s, and then those that would be left if it were all members."""
+        lost = mask(len(member))
+        lost[list(scenario.lost)] = True
+        working = member & ~lost
+        constraints = []
+        for _ in range(most):
+            clock.spend(CALL_STEPS)
+            self.charge(clock)
+            if (found := self._separator(working, scenario, s, t)) is None:
+                break
+            sites, is_minimal = found
+            if is_minimal or (k > 1 and not self._required.best_effort):
+                count = int(sites.sum())
+                rhs = min(k, count) if self._required.best_effort else k
+                constraints.append(Constraint(np.flatnonzero(sites).astype(np.uint32), rhs))
+            else:  # all that is known is that this very loss needs one of the others
+                constraints.append(Constraint(np.flatnonzero(sites & ~lost).astype(np.uint32), 1))
+            if not sites.any() or (not is_minimal and lost.any()):
+                break
+            working = working | sites
+        return constraints
+
+    def _separator(
+        self, working: Mask, scenario: Scenario, s: int, t: int
+    ) -> tuple[Mask, bool] | None:
+        """Sites of which each route needs one, and whether any one of them would do."""
+        walks = self._walks
+        flip = self._headings.flip
+        found = None
+        for _ in range(MOST_LAYERS):
+            near = walks.placed.enter(scenario, working).states_from(s)
+            if near[t]:
+                break
+            frontier = self._sites_of(near) & walks.allowed & ~working
+            frontier[s] = False
+            far = walks.best.enter(scenario, walks.allowed & ~frontier).states_from(t)
+            sites = frontier & self._sites_of(far)
+            # A route could go on from the other huts only if the signal turned round there.
+            dead_ends = sites & ~self._sites_of(near & far[flip])
+            found = sites, not dead_ends.any()
+            if not dead_ends.any():
+                break
+            working = working | dead_ends
+        return found
+
+    def _sites_of(self, states: Mask) -> Mask:
+        n = len(self._walks.allowed)
+        sites: Mask = states[:n] | states[self._headings.flip[:n]]
+        return sites
+
+
+class WalkedCuts:
+    """Each required pair keeps a route after the loss of any k - 1 regenerators."""
+
+    quick = True
+
+    def __init__(self, required: RequiredPairs, k: int) -> None:
+        self._required = required
+        self._k = k
+        self._separators = Separators(required)
+        is_relative = required.best_effort
+        self._needs = required.walks.needs(
+            required.pairs, needlessly=is_relative, only_routable=is_relative
+        )
+
+    def _partings(self, member: Mask, clock: Clock) -> Iterator[Parting]:
+        """Of the fewest lost regenerators that part any pair."""
+        members = np.flatnonzero(member).tolist()
+        is_parted = False
+        for size in range(min(self._k, len(members) + 1)):
+            losses = itertools.combinations(members, size)
+            while some := [Scenario(lost=x) for x in itertools.islice(losses, LOSSES_AT_A_TIME)]:
+                for f, s, t in self._required.walks.partings(
+                    member,
+                    self._needs,
+                    as_arrays(some),
+                    np.arange(len(some)),
+                    lambda: self._separators.charge(clock),
+                ):
+                    is_parted = True
+                    yield Parting(some[f], s, t)
+            if is_parted:
+                return
+
+    def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
+        if member[self._required.allowed].all():  # which is valid, if any placement is
+            return []
+        return self._violated(member, clock)
+
+    def _violated(self, member: Mask, clock: Clock) -> list[Constraint]:
+        constraints = []
+        for parting in itertools.islice(self._partings(member, clock), MOST_LOSSES):
+            constraints += self._separators.of(member, parting, self._k, clock)
+        return constraints
+
+    def parting(self, member: Mask) -> Parting | None:
+        """A loss of fewer than k members that parts a pair, if there is any."""
+        clock = Clock()
+        part = mask(len(member))
+        count = int(member.sum())
+        while math.comb(count, min(self._k - 1, count // 2)) > LOSSES_AT_A_TIME:
+            constraints = self._violated(part, clock)
+            if not constraints:
+                return None  # a part of them is valid, and further regenerators never hurt
+            if short := [x for x in constraints if member[x.sites].sum() < x.rhs]:
+                if found := self._parting_without(member, short[0]):
+                    return found
+                break
+            greedy.satisfy(constraints, part, np.ones(len(member)), member)
+        return next(self._partings(member, clock), None)
+
+    def _parting_without(self, member: Mask, constraint: Constraint) -> Parting | None:
+        scenario = Scenario(lost=constraint.sites[member[constraint.sites]].tolist())
+        walks = self._required.walks
+        for _, s, t in walks.partings(member, self._needs, as_arrays([scenario]), np.arange(1)):
+            return Parting(scenario, s, t)
+        return None

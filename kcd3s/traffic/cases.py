@@ -1,0 +1,108 @@
+"""The failures that a plan promises to survive, with the lightpaths that each makes move."""
+
+from __future__ import annotations
+
+import collections
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kcd3s.guarantees.failures import Failure
+from kcd3s.kernels.arrays import Ints, mask
+from kcd3s.kernels.traffic.backups import Bundles
+from kcd3s.networks.chains import Chains
+from kcd3s.results import Route
+from kcd3s.traffic.router import Router
+from kcd3s.traffic.standing import Standing
+
+REGENERATOR = "regenerator"  # a kind of failure, beside those of the fibre
+# Losses of several regenerators are tried one by one up to here, which takes a few seconds.
+MOST_LOSSES = 3000
+MOST_MOVES = 300_000  # of a demand in a loss
+
+
+@dataclass(eq=False)
+class Case:
+    """Failures that do the same to the traffic. Cards are counted at the router's ``sites``."""
+
+    failures: list[Failure]
+    hit: Ints  # the standing routes that go down
+    freed: Ints  # their cards
+    demand: Ints  # of each bundle
+    bundles: Bundles
+    detours: list[tuple[int, int, Route]] = field(
+        default_factory=list
+    )  # a demand, a count, a route
+
+    def enter(self, router: Router) -> None:
+        _enter(router, self.failures[0])
+
+    def select(self, rows: Ints) -> None:
+        """Keep these bundles, in this order. One may be taken several times."""
+        self.demand = self.demand[rows]
+        ends, size, length, stops = self.bundles
+        self.bundles = Bundles(ends[rows], size[rows], length[rows], stops[rows])
+
+
+def _enter(router: Router, failure: Failure) -> None:
+    router.fail(failure.arcs, failure.sites if failure.kind == REGENERATOR else ())
+
+
+def regenerator_losses(standing: Standing, sizes: Sequence[int]) -> Iterator[Failure]:
+    labels = standing.fibres.graph.labels
+    for size in sizes:
+        for lost in itertools.combinations(standing.router.sites.tolist(), size):
+            yield Failure(REGENERATOR, tuple(labels[v] for v in lost), (), lost)
+
+
+def are_too_many(standing: Standing, most_lost: int) -> bool:
+    """Whether the losses of two to that many regenerators are too many to try one by one."""
+    sites = standing.router.sites.tolist()
+    sizes = range(2, min(most_lost, len(sites)) + 1)
+    passing = sum(len(standing.hit_by((), [v])) for v in sites)
+    moves = sum(passing * math.comb(len(sites) - 1, size - 1) for size in sizes)
+    return sum(math.comb(len(sites), size) for size in sizes) > MOST_LOSSES or moves > MOST_MOVES
+
+
+def cases_of(standing: Standing, failures: Sequence[Failure]) -> list[Case]:
+    """Those that hit any route. Each moving lightpath starts on its best backup."""
+    router = standing.router
+    cases = []
+    for alike in _alike(standing, failures):
+        failure = alike[0]
+        hit = standing.hit_by(failure.arcs, failure.sites)
+        if not len(hit):
+            continue
+        moving = standing.stranded(hit)
+        if failure.kind != REGENERATOR:
+            moving = moving[~np.isin(standing.demands[moving, :2], failure.sites).any(axis=1)]
+        _enter(router, failure)
+        case = Case(
+            alike, hit, standing.cards(hit), moving, router.bundles(standing.demands[moving])
+        )
+        case.select(np.flatnonzero(case.bundles.length >= 0))
+        cases.append(case)
+    return cases
+
+
+def _alike(standing: Standing, failures: Sequence[Failure]) -> list[list[Failure]]:
+    """No route begins, ends or turns along a stretch without stops, so its failures are alike."""
+    fibres = standing.fibres
+    chains = Chains(fibres)
+    is_stop = mask(fibres.graph.n)
+    is_stop[standing.router.sites] = is_stop[standing.demands[:, :2]] = True
+    stretch_of: dict[tuple[str, int], int] = {}
+    stretches = (part for chain in chains.all for part in chain.cut_at(is_stop, set()))
+    for number, stretch in enumerate(stretches):
+        links = [chains.links[link] for link in stretch.links]
+        passed = [*stretch.sites[1:-1], *(hut for link in links for hut in link.huts)]
+        stretch_of |= {("fibre", link.arcs[0]): number for link in links}
+        stretch_of |= {("site", v): number for v in passed}
+    groups = collections.defaultdict(list)
+    for f, failure in enumerate(failures):
+        first = failure.arcs if failure.kind == "fibre" else failure.sites
+        groups[stretch_of.get((failure.kind, first[0] if first else -1), -1 - f)].append(failure)
+    return list(groups.values())
