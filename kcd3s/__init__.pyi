@@ -53,6 +53,7 @@ from .planning.service import Service as Service
 from .planning.shortfall import Shortfall as Shortfall
 from .planning.traffic import Traffic as Traffic
 from .presenting.plans import draw_plan as draw_plan
+from .presenting.plans import write_map as write_map
 from .presenting.plans import write_page as write_page
 from .results import Bound as Bound
 from .results import Breach as Breach

@@ -31,6 +31,7 @@ ALL_SITES_SHARE = 0.85  # of the rest, where some is kept for the choice between
 SPREAD_PER_REACH = (
     12  # sites; a regenerator is then a few per cent of the reach from its best place
 )
+TIE_STEPS = 200_000  # about a second, for the choice between sites and huts
 HUT_SURCHARGE = 1e-3  # of the cheapest cost, and shared among the huts, to break ties against them
 
 
@@ -167,6 +168,7 @@ class WalkedTask:
         cheapest = float(task.cost[task.cost > 0].min(initial=1.0))
         is_whole = bool((task.cost == task.cost.round()).all())
         cost = task.cost + is_hut * (1 if is_whole else HUT_SURCHARGE * cheapest) / (huts + 1)
+        clock = Clock(clock.seconds_left, min(clock.steps_left, TIE_STEPS))
         other = self._optimum(self.among(np.flatnonzero(required.allowed), member, cost), clock)
         total = math.fsum(task.cost[required.reach_graph.mask(other.sites)])
         if total > math.fsum(task.cost[member]):

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import collections
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
+
+from kcd3s.networks.names import OWN_ATTRIBUTES
+
+MOST_KINDS = 40  # a field with more values is a name or a measurement
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,11 @@ class Overview:
         notes: What was assumed, dropped or merged in reading.
         gaps: For a map in pieces, its smallest gaps. Each is ``metres`` wide, from a line's end
             ``at`` a longitude and latitude ``to`` another line, and ``snap_m`` would close it.
+        snap_growth: For such a map: at each wider ``snap_m``, the ``pieces`` that would be left,
+            and the ``largest_share`` of the drawn km in one of them.
+        layers: For a map, the ``points`` and ``lines`` in each layer or folder, the fullest first.
+        fields: The sites' attributes that tell kinds of site apart, with the number of sites that
+            have each value. ``FIELD=VALUE`` chooses those sites.
 
     Examples:
         >>> kcd3s.overview(kcd3s.read_network("sndlib/polska")).longest_link
@@ -52,6 +62,9 @@ class Overview:
     bridges: list[tuple[Hashable, ...]]
     notes: list[str]
     gaps: list[dict[str, Any]] = field(default_factory=list)
+    snap_growth: list[dict[str, float]] = field(default_factory=list)
+    layers: dict[str, dict[str, int]] = field(default_factory=dict)
+    fields: dict[str, dict[str, int]] = field(default_factory=dict)
 
 
 def overview(network: nx.Graph) -> Overview:
@@ -86,4 +99,23 @@ def overview(network: nx.Graph) -> Overview:
         bridges=list(nx.bridges(network)),
         notes=about.get("notes", []),
         gaps=about.get("gaps", []),
+        snap_growth=about.get("snap_growth", []),
+        layers=dict(sorted(about.get("layers", {}).items(), key=lambda x: -sum(x[1].values()))),
+        fields=_kinds_of_site(network),
     )
+
+
+def _kinds_of_site(network: nx.Graph) -> dict[str, dict[str, int]]:
+    """A field tells kinds apart if its values recur, and not all the sites have the same one."""
+    counts: dict[str, collections.Counter[str]] = collections.defaultdict(collections.Counter)
+    for about in network.nodes.values():
+        for name in about.keys() - OWN_ATTRIBUTES:
+            counts[str(name)][str(about[name])] += 1
+    named = sum(not is_junction for _, is_junction in network.nodes(data="junction"))
+
+    def tells_kinds(name: str, values: collections.Counter[str]) -> bool:
+        recur = len(values) <= min(MOST_KINDS, max(2, values.total() // 2)) or name == "layer"
+        return recur and max(values.values()) < named
+
+    kept = [name for name in sorted(counts) if tells_kinds(name, counts[name])]
+    return {name: dict(counts[name].most_common()) for name in kept}

@@ -39,6 +39,7 @@ class Cards:
     Attributes:
         demands: The number of lightpaths for each pair with traffic.
         unserved: The same for those pairs that have no route.
+        channels: The lightpaths that one fibre pair carries.
 
     Examples:
         >>> plan = kcd3s.place(nx.path_graph("ABC"), 1, hops=1, demands={("A", "C"): 400})
@@ -52,6 +53,7 @@ class Cards:
         self._member = member
         self._fibres = setting.fibres
         self._effort = effort
+        self.channels = setting.channels
         is_routed = self._hops(demands, member).is_routed
         self._served = demands[is_routed]
         self.demands = self._by_pair(demands)
@@ -130,8 +132,7 @@ class Cards:
     @property
     def fibre_pairs(self) -> dict[Pair, int]:
         """How many each link needs for its worst load. With spectrum assigned, it may need more."""
-        channels = self._setting.channels
-        return {link: -(-load // channels) for link, load in self.worst_loads.items()}
+        return {link: -(-load // self.channels) for link, load in self.worst_loads.items()}
 
     def _by_link(self, loads: Ints) -> dict[Pair, int]:
         labels = self._fibres.graph.labels

@@ -68,8 +68,14 @@ class Service:
         chosen = self.terminals is not None or self.only_points
         return chosen or self.best_effort or self.huts_km is not None
 
-    def with_huts(self, network: nx.Graph, reach: Reach) -> nx.Graph:
-        """Return the network in which each hut is a site with the attribute ``hut``."""
+    def with_huts(
+        self, network: nx.Graph, reach: Reach, *, on_long_links: bool = False
+    ) -> nx.Graph:
+        """Return the network in which each hut is a site with the attribute ``hut``.
+
+        With ``on_long_links``, only the links longer than the reach get huts. Stored rows of
+        format 3 and earlier number their huts so.
+        """
         if self.huts_km is None:
             return network
         if reach.km is None:
@@ -80,7 +86,7 @@ class Service:
             )
         bare = self.links_without_huts(network)
         spans = span_counts(network, self.huts_km, bare)
-        are_too_many = len(network) + sum(spans.values()) - len(spans) > MAX_PLACES
+        are_too_many = on_long_links or len(network) + sum(spans.values()) - len(spans) > MAX_PLACES
         cut = with_huts(network, self.huts_km, bare, reach.km if are_too_many else 0.0)
         cut.graph[ONLY_LONG_LINKS] = are_too_many
         return cut

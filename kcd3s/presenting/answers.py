@@ -13,8 +13,6 @@ from kcd3s.presenting.shapes import Answer
 if TYPE_CHECKING:
     import networkx as nx
 
-FIBRE_CHANNELS = 96
-
 
 @dataclass(frozen=True)
 class Finding:
@@ -59,6 +57,7 @@ def about(request: kcd3s.Request) -> Answer:
         "max_detour": asked.max_detour,
         "max_extra_regens": asked.max_extra_regens,
         "terminals": names(request.terminals) if service.terminals or service.only_points else None,
+        "candidates": None if request.candidates is None else names(_candidates(request)),
         "best_effort": service.best_effort,
         "huts_km": service.huts_km,
         "needs_no_regenerator": request.needs_no_regenerator,
@@ -68,7 +67,12 @@ def about(request: kcd3s.Request) -> Answer:
         answer["line_rate"] = request.line_rate
         answer["only_demands"] = request.traffic.only_demands
         answer["card_cost"] = request.traffic.card_cost
+        answer["channels"] = request.traffic.channels
     return answer
+
+
+def _candidates(request: kcd3s.Request) -> list[Hashable]:
+    return [site for site in request.allowed_sites if site in request.network]
 
 
 def _remarks(request: kcd3s.Request) -> Iterator[str]:
@@ -97,6 +101,11 @@ def _remarks(request: kcd3s.Request) -> Iterator[str]:
         yield (
             "A working route has the fewest regenerations. Where its detour is past the limit, a "
             "route within the limit is listed too, but no cards are counted on that one."
+        )
+    if request.has_huts_on_long_links_only:
+        yield (
+            "Huts on every link would be too many, so only the links longer than the reach have "
+            "them. The bound holds for those huts."
         )
     if request.reach.by_signal:
         yield "Reach, and so the bound, follow a model of each link's signal quality."
@@ -182,15 +191,25 @@ def of_cards(cards: kcd3s.Cards, bound: int = 0) -> Answer:
     """``bound`` is what a search has proved."""
     by_site = {str(site): counts for site, counts in cards.by_site.items()}
     bound = max(bound, cards.fewest)
-    overfull = sum(load > FIBRE_CHANNELS for load in cards.loads.values())
-    warning = (
-        f"more than {FIBRE_CHANNELS} lightpaths, the C band at 50 GHz, share "
-        f"{kcd3s.counted(overfull, 'fibre')}"
-    )
+    pairs = cards.fibre_pairs
+    loads: list[shapes.Load] = [
+        {
+            "link": names(link),
+            "lightpaths": cards.loads.get(link, 0),
+            "worst": cards.worst_loads[link],
+            "fibre_pairs": pairs[link],
+        }
+        for link in cards.loads | cards.worst_loads
+    ]
+    overfull = kcd3s.counted(sum(count > 1 for count in pairs.values()), "link")
+    warning = f"one fibre pair of {cards.channels} channels is too little on {overfull}"
     return {
         "lightpaths": cards.lightpaths,
         "cards": cards.working,
-        "spare_cards": sum(counts["spare"] for counts in by_site.values()),
+        "spare_cards": cards.spare,
+        "spare_bound": cards.spare_bound,
+        "spare_proved": cards.spare_proved,
+        "spare_is_rough": cards.spare_is_rough,
         "cards_by_site": {site: by_site[site] for site in names(by_site)},
         "cards_bound": bound,
         "cards_proved": bound >= cards.working,
@@ -198,8 +217,8 @@ def of_cards(cards: kcd3s.Cards, bound: int = 0) -> Answer:
         "unserved_demands": [
             {"pair": list(map(str, pair)), "lightpaths": n} for pair, n in cards.unserved.items()
         ],
-        "fibre_loads": [{"link": names(link), "lightpaths": n} for link, n in cards.loads.items()],
-        "warnings": [warning] if overfull else [],
+        "fibre_loads": loads,
+        "warnings": [warning] if max(pairs.values(), default=0) > 1 else [],
     }
 
 
@@ -250,7 +269,8 @@ def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
 
 
 def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
-    outages = [_outage(outage, request.with_huts) for outage in evidence.outages]
+    shaped = _Outages(request)
+    outages = list(map(shaped, evidence.outages))
     answer: Answer = {
         "fibre_cuts": [outage for outage in outages if len(outage["failed"]) == 2],
         "site_outages": [outage for outage in outages if len(outage["failed"]) == 1],
@@ -259,7 +279,7 @@ def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
         answer["propagated"] = len(propagated)
         answer["least_margin_db"] = propagated[0].margin_db or 0.0
     if evidence.guarantees.risk_groups:
-        answer["risk_group_failures"] = list(map(_outage, evidence.risk_outages))
+        answer["risk_group_failures"] = list(map(shaped.of_a_group, evidence.risk_outages))
     if evidence.guarantees.disjoint:
         answer["short_pairs"] = [
             {"pair": [str(a), str(b)], "routes": n} for a, b, n in evidence.short_pairs
@@ -267,17 +287,36 @@ def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
     return answer
 
 
-def _outage(outage: kcd3s.Outage, network: nx.Graph | None = None) -> shapes.Outage:
-    shaped: shapes.Outage = {
-        "failed": names(outage.failed),
-        "cut_off": names(outage.cut_off),
-        "unavoidable": outage.unavoidable,
-        "always_cut_off": names(outage.always_cut_off),
-    }
-    for site in outage.failed:
-        if network and (hut := network.nodes[site].get("hut")):
+class _Outages:
+    """Puts outages into shape. On a detailed map, their lists have a million names in all."""
+
+    def __init__(self, request: kcd3s.Request) -> None:
+        self._with_huts = request.with_huts
+        self._names = names(self._with_huts)
+        rank = {name: i for i, name in enumerate(self._names)}
+        self._rank = {site: rank[str(site)] for site in self._with_huts}
+
+    def _sorted(self, sites: Iterable[Hashable]) -> list[str]:
+        return [self._names[i] for i in sorted(map(self._rank.__getitem__, sites))]
+
+    def of_a_group(self, outage: kcd3s.Outage) -> shapes.Outage:
+        return {
+            "failed": names(outage.failed),
+            "cut_off": self._sorted(outage.cut_off),
+            "unavoidable": outage.unavoidable,
+            "always_cut_off": self._sorted(outage.always_cut_off),
+        }
+
+    def __call__(self, outage: kcd3s.Outage) -> shapes.Outage:
+        shaped = self.of_a_group(outage)
+        first, *other = outage.failed
+        if outage.stretch:
+            shaped["stretch"] = list(map(str, outage.stretch))
+        elif hut := self._with_huts.nodes[first].get("hut"):
             shaped["on_link"] = names(hut.link)
-    return shaped
+        elif other and not self._with_huts.has_edge(first, *other):
+            shaped["on_link"] = shaped["failed"]
+        return shaped
 
 
 def of_routes(pair: Iterable[Hashable], routes: Iterable[kcd3s.Route]) -> Answer:
@@ -295,6 +334,9 @@ def _route(route: kcd3s.Route) -> shapes.Route:
         shaped["doubles_back"] = True
     if route.after:
         shaped["after"] = [{"kind": str(kind), "failed": names(x)} for kind, *x in route.after]
+        for failure, share in zip(shaped["after"], route.shares, strict=False):
+            if share is not None:
+                failure["lightpaths"] = share
     return shaped
 
 

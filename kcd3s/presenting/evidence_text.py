@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import collections
-import itertools
 from collections.abc import Iterable
 
 from kcd3s import counted, name_some
 from kcd3s.presenting.shapes import Answer, FailureKind, Outage, Route, Segment
 
-MOST_OUTAGES = 10  # of each kind; --json has them all
+# Of each list; --json has them all. With many in all, each list has only its worst few.
+MOST_OUTAGES = 10
+MANY_OUTAGES = 20
+WORST_OUTAGES = 3
 _FAILURES: dict[FailureKind, tuple[str, str]] = {  # what it is called, and the option against it
     "fibre_cuts": ("single fibre cut", "--survive fibre"),
     "site_outages": ("single site outage", "--survive site"),
@@ -30,9 +31,11 @@ def failures(answer: Answer) -> list[str]:
             f"GNPy propagated the {counted(answer['propagated'], 'lightpath')} that this rests on, "
             f"both ways: the least margin is {answer['least_margin_db']:.2f} dB."
         )
+    in_all = sum(len(answer[kind]) for kind in _FAILURES if kind in answer)
+    most = WORST_OUTAGES if in_all > MANY_OUTAGES else MOST_OUTAGES
     for kind, (failure, option) in _FAILURES.items():
         if kind in answer:
-            lines += _outages(answer[kind], failure, option)
+            lines += _outages(answer[kind], failure, option, most)
     if short := answer.get("short_pairs"):
         pairs = name_some((" - ".join(entry["pair"]) for entry in short), 4)
         lines.append(
@@ -42,40 +45,45 @@ def failures(answer: Answer) -> list[str]:
     return lines
 
 
-def _outages(outages: list[Outage], failure: str, option: str) -> list[str]:
+def _outages(outages: list[Outage], failure: str, option: str, most: int) -> list[str]:
     """A failure is in both lists if it cuts off some sites needlessly, and others always."""
     needlessly = [(x, set(x["cut_off"]) - set(x["always_cut_off"])) for x in outages]
     avoidable = [(failed, sites) for failed, sites in needlessly if sites]
     always = [(x, set(x["always_cut_off"])) for x in outages if x["unavoidable"]]
     lines = []
     if avoidable:
-        lines.append(f"{counted(len(avoidable), failure)} would disconnect some sites:")
-        lines += [*_listed(avoidable), f"  To survive these, add {option}."]
+        lines.append(f"{_counted(avoidable, failure)} would disconnect some sites:")
+        lines += [*_listed(avoidable, most), f"  To survive these, add {option}."]
     if always:
         fault = "would disconnect some sites, and no placement can prevent this"
-        lines += [f"{counted(len(always), failure)} {fault}:", *_listed(always)]
+        lines += [f"{_counted(always, failure)} {fault}:", *_listed(always, most)]
     return lines or [f"No {failure} disconnects the remaining sites."]
 
 
-def _listed(outages: list[tuple[Outage, set[str]]]) -> list[str]:
-    """The spans or huts of one link that cut off the same sites share a line."""
-    alike = collections.Counter(
-        (" - ".join(x.get("on_link", x["failed"])), _part(x), name_some(sites, 4))
-        for x, sites in outages
-    )
+def _counted(outages: list[tuple[Outage, set[str]]], failure: str) -> str:
+    if not any("stretch" in outage for outage, _ in outages):
+        return counted(len(outages), failure)
+    return f"At {counted(len(outages), 'place')} or stretches of cable, a {failure}"
+
+
+def _listed(outages: list[tuple[Outage, set[str]]], most: int) -> list[str]:
+    if len(outages) > most:
+        outages = sorted(outages, key=lambda entry: -len(entry[1]))
     lines = [
-        f"  {failed}{f' ({counted(count, part)})' if part else ''}: cuts off {sites}"
-        for (failed, part, sites), count in itertools.islice(alike.items(), MOST_OUTAGES)
+        f"  {_place(outage)}: cuts off {'up to ' * ('stretch' in outage)}{name_some(sites, 4)}"
+        for outage, sites in outages[:most]
     ]
-    if more := sum(list(alike.values())[MOST_OUTAGES:]):
-        lines.append(f"  and {more} more; --json lists all")
+    if len(outages) > most:
+        lines.append(f"  and {len(outages) - most:,} more; --json lists all")
     return lines
 
 
-def _part(outage: Outage) -> str:
-    if "on_link" not in outage:
-        return ""
-    return "span" if len(outage["failed"]) == 2 else "hut"
+def _place(outage: Outage) -> str:
+    if stretch := outage.get("stretch"):
+        return f"anywhere from {stretch[0]} to {stretch[-1]}"
+    if "on_link" in outage and len(outage["failed"]) == 1:
+        return f"any hut on {' - '.join(outage['on_link'])}"
+    return " - ".join(outage["failed"])
 
 
 def routes(answer: Answer) -> list[str]:
@@ -83,7 +91,7 @@ def routes(answer: Answer) -> list[str]:
     listed = answer.get("routes", [])
     for number, route in enumerate(listed, 1):
         lines += ["", _route_title(number, route, answer["pair"])]
-        if after := [failure_in_words(x["kind"], x["failed"]) for x in route.get("after", ())]:
+        if after := [failure_in_words(**failure) for failure in route.get("after", ())]:
             lines.append(f"  after the loss of {name_some(after)}")
         for segment in route["segments"]:
             lines.append(f"  {_lightpath(segment)}")
@@ -98,8 +106,11 @@ def routes(answer: Answer) -> list[str]:
     return lines
 
 
-def failure_in_words(kind: str, failed: Iterable[object]) -> str:
-    return f"{kind} {' - '.join(map(str, failed))}"
+def failure_in_words(kind: str, failed: Iterable[object], lightpaths: int | None = None) -> str:
+    """``lightpaths`` is how many then take a backup, where that is not all of a demand's."""
+    names = (" and " if kind == "regenerator" else " - ").join(map(str, failed))
+    share = f" ({counted(lightpaths, 'lightpath')})" if lightpaths else ""
+    return f"{kind} {names}{share}"
 
 
 def _route_title(number: int, route: Route, pair: list[str]) -> str:

@@ -16,8 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from kcd3s.presenting.canvas import encode, fitted, house_style
+from kcd3s.presenting.page_routes import Numbers
 from kcd3s.presenting.positions import Layout, Positions, lay_out
-from kcd3s.presenting.shapes import Answer, Route
+from kcd3s.presenting.shapes import Answer, Route, links_of
 from kcd3s.presenting.writing import replacing
 
 _ROUTE_COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442")
@@ -26,6 +27,7 @@ Gaps = Sequence[dict[str, Any]]  # as in ``kcd3s.Overview``
 _LABEL_SIZE = 7
 _LABEL_DISTANCES = (8, 18, 30, 44)  # in points; past the first, a line leads to the site
 _MOST_LABELS = 400  # that are tried; more would not fit
+_DENSE_SITES = 1000  # among more, a mark for each site would hide the routes
 _FEW_SITES = 150  # among more, only the important ones get such a line
 
 
@@ -38,13 +40,15 @@ def draw_map(network: nx.Graph, answer: Answer, heading: str, path: Path, gaps: 
 class _Pen:
     """Draws links and sites by name. What it draws gets a key in the legend."""
 
-    def __init__(self, axes: Axes, layout: Layout) -> None:
+    def __init__(self, axes: Axes, layout: Layout, network: nx.Graph) -> None:
+        self._numbers = Numbers(network)
         self._axes = axes
         self._layout = layout
         self._at = layout.at
 
     def links(self, label: str, pairs: Iterable[Sequence[str]], **look: Any) -> None:
-        if lines := [self._layout.line(u, v) for u, v in pairs]:
+        spans = (self._numbers.arcs[2 * i] for pair in pairs for i in self._numbers.spans(pair))
+        if lines := [self._layout.line(str(u), str(v)) for u, v in spans]:
             self._axes.add_collection(LineCollection(lines, label=label, **look))
 
     def sites(self, label: str, names: Iterable[str], **look: Any) -> None:
@@ -67,7 +71,7 @@ def picture_of(
         figure.legend(loc="outside lower center", ncols=4, frameon=False)
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
-        _label(axes, network, layout.at, important)
+        _label(axes, network, layout.at, important, answer.get("terminals"))
         return encode(figure, kind)
 
 
@@ -80,7 +84,7 @@ def draw_on(axes: Axes, network: nx.Graph, answer: Answer, *, legend: bool) -> N
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.04), ncols=3, frameon=False)
         axes.autoscale_view()
         axes.apply_aspect()
-        _label(axes, network, layout.at, important)
+        _label(axes, network, layout.at, important, answer.get("terminals"))
 
 
 def _draw(
@@ -91,14 +95,19 @@ def _draw(
     axes.set_aspect("equal", adjustable="datalim")
     axes.spines[:].set_visible(False)
     axes.margins(0.07)
-    pen = _Pen(axes, layout)
-    links = [(str(u), str(v)) for u, v in network.edges()]
+    pen = _Pen(axes, layout, network)
+    links = [(str(u), str(v)) for u, v in network.edges() if u != v]
     pen.links("fibre", links, colors="#a8a8a8", linewidths=0.9)
     _draw_routes(pen, answer.get("routes", []))
-    _draw_outages(pen, answer)
+    overfull = [load["link"] for load in answer.get("fibre_loads", ()) if load["fibre_pairs"] > 1]
+    pen.links("needs several fibre pairs", overfull, colors="#0072B2", linewidths=3.5, alpha=0.35)
+    is_dense = len(network) > _DENSE_SITES
+    _draw_outages(pen, answer, with_sites=not is_dense)
     sites = [str(site) for site, hut in network.nodes(data="hut") if not hut]
-    pen.sites("site", sites, s=14, c="white", edgecolors="#444444", linewidths=0.8)
-    pen.sites("terminal", answer.get("terminals") or (), s=18, c="#444444")
+    if not is_dense:
+        pen.sites("site", sites, s=14, c="white", edgecolors="#444444", linewidths=0.8)
+    terminals = answer.get("terminals") or []
+    pen.sites("terminal", terminals, s=18 if len(terminals) <= _DENSE_SITES else 1, c="#444444")
     _draw_shortfall(pen, answer)
     _draw_placement(pen, answer)
     pen.sites(
@@ -122,14 +131,17 @@ def _draw_routes(pen: _Pen, routes: list[Route]) -> None:
         )
 
 
-def _draw_outages(pen: _Pen, answer: Answer) -> None:
+def _draw_outages(pen: _Pen, answer: Answer, *, with_sites: bool) -> None:
     for label, colour, unavoidable in _FAILURE_LOOKS:
         cuts, outages = (
-            [x["failed"] for x in failures if x["unavoidable"] == unavoidable]
+            [x for x in failures if x["unavoidable"] == unavoidable]
             for failures in (answer.get("fibre_cuts", []), answer.get("site_outages", []))
         )
-        pen.links(f"its cut {label}", cuts, colors=colour, linewidths=1.5, linestyles=(0, (2, 1.5)))
-        sites = (site for (site,) in outages)
+        links = (link for cut in cuts for link in links_of(cut))
+        pen.links(
+            f"its cut {label}", links, colors=colour, linewidths=1.5, linestyles=(0, (2, 1.5))
+        )
+        sites = (x["failed"][0] for x in outages if with_sites and "on_link" not in x)
         pen.sites(f"its outage {label}", sites, s=130, facecolors="none", edgecolors=colour)
 
 
@@ -169,12 +181,23 @@ def _draw_fault(pen: _Pen, answer: Answer) -> list[str]:
     return [*pair, *failed, *cut_off]
 
 
-def _label(axes: Axes, network: nx.Graph, at: Positions, first: Sequence[str]) -> None:
+def _label(
+    axes: Axes,
+    network: nx.Graph,
+    at: Positions,
+    first: Sequence[str],
+    terminals: Sequence[str] | None,
+) -> None:
     """Name each site on a side where there is room; one that has none goes without."""
     others = (
         str(x) for x, about in network.nodes.items() if not about.keys() & {"hut", "junction"}
     )
-    names = list(dict.fromkeys([*first, *others]))[:_MOST_LABELS]
+    if len(network) > _DENSE_SITES:  # most names would be those of manholes
+        few = terminals if terminals and len(terminals) <= _MOST_LABELS else ()
+        at = {name: at[name] for name in (*first, *few)}
+    names = [name for name in dict.fromkeys([*first, *others]) if name in at][:_MOST_LABELS]
+    if not names:
+        return
     important = set(first)
     taken = [
         Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in axes.transData.transform(list(at.values()))

@@ -16,10 +16,10 @@ import kcd3s
 from kcd3s.networks.lengths import link_km
 from kcd3s.networks.noise import signal_km
 from kcd3s.presenting import cards_text, text
-from kcd3s.presenting.answers import FIBRE_CHANNELS, Finding
+from kcd3s.presenting.answers import Finding
 from kcd3s.presenting.page_routes import Numbers, demand_routes
 from kcd3s.presenting.positions import lay_out
-from kcd3s.presenting.shapes import Answer, Outage
+from kcd3s.presenting.shapes import Answer, Outage, links_of, sites_of
 from kcd3s.presenting.writing import replacing
 
 SCRIPTS = ("routes.js", "map.js", "plan.js")
@@ -62,8 +62,13 @@ def _data(findings: Sequence[Finding]) -> dict[str, Any]:
     return {
         "names": list(map(str, network)),
         "points": [_rounded(layout.at[str(site)]) for site in network],
+        "bends": {
+            i: list(map(_rounded, bends))
+            for i, (u, v) in enumerate(numbers.arcs[::2])
+            if (bends := layout.line(str(u), str(v))[1:-1])
+        },
         "remark": layout.remark,
-        "channels": FIBRE_CHANNELS,
+        "channels": request.traffic.channels,
         "huts": numbers.sites(site for site, hut in network.nodes(data="hut") if hut),
         "junctions": numbers.sites(x for x, is_one in network.nodes(data="junction") if is_one),
         "terminals": numbers.sites(first["terminals"]),
@@ -110,8 +115,9 @@ def _plan(finding: Finding, numbers: Numbers) -> dict[str, Any]:
             numbers.sites([site])[0]: x["working"] + x["spare"]
             for site, x in answer.get("cards_by_site", {}).items()
         },
+        "fibres": cards_text.fibre_rows(answer),
         "loads": {
-            i: x["lightpaths"]
+            i: [x["lightpaths"], x["worst"], x["fibre_pairs"]]
             for x in answer.get("fibre_loads", ())
             for i in numbers.spans(x["link"])
         },
@@ -129,20 +135,33 @@ def _plan(finding: Finding, numbers: Numbers) -> dict[str, Any]:
 
 
 def _outages(answer: Answer, numbers: Numbers) -> dict[str, Any]:
-    """By what is lost: "link 3", "site 7" or "group NAME"."""
-    outages = {f"link {i}": x for x in answer["fibre_cuts"] for i in numbers.spans(x["failed"])}
-    outages |= {f"site {numbers.sites(x['failed'])[0]}": x for x in answer["site_outages"]}
-    outages |= {f"group {x['failed'][0]}": x for x in answer.get("risk_group_failures", ())}
-    too_many = sum(len(outage["cut_off"]) for outage in outages.values()) > MOST_CUT_OFF
+    """By what is lost: "link 3", "site 7" or "group NAME".
+
+    A failure that is listed with another has that one's key as its value.
+    """
+    outages = [
+        ([f"link {i}" for link in links_of(x) for i in numbers.spans(link)], x)
+        for x in answer["fibre_cuts"]
+    ]
+    for x in answer["site_outages"]:
+        sites = numbers.huts_on(x["on_link"]) if "on_link" in x else numbers.sites(sites_of(x))
+        outages.append(([f"site {site}" for site in sites], x))
+    outages += [([f"group {x['failed'][0]}"], x) for x in answer.get("risk_group_failures", ())]
+    too_many = sum(len(outage["cut_off"]) for _, outage in outages) > MOST_CUT_OFF
     most = MOST_CUT_OFF // len(outages) if too_many else None
 
     def listed(sites: list[str]) -> dict[str, Any]:
         return {"sites": numbers.sites(sites[:most]), "count": len(sites)}
 
-    return {
-        key: {"always": listed(x["always_cut_off"]), "needlessly": listed(_needlessly(x))}
-        for key, x in outages.items()
-    }
+    shown: dict[str, Any] = {}
+    for (first, *others), x in outages:
+        shown[first] = {
+            "always": listed(x["always_cut_off"]),
+            "needlessly": listed(_needlessly(x)),
+            "stretch": "stretch" in x,
+        }
+        shown |= dict.fromkeys(others, first)
+    return shown
 
 
 def _needlessly(outage: Outage) -> list[str]:

@@ -42,6 +42,10 @@ class Numbers:
         u, v = map(str, ends)
         return self._spans.get(frozenset((u, v))) or [self._arcs[u, v] // 2]
 
+    def huts_on(self, link: Sequence[Hashable]) -> list[int]:
+        ends = {str(end) for span in self.spans(link) for end in self.arcs[2 * span]}
+        return sorted(self.sites(ends - set(map(str, link))))
+
     def along(self, path: Iterable[Hashable]) -> list[int]:
         """The arcs of a path."""
         return [self._arcs[arc] for arc in itertools.pairwise(map(str, path))]
@@ -59,7 +63,10 @@ def demand_routes(evidence: kcd3s.Evidence | None, numbers: Numbers) -> dict[str
             {
                 "purpose": route.purpose,
                 "lightpaths": [lightpaths.setdefault(x, len(lightpaths)) for x in route.segments],
-                "after": [failure_in_words(str(kind), names) for kind, *names in route.after],
+                "after": [
+                    failure_in_words(str(kind), names, share)
+                    for (kind, *names), share in zip(route.after, route.shares, strict=True)
+                ],
             }
             for route in routes
         ]

@@ -111,3 +111,33 @@ def write_page(plans: Plan | Sequence[Plan], path: str | os.PathLike[str]) -> No
         for plan in plans
     ]
     page.write_findings(findings, Path(path))
+
+
+def write_map(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Write a plan as a map, as ``kcd3s place --map`` does.
+
+    Args:
+        plan: What ``place`` returned.
+        path: A picture (.svg, .png or .pdf), or a file for Google Earth or a GIS (.kml, .geojson
+            or .gpkg). The latter have the regenerators with their cards, and the links with their
+            loads and weak points.
+
+    Raises:
+        InputError: If the suffix is none of those, the sites lack the coordinates that a GIS
+            needs, or the file cannot be written.
+
+    Examples:
+        >>> plan = kcd3s.place(kcd3s.read_network("sndlib/polska"), k=2, reach_km=400)
+        >>> write_map(plan, "plan.kml")
+        >>> len(kcd3s.read_network("plan.kml"))
+        12
+    """
+    from kcd3s.presenting import map_files
+
+    if Path(path).suffix.lower() not in (suffixes := map_files.PICTURES + map_files.GIS_FILES):
+        raise InputError(f"a map is a {' or '.join(suffixes)} file, not {os.fspath(path)!r}")
+    request = plan.request
+    map_files.require_mappable(request.network, Path(path))
+    answer = _answer(plan, with_failures=True)
+    heading = f"{request.network.name}\n{text.headline(answer)}"
+    map_files.write_any_map(request.network, request.with_huts, answer, heading, Path(path))

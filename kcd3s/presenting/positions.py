@@ -9,11 +9,14 @@ from dataclasses import dataclass, field
 import networkx as nx
 import numpy as np
 
+from kcd3s.networks.drawn_routes import route_of
+
 Point = tuple[float, float]
 Positions = dict[str, Point]
 # The most sites that each layout places in a few seconds
 STRESS_SITES = 300
 SPRING_SITES = 1500
+FINEST_BEND = 1e-5  # of the map's width: a pixel at a hundredfold zoom
 AVERAGING_ROUNDS = 20  # for sites without a position; enough to spread a chain of a few
 
 
@@ -39,16 +42,33 @@ def lay_out(network: nx.Graph, marks: Positions | None = None) -> Layout:
     at = {site: (float(pos[0]), float(pos[1])) for site, pos in given} | (marks or {})
     if len(set(at.values())) < max(2, len(network) / 4):
         return Layout(_schematic(plain), "Schematic: the network has no positions.")
+    bends = {}
     if network.graph.get("geographic"):
-        flat = _projection(list(at.values()))
+        drawn = {(u, v): route_of(network, u, v) for u, v, x in network.edges(data="route") if x}
+        flat = _projection(
+            [*at.values(), *(route[len(route) // 2] for route in drawn.values() if route)]
+        )
         at = {site: flat(point) for site, point in at.items()}
+        size = float(np.ptp(list(at.values()), axis=0).max())
+        bends = {
+            (str(u), str(v)): _simplified(list(map(flat, route)), FINEST_BEND * size)[1:-1]
+            for (u, v), route in drawn.items()
+            if route
+        }
     guessed = [site for site in plain if site not in at]
     at |= dict.fromkeys(guessed, tuple(np.mean(list(at.values()), axis=0)))
     for site in guessed * AVERAGING_ROUNDS:
         if plain[site]:
             at[site] = tuple(np.mean([at[other] for other in plain[site]], axis=0))
     remark = f"{len(guessed)} sites without a position are drawn among their neighbours."
-    return Layout(at, remark if guessed else "")
+    return Layout(at, remark if guessed else "", bends)
+
+
+def _simplified(route: list[Point], tolerance: float) -> list[Point]:
+    import shapely  # only drawn maps need it
+
+    kept = shapely.simplify(shapely.linestrings(route), tolerance, preserve_topology=False)
+    return [(x, y) for x, y in shapely.get_coordinates(kept).tolist()]
 
 
 def _schematic(plain: nx.Graph) -> Positions:

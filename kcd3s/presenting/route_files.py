@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TextIO
 
+import networkx as nx
+
 from kcd3s.presenting.cards_text import card_rows
 from kcd3s.presenting.evidence_text import failure_in_words
 from kcd3s.presenting.shapes import Answer
@@ -47,7 +49,7 @@ def _rows(pair: Answer) -> Iterator[Mapping[str, object]]:
     if "lightpaths" in pair and not pair["routes"]:
         yield ends | {"purpose": "not served"}
     for number, route in enumerate(pair["routes"], 1):
-        after = (failure_in_words(x["kind"], x["failed"]) for x in route.get("after", ()))
+        after = (failure_in_words(**failure) for failure in route.get("after", ()))
         about = {"route": number, "purpose": route.get("purpose"), "after": "; ".join(after)}
         about["doubles_back"] = "yes" if route.get("doubles_back") else None
         for place, segment in enumerate(route["segments"], 1):
@@ -59,8 +61,13 @@ def _rows(pair: Answer) -> Iterator[Mapping[str, object]]:
             yield row
 
 
-def write_cards(answer: Answer, path: Path) -> None:
+def write_cards(answer: Answer, network: nx.Graph, path: Path) -> None:
+    """``network`` has the huts too. A site without coordinates has empty cells for them."""
     header, rows = card_rows(answer)
+    positions = network.nodes(data="pos") if network.graph.get("geographic") else ()
+    at = {str(site): [round(x, 6) for x in pos[::-1]] for site, pos in positions if pos}
+    header = [*header, "latitude", "longitude"]
+    rows = [[*row, *at.get(str(row[0]), ("", ""))] for row in rows]
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file)
         table.writerow(header)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Literal, NotRequired, TypedDict
 
 FailureKind = Literal["fibre_cuts", "site_outages", "risk_group_failures"]
@@ -28,7 +29,8 @@ class Outage(TypedDict):
     cut_off: list[str]
     unavoidable: bool
     always_cut_off: list[str]
-    on_link: NotRequired[list[str]]  # of a span or a hut
+    on_link: NotRequired[list[str]]  # of a hut, or of a link that has huts
+    stretch: NotRequired[list[str]]  # the sites along it, where its failures are listed once
 
 
 class ShortPair(TypedDict):
@@ -64,6 +66,7 @@ class Segment(TypedDict):
 class Failure(TypedDict):
     kind: str
     failed: list[str]
+    lightpaths: NotRequired[int]  # where not all of the demand's take this backup
 
 
 class SiteCards(TypedDict):
@@ -79,6 +82,8 @@ class Demand(TypedDict):
 class Load(TypedDict):
     link: list[str]
     lightpaths: int
+    worst: int
+    fibre_pairs: int
 
 
 class Route(TypedDict):
@@ -105,11 +110,13 @@ class Answer(TypedDict, total=False):
     max_detour: float | None
     max_extra_regens: int | None
     terminals: list[str] | None
+    candidates: list[str] | None
     best_effort: bool
     huts_km: float | None
     line_rate: float
     only_demands: bool
     card_cost: float | None
+    channels: int
     needs_no_regenerator: bool
     algorithm: str
     existing: list[str]
@@ -140,6 +147,9 @@ class Answer(TypedDict, total=False):
     lightpaths: int
     cards: int
     spare_cards: int
+    spare_bound: int
+    spare_proved: bool
+    spare_is_rough: bool
     cards_by_site: dict[str, SiteCards]
     cards_bound: int
     cards_proved: bool
@@ -172,3 +182,13 @@ class Answer(TypedDict, total=False):
     least_margin_db: float
     pair: list[str]
     routes: list[Route]
+
+
+def links_of(outage: Outage) -> list[list[str]]:
+    """Those whose cut it stands for."""
+    return list(map(list, itertools.pairwise(outage.get("stretch", outage["failed"]))))
+
+
+def sites_of(outage: Outage) -> list[str]:
+    """Those whose outage it stands for."""
+    return outage["stretch"][1:-1] if "stretch" in outage else outage["failed"]

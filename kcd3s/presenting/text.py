@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 
     from kcd3s import Request
 
+# So that an answer fills about one screen.
+MOST_LINES = 20
+MOST_LISTED = 100
+LINE_WIDTH = 96
+
 
 def reach_of(answer: Answer) -> Reach:
     return Reach(
@@ -79,12 +84,28 @@ def in_full(answer: Answer) -> list[str]:
     if answer["sites"] is None:
         return lines if answer["feasible"] else [*lines, *refusal(answer), *answer["remarks"]]
     if "valid" not in answer:
-        lines += [f"  {site_entry(answer, site)}" for site in answer["sites"]]
-        lines.append("")
+        lines += [*_site_list(answer, answer["sites"]), ""]
     lines += [_promise(answer), *answer["remarks"], *shortfall(answer)]
     if "cards" in answer:
-        lines += ["", *cards_text.card_table(answer), *cards_text.sentences(answer), ""]
+        lines += ["", *cards_text.card_table(answer), *cards_text.sentences(answer)]
+        lines += [*cards_text.fibre_table(answer), ""]
     return lines + evidence_text.failures(answer) + evidence_text.routes(answer)
+
+
+def _site_list(answer: Answer, sites: list[str]) -> list[str]:
+    """A line for each, or where they are many, running text."""
+    if len(sites) <= MOST_LINES:
+        return [f"  {site_entry(answer, site)}" for site in sites]
+    existing = set(answer.get("existing", ()))
+    entries = [f"{site} (existing)" if site in existing else site for site in sites[:MOST_LISTED]]
+    if len(sites) > MOST_LISTED:
+        entries.append(f"and {len(sites) - MOST_LISTED:,} more; --json lists all")
+    lines = [" "]
+    for entry in entries:
+        if len(lines[-1]) + len(entry) > LINE_WIDTH:
+            lines.append(" ")
+        lines[-1] += f" {entry},"
+    return [*lines[:-1], lines[-1].removesuffix(",")]
 
 
 def _no_need(answer: Answer) -> list[str]:
@@ -148,6 +169,7 @@ def _reach_row(answer: Answer) -> dict[str, object]:
     row["cards"] = answer.get("cards")
     row["cards proved"] = {True: "yes", False: "no", None: None}[answer.get("cards_proved")]
     row["spare"] = answer.get("spare_cards")
+    row["spare proved"] = {True: "yes", False: "no", None: None}[answer.get("spare_proved")]
     if row["line rate"] == row["rate"]:
         row["line rate"] = None
     margin_db = answer.get("least_margin_db")
@@ -205,6 +227,7 @@ def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str
         "Extra regenerations, at most": answer["max_extra_regens"],
         "Best effort": "as much as any placement could give" if answer["best_effort"] else None,
         "Terminals": name_some(answer["terminals"] or (), 100),
+        "Candidates": name_some(answer["candidates"] or (), 100),
         "Between huts, at most": answer["huts_km"] and f"{answer['huts_km']:g} km",
         "Cost of a hut": answer["huts_km"] and figure(request.service.hut_cost),
         "Links without huts": name_some((f"{u} - {v}" for u, v in bare_links), 100),
@@ -212,6 +235,7 @@ def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str
         if answer.get("only_demands")
         else None,
         "Cost of a working card": answer.get("card_cost"),
+        "Lightpaths on one fibre pair": answer.get("channels"),
         "Already equipped": name_some(request.existing_sites, 100),
         "Forbidden": name_some(request.forbidden_sites, 100),
         "Costs": name_some(costs, 100),

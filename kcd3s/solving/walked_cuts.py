@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.kernels.arrays import Mask, mask
+from kcd3s.kernels.arrays import Index, Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
+from kcd3s.networks.chains import whole_links
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.walks import INTACT, Scenario, as_arrays
 from kcd3s.solving import greedy
@@ -23,6 +24,7 @@ MOST_LAYERS = 30  # separators along one pair's way; a long link with huts needs
 MOST_ENDS = 12  # give constraints on each side of one scenario
 MOST_ENDS_INTACT = 60  # more, since without these constraints no other scenario is tried
 MOST_LOSSES = 16  # give constraints in one check
+MOST_SLID_LINKS = 2  # a separator across more links has too many forms to be worth listing
 LOSSES_AT_A_TIME = 2000  # a larger placement is first thinned out to a valid part of it
 
 
@@ -34,13 +36,29 @@ class Parting(NamedTuple):
     t: int
 
 
+class HutRow(NamedTuple):
+    """The huts of one link, in order."""
+
+    huts: Index
+    blocking: int  # no lightpath passes so many of them
+
+
 class Separators:
     """From a parted pair to the constraints that would mend it."""
 
     def __init__(self, required: RequiredPairs) -> None:
         self._required = required
         self._walks = required.walks
-        self._headings = required.walks.fibres.headings
+        fibres = required.walks.fibres
+        self._headings = fibres.headings
+        self._rows: list[HutRow] = []
+        self._link_of = np.full(fibres.graph.n, -1)  # by hut: the number of its row
+        self._slid: set[tuple[int, int, bytes]] = set()
+        for link in whole_links(fibres) if fibres.has_huts and len(fibres.directions) == 1 else ():
+            if link.huts and required.allowed[link.huts].all():
+                self._link_of[link.huts] = len(self._rows)
+                blocking = math.floor(fibres.limit / fibres.lengths[link.arcs[0]])
+                self._rows.append(HutRow(np.array(link.huts, np.uint32), blocking))
 
     def charge(self, clock: Clock) -> None:
         clock.spend(1 + self._walks.take_effort() // EFFORT_PER_STEP)
@@ -91,12 +109,31 @@ class Separators:
                 count = int(sites.sum())
                 rhs = min(k, count) if self._required.best_effort else k
                 constraints.append(Constraint(np.flatnonzero(sites).astype(np.uint32), rhs))
+                constraints += self._slid_along_links(constraints[-1]) if is_minimal else []
             else:  # all that is known is that this very loss needs one of the others
                 constraints.append(Constraint(np.flatnonzero(sites & ~lost).astype(np.uint32), 1))
             if not sites.any() or (not is_minimal and lost.any()):
                 break
             working = working | sites
         return constraints
+
+    def _slid_along_links(self, constraint: Constraint) -> list[Constraint]:
+        """A row of huts that is longer than the reach blocks its link wherever on it it stands."""
+        sites = constraint.sites
+        links, counts = np.unique(self._link_of[sites], return_counts=True)
+        slid = []
+        for link, count in zip(links.tolist(), counts.tolist(), strict=True):
+            if link < 0 or count != self._rows[link].blocking or len(links) > MOST_SLID_LINKS:
+                continue
+            huts = self._rows[link].huts
+            others = sites[self._link_of[sites] != link]
+            is_a_row = np.ptp(np.flatnonzero(np.isin(huts, sites))) == count - 1
+            if is_a_row and (key := (link, constraint.rhs, others.tobytes())) not in self._slid:
+                self._slid.add(key)
+                # Each keeps a hut on either side, so that it stays a minimal separator.
+                rows = (huts[first : first + count] for first in range(1, len(huts) - count))
+                slid += [Constraint(np.concatenate([others, x]), constraint.rhs) for x in rows]
+        return slid
 
     def _separator(
         self, working: Mask, scenario: Scenario, s: int, t: int

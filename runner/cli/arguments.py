@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 LONGEST_REACH = 1e12
+MAP_SUFFIXES = (".svg", ".png", ".pdf", ".geojson", ".kml", ".gpkg")
 MAX_LIST_BYTES = 2**20  # of an @FILE
 NamedReach = tuple[str | None, kcd3s.Reach]  # the name may be a line rate
 

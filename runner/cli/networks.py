@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import json
 from typing import Annotated
 
 import typer
 
 import kcd3s
-from kcd3s.presenting.shapes import Outage
+from kcd3s.presenting.shapes import Answer, Outage
 from kcd3s.presenting.writing import table
 from runner.cli import arguments, options, terminal
 
 MOST_COMPONENTS = 10  # whose sizes are listed
+MOST_LAYERS = MOST_FIELDS = MOST_VALUES = 8  # --json has them all
 MOST_READ = 40  # a longer list has the names alone, and so comes at once
 
 
@@ -21,7 +23,7 @@ def inspect(network: options.Network, display: options.Display, reading: options
     """Show how a network file is read, and what is in it."""
     with terminal.reporting_errors():
         map_file = display.map_file
-        arguments.check_output("--map", map_file, ".svg", ".png", ".pdf")
+        arguments.check_output("--map", map_file, *arguments.MAP_SUFFIXES)
         graph = kcd3s.read_network(network, **reading)
         found = kcd3s.overview(graph)
         if display.as_json:
@@ -29,7 +31,7 @@ def inspect(network: options.Network, display: options.Display, reading: options
         else:
             terminal.say("\n".join(f"{title:<12}{text}" for title, text in _lines(found)))
         if map_file:
-            from kcd3s.presenting.network_map import draw_map
+            from kcd3s.presenting.map_files import write_any_map
             from kcd3s.presenting.text import heading
 
             cuts: list[Outage] = [
@@ -41,9 +43,8 @@ def inspect(network: options.Network, display: options.Display, reading: options
                 }
                 for link in found.bridges
             ]
-            draw_map(
-                graph, {"sites": None, "fibre_cuts": cuts}, heading(graph), map_file, found.gaps
-            )
+            answer: Answer = {"sites": None, "fibre_cuts": cuts}
+            write_any_map(graph, graph, answer, heading(graph), map_file, found.gaps)
             terminal.warn(f"Map: {map_file}")
 
 
@@ -64,9 +65,25 @@ def _lines(found: kcd3s.Overview) -> list[tuple[str, object]]:
         east, north = gap["at"]
         where = f"{gap['metres']:,.0f} m at {north:.5f} {east:.5f}"
         lines.append(("gap", f"{where}; --snap-m {gap['snap_m']} would close it"))
+    for step in found.snap_growth:
+        pieces = kcd3s.counted(int(step["pieces"]), "piece")
+        share = f"the largest with {step['largest_share']:.1%} of the km"
+        lines.append(("snapping", f"--snap-m {step['snap_m']:g} leaves {pieces}, {share}"))
+    layers = [f"{name} ({_contents(counts)})" for name, counts in found.layers.items()]
+    lines += [("layer", layer) for layer in layers[:MOST_LAYERS]]
+    if len(layers) > MOST_LAYERS:
+        lines.append(("layer", f"and {len(layers) - MOST_LAYERS} more; --json lists all"))
+    for field, counts in itertools.islice(found.fields.items(), MOST_FIELDS):
+        values = [f"{value} ({count:,})" for value, count in counts.items()]
+        more = f" and {len(values) - MOST_VALUES} more" if len(values) > MOST_VALUES else ""
+        lines.append(("sites by", f"{field}: {', '.join(values[:MOST_VALUES])}{more}"))
     bridges = kcd3s.name_some(map(_link, found.bridges), 6)
     lines.append(("bridges", f"{len(found.bridges)}: {bridges}" if bridges else 0))
     return lines + [("note", note) for note in found.notes]
+
+
+def _contents(counts: dict[str, int]) -> str:
+    return ", ".join(kcd3s.counted(n, kind[:-1]) for kind, n in counts.items() if n)
 
 
 def _link(ends: tuple[object, ...]) -> str:

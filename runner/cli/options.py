@@ -51,6 +51,7 @@ Traffic = Annotated[Values, Declared("Traffic", declared.TRAFFIC)]
 Hosts = Annotated[Values, Declared("Sites", declared.HOSTS)]
 Prices = Annotated[Values, Declared("Sites", declared.PRICES)]
 Search = Annotated[Values, Declared("The search", declared.SEARCH)]
+TimeLimit = Annotated[Values, Declared("The search", (declared.OPTIONS["time_limit"],))]
 Reading = Annotated[Values, Declared("Reading files", declared.READING)]
 
 
@@ -78,7 +79,12 @@ class Display:
     """Output."""
 
     map_file: Annotated[
-        File, _option("FILE", "Draw a map to this .svg, .png or .pdf.", "--map")
+        File,
+        _option(
+            "FILE",
+            "Write a map: a picture (.svg, .png, .pdf) or GIS data (.kml, .geojson, .gpkg).",
+            "--map",
+        ),
     ] = None
     as_json: Annotated[bool, _flag("--json", "Print JSON.")] = False
 

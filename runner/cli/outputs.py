@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,12 +13,12 @@ from kcd3s.presenting.answers import Finding
 from kcd3s.presenting.shapes import Answer
 from kcd3s.presenting.writing import replacing
 from runner.cli import activity, options, terminal
-from runner.cli.arguments import check_output
+from runner.cli.arguments import MAP_SUFFIXES, check_output
 
 
 def check_files(wanted: options.Outputs) -> None:
     check_output("--routes", wanted.routes, ".json", ".csv")
-    check_output("--map", wanted.map_file, ".svg", ".png", ".pdf")
+    check_output("--map", wanted.map_file, *MAP_SUFFIXES)
     check_output("--report", wanted.report, ".html", ".htm")
     check_output("--cards", wanted.cards, ".csv")
     check_output("--gnpy-requests", wanted.gnpy_requests, ".json")
@@ -32,6 +33,10 @@ def check_requests(wanted: options.Outputs, requests: Sequence[kcd3s.Request]) -
         raise kcd3s.InputError("--cards and --gnpy-requests are of one placement; give one reach")
     if (wanted.cards or wanted.gnpy_requests) and first.traffic.demands is None:
         raise kcd3s.InputError("--cards and --gnpy-requests need traffic; give --demands")
+    if wanted.map_file:
+        from kcd3s.presenting.map_files import require_mappable
+
+        require_mappable(first.network, wanted.map_file)
     if wanted.gnpy_requests:
         kcd3s.require_requests(first.network, first.reach)
 
@@ -46,10 +51,10 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
     else:
         terminal.say("\n".join([text.heading(network), *lines]))
     if wanted.map_file:
-        from kcd3s.presenting.network_map import draw_map
+        from kcd3s.presenting.map_files import write_any_map
 
         title = f"{network.name}\n{text.headline(first.answer)}"
-        draw_map(first.request.with_huts, first.answer, title, wanted.map_file)
+        write_any_map(network, first.request.with_huts, first.answer, title, wanted.map_file)
         terminal.warn(f"Map: {wanted.map_file}")
     if wanted.report:
         from kcd3s.presenting.page import write_findings
@@ -58,7 +63,7 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
         terminal.warn(f"Report: {wanted.report}")
     for title, path, write in (
         ("Routes", wanted.routes, _write_routes),
-        ("Cards", wanted.cards, _write_cards),
+        ("Cards", wanted.cards, functools.partial(_write_cards, first.request)),
         ("GNPy's requests", wanted.gnpy_requests, _write_gnpy_requests),
     ):
         if path and first.evidence:
@@ -68,11 +73,11 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
             terminal.warn(f"note: there are no routes, so {path} is not written")
 
 
-def _write_cards(evidence: kcd3s.Evidence, path: Path) -> None:
+def _write_cards(request: kcd3s.Request, evidence: kcd3s.Evidence, path: Path) -> None:
     from kcd3s.presenting.route_files import write_cards
 
     if evidence.cards:
-        write_cards(answers.of_cards(evidence.cards), path)
+        write_cards(answers.of_cards(evidence.cards), request.with_huts, path)
 
 
 def _write_gnpy_requests(evidence: kcd3s.Evidence, path: Path) -> None:

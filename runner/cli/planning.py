@@ -51,7 +51,7 @@ def place(
         outputs.check_requests(wanted, [request for _, request in named])
         pair = arguments.parse_pair(named[0][1].with_huts, wanted.route)
         findings = []
-        uses = [algorithm, f"{algorithm} at k {k}", *_uses_of_evidence(traffic)]
+        uses = [algorithm, f"{algorithm} at k {k}", *_uses(named[0][1])]
         with activity.shown(uses) as shown:
             for rate, request in named:
                 finding = _place(request, search | {"algorithm": algorithm}, pair, shown)
@@ -67,8 +67,10 @@ def place(
     raise typer.Exit(terminal.DONE if feasible else terminal.NO_ANSWER)
 
 
-def _uses_of_evidence(traffic: options.Values) -> list[str]:
-    return ["fibre_cuts", "cards"] if "demands" in traffic else ["fibre_cuts"]
+def _uses(request: kcd3s.Request) -> list[str]:
+    """What its evidence will need compiled."""
+    is_walked = request.service.huts_km is not None or "layers" in request.network.graph
+    return ["walks" if is_walked else "fibre_cuts"] + ["cards"] * bool(request.traffic.demands)
 
 
 def _place(
@@ -106,6 +108,7 @@ def verify(
     service: options.Service,
     traffic: options.Traffic,
     hosts: options.Hosts,
+    limit: options.TimeLimit,
     wanted: options.Outputs,
     reading: options.Reading,
     columns: options.DemandColumns,
@@ -124,9 +127,9 @@ def verify(
             raise kcd3s.InputError("verify takes one reach")
         outputs.check_requests(wanted, [request])
         pair = arguments.parse_pair(request.with_huts, wanted.route)
-        with activity.shown(_uses_of_evidence(traffic)) as shown:
+        with activity.shown(_uses(request)) as shown:
             shown.begin("checking the placement")
-            evidence = request.examine(arguments.entries(request.with_huts, sites))
+            evidence = request.examine(arguments.entries(request.with_huts, sites), **limit)
             answer = answers.of_verdict(request, evidence)
             answer |= answers.of_evidence(request, evidence, 0, pair, shown.begin)
         outputs.show([Finding(request, answer, evidence)], wanted, several=False)

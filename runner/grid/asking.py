@@ -105,7 +105,9 @@ def _items(table: Any) -> Any:
 def with_huts(cell: Cell, network: nx.Graph) -> nx.Graph:
     """The network whose sites a row's ``sites`` number."""
     huts = {name: value for name, value in cell.asked if name in ("huts_km", "no_huts")}
-    return kcd3s.Service(**huts).with_huts(network, cell.reach)
+    return kcd3s.Service(**huts).with_huts(
+        network, cell.reach, on_long_links=bool(cell.asks("hut_rule"))
+    )
 
 
 def request_of(cell: Cell, seed: int, instance: Instance) -> kcd3s.Request:

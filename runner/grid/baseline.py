@@ -16,6 +16,9 @@ import kcd3s
 from runner.grid.cell import Cell, Pairs, pairs_of
 
 SERVICE_KEYS = ("terminals", "only_points", "best_effort", "huts_km", "hut_cost", "no_huts")
+# Those formats had huts on long links only, in which a signal could turn round. Their cells ask
+# another question than today's, and so keep their rows apart.
+EARLIER_HUTS = {"hut_rule": "long links"}
 
 
 def alpha_as_parameters(alpha: float) -> Pairs:
@@ -30,7 +33,8 @@ class Baseline:
     def filled(self, cell: Cell) -> Cell:
         """A cell of format 3 or earlier, with what its store's settings asked of it."""
         parameters = alpha_as_parameters(self.alpha) if cell.is_doar_leslie else ()
-        return dataclasses.replace(cell, asked=pairs_of(self.service), parameters=parameters)
+        asked = dict(self.service) | (EARLIER_HUTS if self.service.get("huts_km") else {})
+        return dataclasses.replace(cell, asked=pairs_of(asked), parameters=parameters)
 
     def tagged(self, cell: Cell) -> Cell:
         return dataclasses.replace(cell, tag="" if self.filled(cell) == cell else cell.own_tag)

@@ -3,13 +3,14 @@
 const ROUTE_COLOURS = ["#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"];
 const MARGIN = 40, NEAR = 16, DRAG = 5, STEP = 60, LINE_HEIGHT = 13; // in pixels
 const WIDEST_LOAD = 12, LARGEST_SITE = 11; // pixels, for the most lightpaths and cards
-const ZOOM_STEP = 1.6, MOST_ZOOM = 5000, MOST_LABELS = 250, LONGEST_LABEL = 28;
+const ZOOM_STEP = 1.6, MOST_ZOOM = 5000, MOST_MARKS = 1000, MOST_LABELS = 250, LONGEST_LABEL = 28;
 
 class NetworkMap {
   // picked is called with {site} or {link}.
   constructor(svg, tip, data, picked) {
     Object.assign(this, { svg, tip, data, picked, pointers: new Map(), view: { zoom: 1, x: 0, y: 0 } });
-    const range = (axis) => [Math.min, Math.max].map((extreme) => extreme(...data.points.map((p) => p[axis])));
+    const all = [...data.points, ...Object.values(data.bends).flat()];
+    const range = (axis) => [Math.min, Math.max].map((extreme) => all.reduce((x, p) => extreme(x, p[axis]), all[0][axis]));
     this.box = [range(0), range(1)];
     const huts = new Set(data.huts);
     this.sites = [...data.names.keys()].filter((site) => !huts.has(site));
@@ -90,11 +91,12 @@ class NetworkMap {
       const best = distances.reduce((i, distance, j) => (distance < distances[i] ? j : i), 0);
       return [best, distances[best]];
     };
-    const toLink = (link) => {
-      const [ax, ay] = this.at[heads[2 * link]], [bx, by] = this.at[heads[2 * link + 1]], dx = bx - ax, dy = by - ay;
+    const toStep = ([ax, ay], [bx, by]) => {
+      const dx = bx - ax, dy = by - ay;
       const along = Math.max(0, Math.min(1, ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy || 1)));
       return Math.hypot(ax + along * dx - x, ay + along * dy - y);
     };
+    const toLink = (link) => this.lines[link].slice(1).reduce((least, point, i) => Math.min(least, toStep(this.lines[link][i], point)), Infinity);
     const [site, toSite] = nearest(this.at.map((point) => Math.hypot(point[0] - x, point[1] - y)));
     const [link, toLine] = nearest(Array.from({ length: heads.length / 2 }, (_, i) => toLink(i)));
     const onLink = (this.scene.linksToo || link in this.scene.loads) && toLine < NEAR && toSite > NEAR / 2 && toLine < toSite / 2;
@@ -102,8 +104,10 @@ class NetworkMap {
     this.tip.hidden = !found;
     if (!found) return null;
     const amount = (count, what) => (count === undefined ? "" : `: ${count} ${what}${count === 1 ? "" : "s"}`);
+    const [load, worst, pairs] = this.scene.loads[link] ?? [];
+    const order = pairs ? `, ${worst} in its worst failure${amount(pairs, "fibre pair")}` : "";
     this.tip.textContent = onLink
-      ? `${names[heads[2 * link + 1]]} – ${names[heads[2 * link]]}${amount(this.scene.loads[link], "lightpath")}`
+      ? `${names[heads[2 * link + 1]]} – ${names[heads[2 * link]]}${amount(load, "lightpath")}${order}`
       : names[site] + amount(this.scene.cards[site], "card");
     this.tip.style.left = `${Math.max(0, Math.min(x + NEAR, this.svg.clientWidth - this.tip.offsetWidth))}px`;
     this.tip.style.top = `${Math.max(0, y - NEAR - this.tip.offsetHeight)}px`;
@@ -133,9 +137,13 @@ class NetworkMap {
     const { svg, scene, view, box: [[left, right], [bottom, top]] } = this, { heads, points } = this.data;
     const width = svg.clientWidth, height = svg.clientHeight, margin = Math.min(MARGIN, width / 16);
     const scale = view.zoom * Math.min((width - 2 * margin) / (right - left || 1e-9), (height - 2 * margin) / (top - bottom || 1e-9));
-    this.at = points.map(([x, y]) => [width / 2 + view.x + scale * (x - (left + right) / 2), height / 2 + view.y - scale * (y - (bottom + top) / 2)]);
-    const spot = (site) => this.at[site].map((x) => x.toFixed(1)).join(" ");
-    const lines = (links) => links.map((link) => `M${spot(heads[2 * link])}L${spot(heads[2 * link + 1])}`).join("");
+    const onScreen = ([x, y]) => [width / 2 + view.x + scale * (x - (left + right) / 2), height / 2 + view.y - scale * (y - (bottom + top) / 2)];
+    this.at = points.map(onScreen);
+    this.lines = Array.from({ length: heads.length / 2 }, (_, link) => [
+      this.at[heads[2 * link + 1]], ...(this.data.bends[link] ?? []).map(onScreen), this.at[heads[2 * link]],
+    ]);
+    const text = (point) => point.map((x) => x.toFixed(1)).join(" "), spot = (site) => text(this.at[site]);
+    const lines = (links) => links.map((link) => `M${this.lines[link].map(text).join("L")}`).join("");
     const circles = (sites, r) => sites.map((site) => `M${spot(site)}m${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`).join("");
     const square = (site, r) => `M${spot(site)}m${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`;
     const squares = (sites) => sites.map((site) => square(site, this.radius(site))).join("");
@@ -143,11 +151,13 @@ class NetworkMap {
     const small = Math.max(1.5, Math.min(3, view.zoom * Math.sqrt(width * height / points.length) / 14));
     const mostCards = Math.max(1, ...Object.values(scene.cards));
     this.radius = (site) => Math.max(small + 2, LARGEST_SITE * Math.sqrt((scene.cards[site] ?? 0) / mostCards));
+    // On a detailed map, the sites that only lie along a cable appear as one zooms in.
+    const isCrowded = this.at.filter(([x, y]) => x > 0 && y > 0 && x < width && y < height).length > MOST_MARKS;
     svg.replaceChildren();
-    const mostLoad = Math.max(1, ...Object.values(scene.loads));
-    for (const [link, load] of Object.entries(scene.routes.length ? {} : scene.loads)) {
-      const look = load > this.data.channels ? "load overfull" : "load";
-      this.add("path", { class: look, d: lines([link]), "stroke-width": 1.5 + WIDEST_LOAD * load / mostLoad });
+    const mostLoad = Math.max(1, ...Object.values(scene.loads).map(([, worst]) => worst));
+    for (const [link, [, worst, pairs]] of Object.entries(scene.routes.length ? {} : scene.loads)) {
+      const look = pairs > 1 ? "load overfull" : "load";
+      this.add("path", { class: look, d: lines([link]), "stroke-width": 1.5 + WIDEST_LOAD * worst / mostLoad });
     }
     scene.routes.forEach((links, i) => {
       const thickness = Math.min(16, 4 + 3.5 * (scene.routes.length - 1 - i));
@@ -157,11 +167,11 @@ class NetworkMap {
     path("long", lines(scene.long));
     for (const look of ["weak", "always"]) {
       path(`${look} dashed`, lines(scene[look].links));
-      path(look, circles(scene[look].sites, 3 * small));
+      if (!isCrowded) path(look, circles(scene[look].sites, 3 * small));
     }
     path("lost", lines(scene.lost.links) + circles(scene.lost.sites, 10));
     path("hut", circles(this.data.huts, 1));
-    path("site", circles(this.sites, small));
+    if (!isCrowded) path("site", circles(this.sites, small));
     path("terminal", circles(this.data.terminals, small));
     path("hanging", circles(scene.hanging, 1.7 * small));
     path("forbidden", circles(scene.forbidden, small));
@@ -169,18 +179,18 @@ class NetworkMap {
     path("regenerator", squares(scene.regenerators));
     path("existing", squares(scene.existing));
     path("picked", circles(scene.picked, 11));
-    this.label([...scene.picked, ...scene.lost.sites, ...scene.regenerators, ...scene.stranded], width, height);
+    this.label([...scene.picked, ...scene.lost.sites, ...scene.regenerators, ...scene.stranded], isCrowded ? this.data.terminals : this.named, width, height);
   }
 
   // Names each site where there is room, the important ones first.
-  label(important, width, height) {
+  label(important, others, width, height) {
     const visible = ([x, y]) => x > 0 && y > 0 && x < width && y < height, strong = new Set(important);
     const around = ([x, y], r) => [x - r, y - r, x + r, y + r];
     const overlap = (a) => (b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
-    const dots = this.at.filter(visible).map((point) => around(point, 3));
+    const dots = (others === this.named ? this.at : others.map((site) => this.at[site])).filter(visible).map((point) => around(point, 3));
     const taken = important.map((site) => this.at[site]).filter(visible).map((point) => around(point, 5));
     let shown = 0;
-    for (const site of new Set([...important, ...this.named])) {
+    for (const site of new Set([...important, ...others])) {
       if (!visible(this.at[site]) || shown === MOST_LABELS) continue;
       const [x, y] = this.at[site], w = this.widths[site], h = LINE_HEIGHT;
       const gap = Math.max(7, this.radius(site) + 2);

@@ -6,6 +6,7 @@ const [planChoice, from, to, loss, details] = ["plan", "from", "to", "loss", "de
 const map = new NetworkMap(byId("map"), byId("tip"), data, pick);
 const linkName = (link) => `${data.names[data.heads[2 * link + 1]]} – ${data.names[data.heads[2 * link]]}`;
 const listed = (sites) => sites.map((site) => data.names[site]).join(", ");
+const byName = new Intl.Collator(undefined, { numeric: true });
 let plan, router;
 
 function append(parent, tag, text = "") {
@@ -13,8 +14,8 @@ function append(parent, tag, text = "") {
 }
 
 function addOptions(parent, entries) {
-  entries.sort((a, b) => a[0].localeCompare(b[0], undefined, { numeric: true }));
-  parent.append(...entries.map(([text, value]) => new Option(text, value)));
+  entries.sort((a, b) => byName.compare(a[0], b[0]));
+  for (const [text, value] of entries) parent.append(new Option(text, value));
 }
 
 function fillChoices() {
@@ -36,8 +37,14 @@ function partsOf(failure) {
   return { links: kind === "link" ? [+which] : [], sites: kind === "site" ? [+which] : [] };
 }
 
+// Failures that are listed once, such as those along a stretch, refer to the one that is listed.
+function outageOf(key) {
+  const entry = plan.outages?.[key];
+  return typeof entry === "string" ? plan.outages[entry] : entry;
+}
+
 function weakParts(unavoidable) {
-  const failures = Object.keys(plan.outages ?? {}).filter((key) => (plan.outages[key].always.count > 0) === unavoidable && !key.startsWith("group"));
+  const failures = Object.keys(plan.outages ?? {}).filter((key) => (outageOf(key).always.count > 0) === unavoidable && !key.startsWith("group"));
   return { links: failures.flatMap((key) => partsOf(key).links), sites: failures.flatMap((key) => partsOf(key).sites) };
 }
 
@@ -101,7 +108,7 @@ function showRoutes(scene) {
 
 function showLoss(scene) {
   if (!loss.value) return append(details, "p", "Pick a fibre or a site to see what its loss cuts off.");
-  const losing = `Losing ${loss.selectedOptions[0].textContent}`, outage = plan.outages?.[loss.value];
+  const losing = `Losing ${loss.selectedOptions[0].textContent}`, outage = outageOf(loss.value);
   scene.lost = partsOf(loss.value);
   if (!plan.outages) return append(details, "p", "Failures were not tried: there is no finished placement that connects all sites.");
   if (!outage) return append(details, "p", `${losing} cuts off nothing: all remaining sites keep a route.`);
@@ -112,6 +119,7 @@ function showLoss(scene) {
     const more = count > sites.length ? ` and ${count - sites.length} more` : "";
     append(details, "p", `${losing} cuts off ${count} site${count === 1 ? "" : "s"}: ${listed(sites)}${more}. ${verdict}`);
   }
+  if (outage.stretch) append(details, "p", "This is for the worst failure along that stretch of cable.").className = "aside";
   scene.stranded = [...outage.always.sites, ...outage.needlessly.sites];
 }
 

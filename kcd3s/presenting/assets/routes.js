@@ -16,6 +16,12 @@ const reversed = (route) => route.map((arcs) => Object.assign([...wayBack(arcs)]
 const linksOf = (route) => route.flatMap((arcs) => [...arcs, ...(arcs.home ?? [])]).map((arc) => arc >> 1);
 const doubledLink = (route) => route.flat().map((arc) => arc >> 1).find((link, i, links) => links.indexOf(link) < i);
 
+function walkOf(label) {
+  const arcs = [];
+  for (; label.before; label = label.before) arcs.push(label.arc);
+  return arcs.reverse();
+}
+
 class Heap {
   entries = [];
 
@@ -48,6 +54,8 @@ class Router {
     this.leaving = data.names.map(() => []);
     this.heads.forEach((_, arc) => this.leaving[this.heads[arc ^ 1]].push(arc));
     this.intact = this.lightpaths(new Set());
+    // A signal cannot turn round in these.
+    this.huts = new Set(data.huts.filter((hut) => !data.terminals.includes(hut)));
   }
 
   // Gives a site's lightpaths without the lost links, as a map from site to [length, last arc].
@@ -93,8 +101,45 @@ class Router {
     return route.slice(0, -1).map((arcs) => this.heads[arcs.at(-1)]);
   }
 
-  // The route of least weight, where weigh gives a lightpath's from its length.
-  lightest(s, t, trees, weigh) {
+  // The shortest lightpath into each arc, from a site that was entered by the arc before.
+  onward(source, before, lost) {
+    const found = new Map(), heap = new Heap();
+    const passes = (label, site) => label && (label.site === site || passes(label.before, site));
+    for (heap.push(0, { site: source, home: 0 }); heap.entries.length; ) {
+      const [there, label] = heap.pop();
+      if (found.has(label.arc)) continue;
+      if (label.before) found.set(label.arc, [there, label]);
+      for (const arc of this.leaving[label.site]) {
+        const next = { site: this.heads[arc], arc, before: label, home: label.home + this.lengths[arc ^ 1] };
+        const turns = !label.before && this.huts.has(source) && arc === (before ^ 1);
+        const fits = Math.max(there + this.lengths[arc], next.home) <= this.limit;
+        if (fits && !turns && !lost.has(arc >> 1) && !passes(label, next.site)) heap.push(there + this.lengths[arc], next);
+      }
+    }
+    return found.values();
+  }
+
+  // As lightest, where a signal at a hut has a heading.
+  lightestPastHuts(s, t, lost, weigh) {
+    const done = new Set(), heap = new Heap();
+    for (heap.push(0, { site: s, route: [] }); heap.entries.length; ) {
+      const [weight, { site, arc, route }] = heap.pop(), state = this.huts.has(site) ? `arc ${arc}` : site;
+      if (site === t) return route;
+      if (done.has(state)) continue;
+      done.add(state);
+      for (const [length, label] of this.onward(site, arc, lost)) {
+        if (label.site === t || this.members.has(label.site)) {
+          heap.push(weight + weigh(length), { site: label.site, arc: label.arc, route: [...route, walkOf(label)] });
+        }
+      }
+    }
+    return null;
+  }
+
+  // The route of least weight without the lost links, where weigh gives a lightpath's from its length.
+  lightest(s, t, lost, weigh) {
+    if (this.huts.size) return this.lightestPastHuts(s, t, lost, weigh);
+    const trees = lost.size ? this.lightpaths(lost) : this.intact;
     const before = new Map(), heap = new Heap();
     for (heap.push(0, [s, -1]); heap.entries.length && !before.has(t); ) {
       const [weight, [site, from]] = heap.pop();
@@ -112,18 +157,22 @@ class Router {
 
   // The cheapest route whose lightpaths are in reach there and back on the same links.
   cheapest(s, t, price) {
-    const settled = this.leaving.map(() => []), heap = new Heap();
-    const beaten = (x) => settled[x.site].some((y) => y.there <= x.there && y.home <= x.home);
+    const settled = new Map(), heap = new Heap(), place = (x) => (this.huts.size ? x.arc : x.site);
+    const beats = (y, x) => y.there <= x.there && y.home <= x.home && (y.hut === undefined || y.hut === x.hut);
+    const beaten = (x) => settled.get(place(x))?.some((y) => beats(y, x));
     for (heap.push(0, { site: s, there: 0, home: 0 }); heap.entries.length; ) {
       const [paid, label] = heap.pop();
       if (beaten(label)) continue;
-      settled[label.site].push(label);
+      settled.set(place(label), [...(settled.get(place(label)) ?? []), label]);
       if (label.site === t) return this.regenerated(label);
+      const mayTurn = !label.before || (this.members.has(label.site) && !this.huts.has(label.site));
       for (const arc of this.leaving[label.site]) {
+        if ((!mayTurn && arc === (label.arc ^ 1)) || this.heads[arc] === label.hut) continue;
         const there = label.there + this.lengths[arc], home = label.home + this.lengths[arc ^ 1];
         if (Math.max(there, home) > this.limit || price(arc) === Infinity) continue;
         const site = this.heads[arc], fresh = this.members.has(site);
         const next = { site, arc, before: label, there: fresh ? 0 : there, home: fresh ? 0 : home };
+        next.hut = !fresh ? label.hut : this.huts.has(site) ? site : undefined; // at which its lightpath began
         if (!beaten(next)) heap.push(paid + price(arc), next);
       }
     }
@@ -151,18 +200,16 @@ class Router {
   // A cheap route without the lost links, or null.
   around(s, t, lost, price = (arc) => this.price[arc]) {
     const route = this.straightest(s, t, (arc) => (lost.has(arc >> 1) ? Infinity : price(arc)));
-    return route ?? (this.unequal ? this.lightest(s, t, this.lightpaths(lost), () => 1) : null);
+    return route ?? (this.unequal ? this.lightest(s, t, lost, () => 1) : null);
   }
 
   // Splits a label's walk into lightpaths, regenerating as late as it can.
   regenerated(label) {
     const route = [[]], fits = (arcs) => [0, 1].every((way) => total(arcs.map((a) => this.lengths[a ^ way])) <= this.limit);
-    const walk = [];
-    for (; label.before; label = label.before) walk.unshift(label.arc);
-    for (const arc of walk) {
-      const current = route.at(-1);
+    for (const arc of walkOf(label)) {
+      const current = route.at(-1), comesBack = current.some((a) => this.heads[a ^ 1] === this.heads[arc]);
       current.push(arc);
-      if (fits(current)) continue;
+      if (fits(current) && !comesBack) continue;
       const stop = current.slice(0, -1).findLastIndex((a) => this.members.has(this.heads[a]));
       route.push(current.splice(stop + 1));
     }
@@ -171,6 +218,7 @@ class Router {
 
   // Up to k routes that share no regenerator, by a min-cost flow. State 2v enters site v.
   sharingNoRegenerator(s, t, k) {
+    if (this.huts.size) return this.oneByOne(s, t, k);
     const out = new Map(), trees = this.intact, stops = new Set([s, t, ...this.members]);
     for (const site of stops) out.set(2 * site, []).set(2 * site + 1, []);
     const join = (from, to, cost) => {
@@ -205,6 +253,19 @@ class Router {
       return this.through(chain, trees);
     });
     return routes.sort((a, b) => a.length - b.length);
+  }
+
+  // Each is the shortest without the regenerators of the others, so they may be fewer than k.
+  oneByOne(s, t, k) {
+    const members = this.members, routes = [];
+    while (routes.length < k && routes.at(-1)?.length !== 1) {
+      const route = this.around(s, t, new Set());
+      if (!route) break;
+      routes.push(route);
+      this.members = new Set([...this.members].filter((site) => !this.regenerators(route).includes(site)));
+    }
+    this.members = members;
+    return routes;
   }
 
   // That many routes that share no link, nor an inner site if so asked; null if none are found.
@@ -317,14 +378,14 @@ class Router {
     }
     if (asked.max_detour !== null) {
       const length = (arc) => (bySignal ? km : this.lengths)[arc];
-      const shortest = (a, b) => (bySignal ? this.cheapest(a, b, length) : this.lightest(a, b, this.intact, (x) => x + 1e-9));
+      const shortest = (a, b) => (bySignal ? this.cheapest(a, b, length) : this.lightest(a, b, new Set(), (x) => x + 1e-9));
       const weight = (route) => total(route.flat().map(length));
       add("shortest", shortest(s, t), weight);
       const back = this.unequal ? shortest(t, s) : null;
       add("shortest", back && reversed(back), (route) => weight(reversed(route)));
     }
     if (asked.max_extra_regens !== null) {
-      add("fewest regenerations", this.lightest(s, t, this.intact, (x) => 1 + 1e-4 * x / this.limit), (x) => x.length);
+      add("fewest regenerations", this.lightest(s, t, new Set(), (x) => 1 + 1e-4 * x / this.limit), (x) => x.length);
     }
     if (asked.survive.length || groups.length) this.addBackups(s, t, found);
     if (!found.length) found.push(...this.sharingNoRegenerator(s, t, asked.k).map((route) => ({ purpose: "", route })));
