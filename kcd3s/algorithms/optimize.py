@@ -16,6 +16,7 @@ from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Cheapest, Task, Watcher
 from kcd3s.solving.clock import Clock
+from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.costs import site_costs
 from kcd3s.solving.feasibility import find_separator
 from kcd3s.solving.requirements import ConstraintSource
@@ -111,9 +112,17 @@ def new_task(
 
 
 def find_optimum(
-    task: Task, clock: Clock, *, threads: int = 1, watch: Watcher | None = None
+    task: Task,
+    clock: Clock,
+    *,
+    threads: int = 1,
+    watch: Watcher | None = None,
+    learnt: Constraints | None = None,
 ) -> Placement:
-    """For a feasible request. ``watch`` is told the cost and the bound as they improve."""
+    """For a feasible request. ``watch`` is told the cost and the bound as they improve.
+
+    The constraints that it finds are added to ``learnt``.
+    """
     required = task.required
     cheapest = Cheapest(task, clock, watch)
     interrupted = False
@@ -122,6 +131,8 @@ def find_optimum(
     except KeyboardInterrupt:
         interrupted = True
     cheapest.drop_spare_sites()
+    if learnt is not None:
+        learnt.extend(cheapest.constraints)
     if find_separator(required, task.k, cheapest.best) or (cheapest.best & ~required.allowed).any():
         raise Kcd3sError("internal error: the optimizer produced an invalid placement")
     return Placement(

@@ -2,6 +2,10 @@
 
 The optimizer sees only the sites that it may choose, and learns what is asked from constraints.
 Where those sites are many, it first chooses among a few that are spread out.
+
+With huts, the model in which a signal may turn round in them is usually a relaxation. Its tables
+give constraints several times sooner than walks do, so the optimizer then works with that model,
+and walks only check the placements that it passes.
 """
 
 from __future__ import annotations
@@ -14,6 +18,9 @@ import networkx as nx
 import numpy as np
 
 from kcd3s.algorithms.optimize import find_optimum
+from kcd3s.errors import InputError
+from kcd3s.guarantees.regenerations import Regenerations
+from kcd3s.guarantees.survival import WalkedSurvival
 from kcd3s.kernels.arrays import Floats, Ints, Mask, mask
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.required import RequiredPairs
@@ -27,10 +34,12 @@ from kcd3s.solving.requirements import ConstraintSource
 from kcd3s.solving.walked_cuts import WalkedCuts
 
 SPREAD_OUT_SHARE = 0.6  # of the limits, for the choice among the few
-ALL_SITES_SHARE = 0.85  # of the rest, where some is kept for the choice between sites and huts
+RELAXED_SHARE = 0.3  # or for the model with turns
+ALL_SITES_SHARE = 0.92  # of the rest, where some is kept for the choice between sites and huts
 SPREAD_PER_REACH = (
     12  # sites; a regenerator is then a few per cent of the reach from its best place
 )
+MOST_PAIRS = 1_500_000  # in reach; with more, tables are no quicker than walks
 TIE_STEPS = 200_000  # about a second, for the choice between sites and huts
 HUT_SURCHARGE = 1e-3  # of the cheapest cost, and shared among the huts, to break ties against them
 
@@ -71,6 +80,48 @@ class Among:
         ]
 
 
+class WithHuts:
+    """A source that is asked only about placements with a hut: no others can turn in one."""
+
+    quick = False
+
+    def __init__(self, source: ConstraintSource, is_hut: Mask) -> None:
+        self._source = source
+        self._is_hut = is_hut
+
+    def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
+        return self._source.violated_by(member, clock) if member[self._is_hut].any() else []
+
+
+def relaxation_of(task: Task) -> Task | None:
+    """With turns in huts allowed, if that asks no more of a placement than the true model does.
+
+    The guarantees ask for what all the allowed sites give. Where every site is allowed, a turn in a
+    hut gives no more: the site before it could regenerate, or if that one is lost, the site beyond.
+    """
+    required = task.required
+    fibres = required.walks.fibres
+    if not (fibres.has_huts and required.allowed.all() and len(fibres.directions) == 1):
+        return None
+    if required.best_effort and task.k > 2 and not required.walks.is_dense_for(task.k):
+        return None
+    try:
+        reach = fibres.reach_graph_within(MOST_PAIRS)
+    except InputError:
+        return None
+    turning = dataclasses.replace(required, reach_graph=reach, walked=None)
+    survivals = [x for x in task.guarantees if isinstance(x, WalkedSurvival)]
+    others = [x for x in task.guarantees if not isinstance(x, WalkedSurvival)]
+    exact: list[ConstraintSource] = [WalkedCuts(required, task.k), *survivals]
+    walked = [WithHuts(source, fibres.is_hut) for source in exact]
+    guarantees: list[ConstraintSource] = [
+        *(x.by_tables(turning) for x in survivals),
+        *walked,
+        *others,
+    ]
+    return dataclasses.replace(task, required=turning, guarantees=guarantees)
+
+
 class WalkedTask:
     """``task`` is in terms of all the sites."""
 
@@ -80,10 +131,17 @@ class WalkedTask:
         self._watch = watch
         self._sources = [WalkedCuts(task.required, task.k), *task.guarantees]
         self._seen = Constraints()
+        self._relaxed = relaxation_of(task)
 
     def among(self, sites: Ints, start: Mask | None = None, cost: Floats | None = None) -> Task:
         """The same task for an optimizer that numbers these sites alone."""
         task = self._task
+        if self._relaxed:  # then all the sites are allowed
+            cost = task.cost if cost is None else cost
+            known = self._seen.each()
+            return dataclasses.replace(
+                self._relaxed, cost=cost, start=start, known=known, in_leaps=True
+            )
         labels = task.required.reach_graph.labels
         graph = IndexedGraph(nx.empty_graph([labels[v] for v in sites]))
         nobody = RequiredPairs(graph, task.required.allowed[sites], mask(len(sites)))
@@ -97,6 +155,7 @@ class WalkedTask:
             task.seed,
             None if start is None else start[sites],
             sources[0].renumbered(self._seen.each()),
+            in_leaps=True,
         )
 
     def cheapest(self, clock: Clock) -> Placement:
@@ -104,23 +163,37 @@ class WalkedTask:
         allowed = np.flatnonzero(required.allowed)
         if not len(allowed):
             return Placement(sites=frozenset(), cost=0, bound=0)
-        start = None
-        if len(allowed) > tuning.TREE_SITES:
-            with clock.share(SPREAD_OUT_SHARE) as first:
-                start = self._among_the_few(first)
-        assert required.walked is not None
-        member = None if start is None else required.reach_graph.mask(start.sites)
-        with clock.share(ALL_SITES_SHARE if required.walked.has_huts else 1.0) as second:
-            if start and start.interrupted:
-                second.stop()
-            found = self._optimum(self.among(allowed, member), second, self._watch)
+        start = self._evenly_spaced()
+        first = None
+        least = 0.0
+        if self._relaxed:
+            with clock.share(RELAXED_SHARE) as own:
+                first = self._with_turns(self._relaxed, start, own)
+            least = first.bound or 0.0
+        elif len(allowed) > tuning.TREE_SITES:
+            with clock.share(SPREAD_OUT_SHARE) as own:
+                first = self._among_the_few(own)
+            start = start if first is None else required.reach_graph.mask(first.sites)
+        is_interrupted = bool(first and first.interrupted)
+        with clock.share(ALL_SITES_SHARE if required.walks.fibres.has_huts else 1.0) as own:
+            if is_interrupted:
+                own.stop()
+            task = dataclasses.replace(self.among(allowed, start), least=least)
+            found = self._optimum(task, own, self._watch)
         found = dataclasses.replace(found, timed_out=clock.timed_out and not found.proved)
-        if start and start.interrupted:
+        if is_interrupted or found.interrupted:
             return dataclasses.replace(found, interrupted=True)
-        return found if found.interrupted else self._with_fewer_huts(found, clock)
+        return self._with_fewer_huts(found, clock)
+
+    def _with_turns(self, relaxed: Task, start: Mask | None, clock: Clock) -> Placement:
+        """Its bound and its constraints hold, but its sites may need a turn in a hut."""
+        quick = [source for source in relaxed.guarantees if not isinstance(source, WithHuts)]
+        task = dataclasses.replace(relaxed, guarantees=quick, start=start, in_leaps=True)
+        return self._optimum(task, clock)
 
     def _optimum(self, task: Task, clock: Clock, watch: Watcher | None = None) -> Placement:
-        return find_optimum(task, clock, threads=self._threads, watch=watch)
+        learnt = self._seen if self._relaxed else None
+        return find_optimum(task, clock, threads=self._threads, watch=watch, learnt=learnt)
 
     def _among_the_few(self, clock: Clock) -> Placement | None:
         """Its bound holds only for those, and is not passed on."""
@@ -139,6 +212,34 @@ class WalkedTask:
             # All of them together are where the optimizer begins, and nobody has checked those.
             return found if found.size < chosen.sum() else None
         return None
+
+    def _evenly_spaced(self) -> Mask | None:
+        """A placement that needs no check, as an answer in case the time runs out early.
+
+        No path goes further than the reach over k without meeting one of its sites. So every path
+        is a route, even after k - 1 of them are lost.
+        """
+        task = self._task
+        walks = task.required.walks
+        counts_regenerations = any(isinstance(x, Regenerations) for x in task.guarantees)
+        if counts_regenerations or not walks.is_dense_for(task.k):
+            return None
+        fibres = walks.fibres
+        spans = np.maximum(fibres.lengths, fibres.lengths[fibres.back]).tolist()
+        ptr, heads = fibres.graph.ptr.tolist(), fibres.graph.adj.tolist()
+        member = ~mask(fibres.graph.n)
+        gaps = nx.utils.UnionFind()
+        touched: dict[int, float] = {}  # by gap: the length of all the spans at its places
+        for v in np.flatnonzero(~task.existing).tolist():
+            arcs = range(ptr[v], ptr[v + 1])
+            beside = {gaps[heads[j]] for j in arcs if not member[heads[j]]}
+            length = sum(touched[gap] for gap in beside)
+            length += sum(spans[j] for j in arcs if member[heads[j]])
+            if task.k * length <= fibres.limit:
+                member[v] = False
+                gaps.union(v, *beside)
+                touched[gaps[v]] = length
+        return member
 
     def _spread_out(self) -> Mask:
         """No allowed site is far from a chosen one. Cheap sites and branch points come first."""

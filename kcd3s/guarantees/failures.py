@@ -124,6 +124,7 @@ class Damage:
     ) -> None:
         self.fibres = fibres
         self.failures = failures
+        self._reach_graph = required.reach_graph
         n = fibres.graph.n
         losses = self._losses(required.near, np.flatnonzero(sources).tolist(), clock)
         self.sight = required.sight()._replace(near=required.near.copy())
@@ -175,7 +176,7 @@ class Damage:
         screen = Screen(
             find_groups(sight, members, self.groups) and bool(self.groups.size[0] == 1),
             np.where(member, self.groups.parent, -1),
-            members_in_reach(self.fibres.reach_graph.links, member) + member,
+            members_in_reach(self._reach_graph.links, member) + member,
             ints(len(member)),
             np.full(len(member), -1),
             ints(4 * len(member) + 1),
@@ -197,7 +198,7 @@ class Damage:
     def reaches_left(self, member: Mask, share: float) -> Iterator[Index]:
         """Of a site, after each failure that takes that share or more of the members in it."""
         ptr, source, word, bits, _ = self._world.losses
-        reach = self.fibres.reach_graph
+        reach = self._reach_graph
         failure = np.repeat(np.arange(len(ptr) - 1), np.diff(ptr))
         starts = np.flatnonzero(np.diff(failure * reach.n + source, prepend=-1))
         ends = np.append(starts[1:], len(source))[: len(starts)]

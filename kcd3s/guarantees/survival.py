@@ -184,6 +184,10 @@ def survival_of(
 class WalkedSurvival(Survival):
     """It walks the fibre again after each failure, and takes the cuts along a stretch together."""
 
+    def by_tables(self, required: RequiredPairs) -> TabledSurvival:
+        """The same failures, for pairs that have a reach graph."""
+        return TabledSurvival(self._lightpaths, required, self._failures)
+
     @functools.cached_property
     def _stretches(self) -> Stretches:
         return Stretches(self._required.walks, self._failures)

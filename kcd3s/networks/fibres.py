@@ -130,4 +130,8 @@ class Fibres:
     @functools.cached_property
     def reach_graph(self) -> IndexedGraph:
         """Of the sites and huts alike. It knows nothing of a signal's heading."""
-        return self.graph.relinked(self.pairs_within(self.limit, MAX_PAIRS)[0])
+        return self.reach_graph_within(MAX_PAIRS)
+
+    def reach_graph_within(self, most_pairs: int) -> IndexedGraph:
+        """InputError if it would have more links than that."""
+        return self.graph.relinked(self.pairs_within(self.limit, most_pairs)[0])

@@ -110,6 +110,10 @@ def _split(route: list[Point], count: int, *, is_globe: bool) -> list[tuple[Poin
     """Into parts of equal length."""
     if not route:
         return []
+    if len(route) == 2 and abs(route[0][0] - route[1][0]) < 180:  # as most are, and quickly
+        (x, y), (to_x, to_y) = route
+        at = [(x + i / count * (to_x - x), y + i / count * (to_y - y)) for i in range(count + 1)]
+        return list(itertools.pairwise(at))
     points = np.array(route)
     if is_globe:
         points[:, 0] = np.unwrap(points[:, 0], period=360)  # the short way round
@@ -119,8 +123,8 @@ def _split(route: list[Point], count: int, *, is_globe: bool) -> list[tuple[Poin
     along = np.concatenate([[0.0], np.cumsum(np.hypot(*steps.T))])
     parts = []
     for start, end in itertools.pairwise(np.linspace(0, along[-1], count + 1)):
-        at = [start, *along[(along > start) & (along < end)], end]
-        east, north = (np.interp(at, along, axis) for axis in points.T)
+        kept = [start, *along[(along > start) & (along < end)], end]
+        east, north = (np.interp(kept, along, axis) for axis in points.T)
         east = np.where(np.abs(east) > 180, (east + 180) % 360 - 180, east) if is_globe else east
         parts.append(tuple(zip(east.tolist(), north.tolist(), strict=True)))
     return parts

@@ -125,6 +125,11 @@ class Walks:
         path_tree = new_path_tree(fibres.graph.links)
         self._room = Room(wanted, hub, left, partners, possible, waiting, group, path_tree)
 
+    def is_dense_for(self, k: int) -> bool:
+        """Whether any path is a route with all the allowed sites but k - 1, whichever those are."""
+        fibres = self.fibres
+        return bool(self.allowed.all() and k * fibres.lengths.max(initial=0) <= fibres.limit)
+
     def take_effort(self) -> int:
         """The arcs and words that were looked at since it was last asked."""
         cells = self.placed.walker.effort, self.best.walker.effort

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kcd3s.errors import counted, name_some
-from kcd3s.guarantees.failures import single_failures
+from kcd3s.guarantees.failures import Failure, single_failures
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.demands import Pair
 from kcd3s.networks.huts import Hut
@@ -19,7 +20,7 @@ from kcd3s.planning.setting import Setting
 from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
-from kcd3s.solving.clock import Clock, Effort
+from kcd3s.solving.clock import Clock, Effort, OutOfTimeError
 from kcd3s.solving.feasibility import find_separator
 
 if TYPE_CHECKING:
@@ -185,13 +186,28 @@ class Evidence:
 
         On a detailed map, the failures along a stretch of cable are listed once.
         """
-        failures = single_failures(self._fibres)
-        return find_outages(self._fibres, self._setting.required, failures, self._member)
+        return self.outages_within(math.inf)[0]
+
+    def outages_within(self, seconds: float) -> tuple[list[Outage], bool]:
+        """List the ``outages`` that are found in that time, and say whether those are all."""
+        if "outages" in vars(self):
+            return self.outages, True
+        found = []
+        try:
+            for outage in self._outages(single_failures(self._fibres), Clock(seconds)):
+                found.append(outage)
+        except OutOfTimeError:
+            return found, False
+        self.outages = found
+        return found, True
+
+    def _outages(self, failures: list[Failure], clock: Clock) -> Iterator[Outage]:
+        return find_outages(self._fibres, self._setting.required, failures, self._member, clock)
 
     @functools.cached_property
     def risk_outages(self) -> list[Outage]:
         """The same for the risk groups."""
-        return find_outages(self._fibres, self._setting.required, self._setting.risks, self._member)
+        return list(self._outages(self._setting.risks, Clock()))
 
     @property
     def short_pairs(self) -> list[tuple[Hashable, Hashable, int]]:

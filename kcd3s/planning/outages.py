@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import networkx as nx
 import numpy as np
@@ -53,37 +53,36 @@ def single_outages(
     fibres = Fibres(network, reach_of(hops, km, reach_km, min_gsnr_db, transceiver, mode))
     member = fibres.mask(sites)
     required = RequiredPairs.to_all(fibres.reach_graph, member | ~fibres.mask(forbidden))
-    return find_outages(fibres, required, single_failures(fibres), member)
+    return list(find_outages(fibres, required, single_failures(fibres), member, Clock()))
 
 
 def find_outages(
-    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask
-) -> list[Outage]:
-    """Those of the failures that part a required pair."""
+    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask, clock: Clock
+) -> Iterator[Outage]:
+    """Those of the failures that part a required pair. It may end in ``clock.check()``."""
     is_drawn = any(is_junction for _, is_junction in fibres.network.nodes(data="junction"))
     if required.walked or fibres.is_surveyed or is_drawn:
-        return _walked_outages(fibres, required.on_foot(fibres), failures, member)
+        yield from _walked_outages(fibres, required.on_foot(fibres), failures, member, clock)
+        return
     # While some regenerator is left, their reach alone tells which failures part any pair.
     if required.is_paper and member.sum() > max(
         (len(x.sites) for x in failures), default=len(member)
     ):
-        quick = Damage(fibres, required, failures, member, Clock())
-        failures = [failures[f] for f in quick.breaking(member, Clock(), PARTS)]
+        quick = Damage(fibres, required, failures, member, clock)
+        failures = [failures[f] for f in quick.breaking(member, clock, PARTS)]
     if not failures:
-        return []
-    damage = Damage(fibres, required, failures, ~mask(len(member)), Clock())
-    in_any_case = set(damage.breaking(required.allowed, Clock(), PARTS))
-    outages = []
-    for f in damage.breaking(member, Clock(), PARTS):
+        return
+    damage = Damage(fibres, required, failures, ~mask(len(member)), clock)
+    in_any_case = set(damage.breaking(required.allowed, clock, PARTS))
+    for f in damage.breaking(member, clock, PARTS):
         lost, always = map(fibres.graph.sites, damage.cut_off(is_avoidable=f not in in_any_case))
         if lost:
-            outages.append(Outage(failures[f].names, lost, bool(always), always))
-    return outages
+            yield Outage(failures[f].names, lost, bool(always), always)
 
 
 def _walked_outages(
-    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask
-) -> list[Outage]:
+    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask, clock: Clock
+) -> Iterator[Outage]:
     """Each stretch is listed once. On a small network, a stretch ends at any site with a name."""
     from kcd3s.guarantees.series import Stretches  # which loads its kernels
 
@@ -95,9 +94,12 @@ def _walked_outages(
 
     def parting(tried: Iterable[int]) -> set[int]:
         order = np.fromiter(tried, np.int64)
-        return {f for f, _, _ in walks.partings(member, needs, stretches.arrays, order)}
+        return {
+            f for f, _, _ in walks.partings(member, needs, stretches.arrays, order, clock.check)
+        }
 
     def cut_off(f: int) -> tuple[Mask, Mask]:
+        clock.check()
         scenario = stretches.scenarios[f]
         living = required.terminals.copy()
         living[list(scenario.dead)] = False
@@ -106,8 +108,7 @@ def _walked_outages(
         return always | walks.cut_off(placed, required.pairs, living & ~always), always
 
     parted = parting(f for x in series for f in x.outermost)
-    outages = {}
-    for one in series:
+    for one in sorted(series, key=lambda x: min(x.failures)):
         tried = parted.intersection(one.outermost) or parting(stretches.between(one, member))
         found = {f: cut_off(f) for f in (sorted(tried)[:: max(1, len(tried) - 1)])}
         if not found:
@@ -119,5 +120,5 @@ def _walked_outages(
             along = tuple(fibres.graph.labels[v] for v in one.chain.sites)
             ends = (along[0], along[-1]) if failures[f].kind == "fibre" else outage.failed
             outage = dataclasses.replace(outage, failed=ends, stretch=along)
-        outages[f] = outage
-    return [outages[f] for f in sorted(outages) if outages[f].cut_off]
+        if lost:
+            yield outage

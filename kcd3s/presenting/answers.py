@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -9,9 +10,12 @@ from typing import TYPE_CHECKING
 import kcd3s
 from kcd3s.presenting import shapes
 from kcd3s.presenting.shapes import Answer
+from kcd3s.solving.clock import Clock as Clock
 
 if TYPE_CHECKING:
     import networkx as nx
+
+GRACE_SECONDS = 4  # enough to try each failure of a national map
 
 
 @dataclass(frozen=True)
@@ -151,10 +155,12 @@ def of_evidence(
     cards_bound: int = 0,
     pair: Sequence[Hashable] = (),
     doing: Callable[[str], None] = lambda _: None,
+    deadline: Clock | None = None,
 ) -> Answer:
     """The cards, the failures and a pair's routes.
 
-    ``doing`` is told each step, as they take time.
+    ``doing`` is told each step, as they take time. Past the ``deadline``, the failures still get a
+    few seconds.
     """
     answer: Answer = {}
     if evidence.cards:
@@ -162,7 +168,8 @@ def of_evidence(
         answer |= of_cards(evidence.cards, cards_bound)
     if evidence.connects:  # or else every failure would be listed
         doing("trying each failure")
-        answer |= of_failures(request, evidence)
+        seconds = deadline.seconds_left + GRACE_SECONDS if deadline else math.inf
+        answer |= of_failures(request, evidence, seconds)
         if pair:
             answer |= of_routes(pair, evidence.routes(*pair))
     return answer
@@ -268,12 +275,14 @@ def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
     return answer
 
 
-def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
+def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence, seconds: float) -> Answer:
+    found, is_whole = evidence.outages_within(seconds)
     shaped = _Outages(request)
-    outages = list(map(shaped, evidence.outages))
+    outages = list(map(shaped, found))
     answer: Answer = {
         "fibre_cuts": [outage for outage in outages if len(outage["failed"]) == 2],
         "site_outages": [outage for outage in outages if len(outage["failed"]) == 1],
+        "outages_complete": is_whole,
     }
     if propagated := evidence.propagated:
         answer["propagated"] = len(propagated)

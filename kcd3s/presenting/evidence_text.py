@@ -31,10 +31,16 @@ def failures(answer: Answer) -> list[str]:
             f"GNPy propagated the {counted(answer['propagated'], 'lightpath')} that this rests on, "
             f"both ways: the least margin is {answer['least_margin_db']:.2f} dB."
         )
+    is_whole = answer.get("outages_complete", True)
+    if not is_whole:
+        lines.append(
+            "The time limit ended the listing of failures, so more of them may disconnect sites. "
+            "What is promised above was checked in full. A higher --time-limit lists them all."
+        )
     in_all = sum(len(answer[kind]) for kind in _FAILURES if kind in answer)
     most = WORST_OUTAGES if in_all > MANY_OUTAGES else MOST_OUTAGES
     for kind, (failure, option) in _FAILURES.items():
-        if kind in answer:
+        if kind in answer and (is_whole or answer[kind]):
             lines += _outages(answer[kind], failure, option, most)
     if short := answer.get("short_pairs"):
         pairs = name_some((" - ".join(entry["pair"]) for entry in short), 4)

@@ -113,7 +113,7 @@ def _regenerators(with_huts: nx.Graph, answer: Answer) -> Iterator[Feature]:
             fields["working_cards"] = cards["working"]
             fields["spare_cards"] = cards["spare"]
             fields["cards"] = cards["working"] + cards["spare"]
-        if "site_outages" in answer and "hut" not in sites[name]:
+        if answer.get("outages_complete") and "hut" not in sites[name]:
             fields |= _weak_point(outages.get(name))
         yield Feature([sites[name]["pos"]], fields, "regenerator")
 
@@ -126,7 +126,7 @@ def _other_sites(network: nx.Graph, answer: Answer) -> Iterator[Feature]:
     for site, position in network.nodes(data="pos"):
         if str(site) in shown:
             fields = {"name": str(site), "role": "site"}
-            weak = _weak_point(outages.get(str(site))) if "site_outages" in answer else {}
+            weak = _weak_point(outages.get(str(site))) if answer.get("outages_complete") else {}
             yield Feature([position], fields | weak, "site")
 
 
@@ -140,7 +140,7 @@ def _links(network: nx.Graph, answer: Answer) -> Iterator[Feature]:
         if "fibre_loads" in answer:
             load: Any = loads.get(ends, {})
             figures |= {key: load.get(key, 0) for key in ("lightpaths", "worst", "fibre_pairs")}
-        if "fibre_cuts" in answer:
+        if ends in cuts or ("fibre_cuts" in answer and answer.get("outages_complete", True)):
             figures |= _weak_point(cuts.get(ends))
         look = "overfull" if figures.get("fibre_pairs", 0) > 1 else "link"
         look = figures["weak_point"] if ends in cuts else look

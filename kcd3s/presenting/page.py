@@ -130,7 +130,7 @@ def _plan(finding: Finding, numbers: Numbers) -> dict[str, Any]:
         "stranded": numbers.sites([*fault, *apart]),
         "hanging": numbers.sites(sorted(hanging)),
         "long": [i for x in answer.get("long_links", ()) for i in numbers.spans(x["link"])],
-        "outages": _outages(answer, numbers) if "fibre_cuts" in answer else None,
+        "outages": _outages(answer, numbers) if answer.get("outages_complete") else None,
     }
 
 

@@ -175,6 +175,7 @@ class Answer(TypedDict, total=False):
 
     # The evidence
     fibre_cuts: list[Outage]
+    outages_complete: bool
     site_outages: list[Outage]
     risk_group_failures: list[Outage]
     short_pairs: list[ShortPair]

@@ -174,7 +174,7 @@ def _reach_row(answer: Answer) -> dict[str, object]:
         row["line rate"] = None
     margin_db = answer.get("least_margin_db")
     row["least margin"] = None if margin_db is None else f"{margin_db:.2f} dB"
-    tried = "fibre_cuts" in answer
+    tried = answer.get("outages_complete", False)
     row["breaking fibre cuts"] = len(answer["fibre_cuts"]) if tried else "-"
     row["breaking site outages"] = len(answer["site_outages"]) if tried else "-"
     return row

@@ -37,6 +37,8 @@ class Task:
     seed: int
     start: Mask | None = None  # a valid set to begin with
     known: Sequence[Constraint] = ()  # constraints that every valid set meets
+    in_leaps: bool = False  # for requirements that take long to check
+    least: float = 0.0  # a bound on the cost that is proved already
 
 
 class Branch(NamedTuple):
@@ -53,7 +55,8 @@ class Cheapest:
         self._clock = clock
         self._watch = watch
         self.best = task.required.allowed.copy()
-        self._open = [Branch(task.existing, task.required.allowed, self._total(task.existing))]
+        least = max(task.least, self._total(task.existing))
+        self._open = [Branch(task.existing, task.required.allowed, least)]
         self._optimizer: Optimizer | None = None  # that found ``best``
 
     def _total(self, member: Mask) -> float:
@@ -71,6 +74,11 @@ class Cheapest:
             return self.cost
         least *= 1 + 1e-15 if self._costs_are_whole else 1  # or rounding may lose a whole unit
         return math.floor(least) if self._costs_are_whole else least
+
+    @property
+    def constraints(self) -> list[Constraint]:
+        """Those that were known when the best set was found."""
+        return self._optimizer.constraints.each() if self._optimizer else []
 
     @property
     def _costs_are_whole(self) -> bool:
@@ -104,7 +112,16 @@ class Cheapest:
         branch = branch._replace(allowed=self._affordable(branch))
         prices = Prices(task.cost, branch.taken, branch.allowed)
         covering = prices.new_covering(task.k, task.k if task.required.is_paper else 0)
-        optimizer = Optimizer(task.required, covering, task.guarantees, task.seed, self._clock)
+        if covering.exact and task.least:
+            covering.prove((task.least - self._total(branch.taken)) / prices.unit)
+        optimizer = Optimizer(
+            task.required,
+            covering,
+            task.guarantees,
+            task.seed,
+            self._clock,
+            in_leaps=task.in_leaps and is_root,
+        )
         try:
             if not is_root and not optimizer.is_valid(branch.allowed):
                 self._open.pop()

@@ -19,8 +19,9 @@ from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
-from kcd3s.solving.constraints import Constraint
+from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
+from kcd3s.solving.leaps import leap
 from kcd3s.solving.proof.portfolio import Proofs
 from kcd3s.solving.proof.relaxation import relax
 from kcd3s.solving.requirements import ConstraintSource, Requirements
@@ -41,7 +42,10 @@ class Optimizer:
         guarantees: Sequence[ConstraintSource],
         seed: int,
         clock: Clock,
+        *,
+        in_leaps: bool = False,
     ) -> None:
+        self._in_leaps = in_leaps
         self._graph = graph = required.reach_graph
         self._covering = covering
         self._seed = seed
@@ -49,6 +53,10 @@ class Optimizer:
         self._requirements = Requirements(required, covering, clock, guarantees)
         usefulness = graph.degree / np.maximum(covering.cost, 1e-9)
         self._poorest_first = np.argsort(usefulness, kind="stable")
+
+    @property
+    def constraints(self) -> Constraints:
+        return self._covering.constraints
 
     def is_valid(self, member: Mask) -> bool:
         return self._requirements.cuts.are_met_by(member) and not self._requirements.violated_by(
@@ -60,7 +68,7 @@ class Optimizer:
         if valid is not None:
             self._covering.learn(list(known))
             self._covering.offer(valid | self._covering.fixed, or_equal=True)
-            if known:
+            if known and not self._in_leaps:
                 return
         with contextlib.suppress(OutOfTimeError):
             cuts = self._requirements.cuts
@@ -85,7 +93,9 @@ class Optimizer:
         """Free sites were all taken, and a search that was cut short may hold others too many."""
         graph = self._graph
         covering = self._covering
-        grace = Clock(max(tuning.TIDYING_SECONDS, self._clock.seconds_left))
+        has_free_sites = bool((covering.fixed & ~kept).any())
+        overtime = tuning.TIDYING_SECONDS if has_free_sites or not self._in_leaps else 0.0
+        grace = Clock(max(overtime, self._clock.seconds_left))
         order = self._poorest_first[~kept[self._poorest_first]]
         if not self._requirements.is_plain:
             order = order[covering.fixed[order] | (not covering.closed)]
@@ -109,10 +119,17 @@ class Optimizer:
             member = self._pruned(order)
         else:
             member = covering.fixed.copy()
-            covering.constraints = requirements.cuts.around_sites()
+            if not len(covering.constraints):
+                covering.constraints = requirements.cuts.around_sites()
             greedy.satisfy(covering.constraints.each(), member, covering.cost, covering.allowed)
         greedy.mend(member, covering, requirements)
-        if not requirements.is_plain:
+        if self._in_leaps:
+            with (
+                self._clock.share(tuning.LEAPS_SHARE) as clock,
+                contextlib.suppress(OutOfTimeError),
+            ):
+                leap(self._graph, covering, requirements.on(clock), self._seed, clock)
+        elif not requirements.is_plain:
             greedy.trim(covering, requirements, order)
 
     def _pruned(self, order: Ints) -> Mask:

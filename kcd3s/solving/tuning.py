@@ -67,6 +67,11 @@ WARM_START_SITES = 2000  # up to here, finding each breaking failure in turn tak
 WARM_START_STEPS_PER_SITE = 30  # more gain under 1%
 WARM_START_SHARE = 0.3  # of what is left, at most; the rest is for the true constraints
 
+# Leaps
+LEAP_STEPS_PER_MEMBER = 30  # the search has then nearly settled on the known constraints
+IDLE_LEAPS = 6  # in a row without a gain; each still teaches constraints
+LEAPS_SHARE = 0.85  # of the limits at most, so that some is left for a bound
+
 # Threads
 MOST_THREADS = 4  # by default; more searches mostly find the same incumbents
 SOLO_STEPS = 100_000  # run on one thread first, so that easy cases give the same sites every time

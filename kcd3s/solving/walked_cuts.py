@@ -25,7 +25,8 @@ MOST_ENDS = 12  # give constraints on each side of one scenario
 MOST_ENDS_INTACT = 60  # more, since without these constraints no other scenario is tried
 MOST_LOSSES = 16  # give constraints in one check
 MOST_SLID_LINKS = 2  # a separator across more links has too many forms to be worth listing
-LOSSES_AT_A_TIME = 2000  # a larger placement is first thinned out to a valid part of it
+LOSSES_AT_A_TIME = 2000
+MOST_LOSSES_TRIED = 20_000  # a placement with more is first thinned out to a valid part of it
 
 
 class Parting(NamedTuple):
@@ -155,7 +156,8 @@ class Separators:
             found = sites, not dead_ends.any()
             if not dead_ends.any():
                 break
-            working = working | dead_ends
+            whole = np.isin(self._link_of, self._link_of[dead_ends]) & (self._link_of >= 0)
+            working = working | dead_ends | (whole & ~(sites & ~dead_ends))
         return found
 
     def _sites_of(self, states: Mask) -> Mask:
@@ -213,19 +215,23 @@ class WalkedCuts:
         clock = Clock()
         part = mask(len(member))
         count = int(member.sum())
-        while math.comb(count, min(self._k - 1, count // 2)) > LOSSES_AT_A_TIME:
+        if member.all() and self._required.walks.is_dense_for(self._k):
+            return self._parting_without(member, [])
+        while self._k > 2 and math.comb(count, min(self._k - 1, count // 2)) > MOST_LOSSES_TRIED:
             constraints = self._violated(part, clock)
             if not constraints:
                 return None  # a part of them is valid, and further regenerators never hurt
             if short := [x for x in constraints if member[x.sites].sum() < x.rhs]:
-                if found := self._parting_without(member, short[0]):
+                if found := self._parting_without(
+                    member, short[0].sites[member[short[0].sites]].tolist()
+                ):
                     return found
                 break
             greedy.satisfy(constraints, part, np.ones(len(member)), member)
         return next(self._partings(member, clock), None)
 
-    def _parting_without(self, member: Mask, constraint: Constraint) -> Parting | None:
-        scenario = Scenario(lost=constraint.sites[member[constraint.sites]].tolist())
+    def _parting_without(self, member: Mask, lost: list[int]) -> Parting | None:
+        scenario = Scenario(lost=lost)
         walks = self._required.walks
         for _, s, t in walks.partings(member, self._needs, as_arrays([scenario]), np.arange(1)):
             return Parting(scenario, s, t)

@@ -73,6 +73,10 @@ def _uses(request: kcd3s.Request) -> list[str]:
     return ["walks" if is_walked else "fibre_cuts"] + ["cards"] * bool(request.traffic.demands)
 
 
+def _deadline(given: options.Values) -> answers.Clock:
+    return answers.Clock(given.get("time_limit", OPTIONS["time_limit"].default))
+
+
 def _place(
     request: kcd3s.Request,
     search: options.Values,
@@ -80,6 +84,7 @@ def _place(
     shown: activity.Activity,
 ) -> Finding:
     shown.begin(f"searching at {request.reach}")
+    deadline = _deadline(search)
     try:
         if search["algorithm"] == "lower_bound":
             limits = {name: search[name] for name in search.keys() & {"seed", "time_limit"}}
@@ -92,7 +97,7 @@ def _place(
     try:
         if not plan.interrupted:
             answer |= answers.of_evidence(
-                request, plan.evidence, plan.cards_bound, pair, shown.begin
+                request, plan.evidence, plan.cards_bound, pair, shown.begin, deadline
             )
     except KeyboardInterrupt:  # the placement is still worth having
         answer["interrupted"] = True
@@ -129,8 +134,9 @@ def verify(
         pair = arguments.parse_pair(request.with_huts, wanted.route)
         with activity.shown(_uses(request)) as shown:
             shown.begin("checking the placement")
+            deadline = _deadline(limit)
             evidence = request.examine(arguments.entries(request.with_huts, sites), **limit)
             answer = answers.of_verdict(request, evidence)
-            answer |= answers.of_evidence(request, evidence, 0, pair, shown.begin)
+            answer |= answers.of_evidence(request, evidence, 0, pair, shown.begin, deadline)
         outputs.show([Finding(request, answer, evidence)], wanted, several=False)
     raise typer.Exit(terminal.DONE if answer["valid"] else terminal.NO_ANSWER)

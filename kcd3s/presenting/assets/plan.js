@@ -110,7 +110,7 @@ function showLoss(scene) {
   if (!loss.value) return append(details, "p", "Pick a fibre or a site to see what its loss cuts off.");
   const losing = `Losing ${loss.selectedOptions[0].textContent}`, outage = outageOf(loss.value);
   scene.lost = partsOf(loss.value);
-  if (!plan.outages) return append(details, "p", "Failures were not tried: there is no finished placement that connects all sites.");
+  if (!plan.outages) return append(details, "p", "Failures were not tried: the time ran out, or no finished placement connects all sites.");
   if (!outage) return append(details, "p", `${losing} cuts off nothing: all remaining sites keep a route.`);
   const verdicts = { always: "No placement can prevent this.", needlessly: "Another placement would keep them connected." };
   for (const [kind, verdict] of Object.entries(verdicts)) {

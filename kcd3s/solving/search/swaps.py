@@ -46,6 +46,7 @@ class Search:
         mode: int,
         rng: Rng,
         requirements: Requirements | None = None,
+        fewest: int | None = None,
     ) -> None:
         self._covering = covering
         self._rng = rng
@@ -53,7 +54,8 @@ class Search:
         self._checker = None if not requirements or requirements.is_plain else requirements
         links = graph.links
         n = graph.n
-        fewest = covering.k if not requirements or requirements.required.is_paper else 0
+        if fewest is None:
+            fewest = covering.k if not requirements or requirements.required.is_paper else 0
         self._connection = Connection(
             links, fewest, mode, new_nearby(links), new_blocks(n), new_fans(n)
         )
