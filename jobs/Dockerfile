@@ -7,7 +7,7 @@ WORKDIR /opt/kcd3s
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY kcd3s kcd3s
 COPY runner runner
-RUN pip install --no-cache-dir -c constraints.txt . "ray[default]"
+RUN pip install --no-cache-dir -c constraints.txt ".[gis,gnpy]" "ray[default]"
 COPY jobs jobs
 RUN useradd --create-home ray
 USER ray

@@ -14,7 +14,8 @@ spec:
     rayVersion: "2.61.0" # as in constraints.txt
     authOptions: {mode: token} # needs KubeRay 1.5.1
     enableInTreeAutoscaling: true # the sweep asks for as many CPUs as its work can use
-    autoscalerOptions: {idleTimeoutSeconds: 60}
+    # Only with its version named does KubeRay set the restart policy that autoscaler v2 needs.
+    autoscalerOptions: {version: v2, idleTimeoutSeconds: 60}
     headGroupSpec:
       rayStartParams: {num-cpus: "0"}
       template:

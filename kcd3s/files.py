@@ -15,6 +15,7 @@ from kcd3s.formats.reading.source import Source
 from kcd3s.formats.reading.text import read_bytes
 from kcd3s.formats.tools import catalogue
 from kcd3s.limits import MAX_FILE_BYTES
+from kcd3s.machine import without_collecting
 from kcd3s.networks.demands import Demand, Pair
 from kcd3s.physics import add_gsnr
 
@@ -29,6 +30,7 @@ def read_network(
     sites_file: str | os.PathLike[str] | None = None,
     equipment: str | os.PathLike[str] | None = None,
     snap_m: float = 100.0,
+    sim_params: str | os.PathLike[str] | None = None,
 ) -> nx.Graph:
     """Read a network from a file, or from the topohub package by a name such as ``sndlib/polska``.
 
@@ -41,11 +43,13 @@ def read_network(
         sites_file: The sites' coordinates, as a table or as a layer of points.
         equipment: GNPy's equipment file. With it, each link gets its ``gsnr_db``.
         snap_m: On a map, line ends and points within this many metres of a line are joined to it.
+        sim_params: GNPy's file of simulation settings, such as the step of its Raman solver.
 
     Returns:
         A graph whose nodes are the sites' names. A repeated name gets its id appended, as in
-        ``Paris#7``. Each link has its length as ``km``, if that is known. ``graph["lengths"]``
-        says where the lengths come from, and ``graph["notes"]`` lists what was assumed.
+        ``Paris#7``. A site keeps the file's attributes, and on a map its ``layer``. Each link has
+        its length as ``km``, if that is known. ``graph["lengths"]`` says where the lengths come
+        from, and ``graph["notes"]`` lists what was assumed.
 
     Raises:
         InputError: If the file cannot be read, or could be read in two ways. The message names
@@ -69,6 +73,7 @@ def read_network(
         sites_file=sites_file,
         equipment=equipment,
         snap_m=snap_m,
+        sim_params=sim_params,
     )
 
 
@@ -83,6 +88,7 @@ def parse_network(
     sites_file: str | os.PathLike[str] | None = None,
     equipment: str | os.PathLike[str] | None = None,
     snap_m: float = 100.0,
+    sim_params: str | os.PathLike[str] | None = None,
 ) -> nx.Graph:
     """Read a network from the content of a file.
 
@@ -104,14 +110,15 @@ def parse_network(
         sites_file=sites_file,
         equipment=equipment,
         snap_m=snap_m,
+        sim_params=sim_params,
     )
     source = Source(data, name, reading.encoding, reading.decimal, reading.columns)
-    draft = parse(source, reading)
+    with without_collecting():
+        network, names = build_network(parse(source, reading), reading.route_factor)
     layout = source.layout
-    network, names = build_network(draft, reading.route_factor)
     keep_own_demands(source, network)
     if reading.equipment is not None:
-        add_gsnr(network, source, names, reading.equipment)
+        add_gsnr(network, source, names, reading.equipment, reading.sim_params)
     if layout.assumption:
         source.note(layout.assumption)
     return network

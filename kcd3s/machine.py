@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import gc
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -38,3 +40,15 @@ def locked_by_another(file: IO[bytes]) -> bool:
     except OSError as error:
         return error.errno in (errno.EAGAIN, errno.EACCES)
     return False
+
+
+@contextlib.contextmanager
+def without_collecting() -> Iterator[None]:
+    """For work that makes millions of objects, where searching them for garbage takes long."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -15,7 +15,7 @@ import threading
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from kcd3s.kernels.cache import cache_root, claimed, done_mark
+from kcd3s.kernels.cache import cache_root, claimed, done_mark, is_done
 
 _KERNELS = Path(__file__).parent
 # One process takes a whole group, since its kernels share steps. The slowest come first.
@@ -106,7 +106,7 @@ class Compilation:
 
     @property
     def done(self) -> int:
-        return sum(_mark(kernel).exists() for group in self._groups for kernel in group)
+        return sum(is_done(_mark(kernel)) for group in self._groups for kernel in group)
 
     @property
     def is_under_way(self) -> bool:
@@ -121,7 +121,7 @@ class Compilation:
         """In the background, once, and only if something is missing. One core gains nothing."""
         if self._helpers or processes < 2:
             return
-        missing = [x for x in self._groups if not all(_mark(kernel).exists() for kernel in x)]
+        missing = [x for x in self._groups if not all(is_done(_mark(kernel)) for kernel in x)]
         path = "\n".join([str(_KERNELS.parents[1]), *(entry for entry in sys.path[1:] if entry)])
         command = [sys.executable, "-P", "-c", _HELPER, path, *map(",".join, missing)]
         env = os.environ | {"NUMBA_CACHE_DIR": str(cache_root()), "OPENBLAS_NUM_THREADS": "1"}
@@ -149,7 +149,7 @@ class Compilation:
 
 def _compile(kernels: Sequence[str]) -> None:
     for kernel in kernels:
-        if not _mark(kernel).exists():
+        if not is_done(_mark(kernel)):
             module, _, name = kernel.partition(":")
             compiled = getattr(importlib.import_module(f"{__package__}.{module}"), name)
             getattr(compiled, "load", lambda: None)()  # NUMBA_DISABLE_JIT leaves a plain function
@@ -157,7 +157,7 @@ def _compile(kernels: Sequence[str]) -> None:
 
 def _compile_unclaimed(groups: Sequence[Sequence[str]]) -> None:
     for group in groups:
-        if all(_mark(kernel).exists() for kernel in group):
+        if all(is_done(_mark(kernel)) for kernel in group):
             continue
         with claimed(_mark(group[0])) as is_ours:
             if is_ours:

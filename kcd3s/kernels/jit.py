@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import gc
 import inspect
 import logging
+import os
 import signal
 import sys
 import threading
@@ -22,8 +22,18 @@ from typing import Any, TypeVar, cast
 import numba
 
 from kcd3s.kernels.arrays import NUMBA_TYPES
-from kcd3s.kernels.cache import ContentLocator, done_mark, turn_to_compile
+from kcd3s.kernels.cache import (
+    ContentLocator,
+    Forgiving,
+    NotCachedError,
+    discard,
+    done_mark,
+    is_done,
+    mark_done,
+    turn_to_compile,
+)
 from kcd3s.kernels.pauses import observed, paused
+from kcd3s.machine import without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
@@ -34,6 +44,13 @@ _OPTIONS: dict[str, Any] = {
 }
 _uncompiled_steps: set[Any] = set()
 _one_at_a_time = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    # A child has none of the other threads, so a lock that one of them held would never open.
+    os.register_at_fork(
+        before=_one_at_a_time.acquire,
+        after_in_parent=_one_at_a_time.release,
+        after_in_child=_one_at_a_time.release,
+    )
 
 
 def step(function: F) -> F:
@@ -100,28 +117,42 @@ class Kernel:
         return self._compiled._numba_type_
 
     def load(self) -> None:
-        is_cached = self.done.exists()
-        if not is_cached:
-            _announce()
-        with _one_at_a_time, paused(), observed(is_cached), _without_collecting():
+        is_cached = is_done(self.done)
+        with _one_at_a_time, paused(), observed(is_cached), without_collecting():
             self._load()
 
     def _load(self) -> None:
-        if self._compiled is not None:
+        if self._compiled is not None or self._load_from_cache():
             return
-        function = self._function
-        compiled = _cached_dispatcher(function)
-        with contextlib.nullcontext() if self.done.exists() else turn_to_compile(self.done):
-            is_new = not self.done.exists()  # another process may have had its turn first
-            if is_new:
-                for callee in _kernels_called_by(function):
-                    callee._load()
-                with _ctrl_c_deferred(), _lightly_optimised():
-                    _compile_steps_of(function)
-            with _ctrl_c_deferred():
-                compiled.compile(_signature(function))
-                if is_new:
-                    self.done.touch()
+        with turn_to_compile(self.done):
+            if not self._load_from_cache():  # another process may have had its turn first
+                self._compile()
+
+    def _load_from_cache(self) -> bool:
+        if not is_done(self.done):
+            return False
+        try:
+            self._make_ready(must_load=True)
+        except NotCachedError:
+            discard(self.done)
+        return self._compiled is not None
+
+    def _compile(self) -> None:
+        _announce()
+        for callee in _kernels_called_by(self._function):
+            callee._load()
+        with _ctrl_c_deferred(), _lightly_optimised():
+            _compile_steps_of(self._function)
+        self._make_ready(must_load=False)
+
+    def _make_ready(self, *, must_load: bool) -> None:
+        compiled = _cached_dispatcher(self._function)
+        cache = compiled._cache = Forgiving(compiled._cache)
+        cache.must_load = must_load
+        with _ctrl_c_deferred():
+            compiled.compile(_signature(self._function))
+            if cache.has_saved:
+                mark_done(self.done)
         compiled.disable_compile()
         self._compiled = compiled
 
@@ -136,18 +167,6 @@ def _lightly_optimised() -> Iterator[None]:
         yield
     finally:
         config.OPT = usual
-
-
-@contextlib.contextmanager
-def _without_collecting() -> Iterator[None]:
-    """numba makes millions of objects, and searching them for garbage costs a tenth of its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _cached_dispatcher(function: Any) -> Any:

@@ -32,11 +32,15 @@ class LineSystem(Protocol):
 
     @property
     def why_no_requests(self) -> str:
-        """What would keep GNPy from planning ``path_request`` on the user's own files, if any."""
+        """What would keep GNPy from planning ``path_requests`` on the user's own files, if any."""
 
-    def path_request(
+    @property
+    def inputs(self) -> dict[str, dict[str, Any]]:
+        """The "network" and the "sim-params" with which GNPy's own commands judge as this does."""
+
+    def path_requests(
         self, name: str, path: Sequence[Hashable], reach: Reach, lightpaths: int
-    ) -> dict[str, Any]:
+    ) -> list[dict[str, Any]]:
         """For so many lightpaths of a mode, both ways along exactly that path."""
 
     def shares(self, reach: Reach) -> Mapping[frozenset[Hashable], float]:

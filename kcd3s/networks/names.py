@@ -22,6 +22,8 @@ _BETWEEN_ENDS = re.compile(" ?(?:<->|--|[-–—/:>~]) ?")
 
 def clean_name(name: object) -> str:
     """A site's name without stray spaces, in one Unicode form; 7.0 from a spreadsheet is 7."""
+    if type(name) is str and name.isascii():  # as nearly all are
+        return " ".join(name.split())
     if isinstance(name, float) and name.is_integer():
         name = int(name)
     text = re.sub("[\u200b\ufeff\ud800-\udfff]", "", "" if name is None else str(name))

@@ -163,6 +163,10 @@ READING: Group = (
         "equipment", rules.File(), None, "FILE",
         "GNPy's equipment file, from which the signal quality of each link is worked out.",
     ),
+    Option(
+        "sim_params", rules.File(), None, "FILE",
+        "GNPy's simulation settings. Without them, Raman gain is solved in steps of 200 m.",
+    ),
 )
 # fmt: on
 

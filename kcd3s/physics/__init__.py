@@ -18,6 +18,7 @@ def add_gsnr(
     source: Source,
     names: Mapping[Hashable, str],
     equipment: str | os.PathLike[str],
+    sim_params: str | os.PathLike[str] | None,
 ) -> None:
     """``names`` has the network's name for each site of the file."""
     if importlib.util.find_spec("gnpy") is None:
@@ -29,6 +30,6 @@ def add_gsnr(
     from kcd3s.physics.measuring import measure
     from kcd3s.physics.system import GnpySystem
 
-    with designed(network, source, names, equipment) as design:
+    with designed(network, source, names, equipment, sim_params) as design:
         lines = measure(design, network)
         attach(network, GnpySystem(design, lines))

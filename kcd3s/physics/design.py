@@ -38,6 +38,10 @@ USUAL_FIBRE = "SSMF"
 USUAL_LOSS_DB_PER_KM = 0.2
 NEEDED = ("Edfa", "Fiber", "Span", "Roadm", "SI", "Transceiver")
 MOST_WARNINGS = 20  # a large network may give one for each amplifier
+# GNPy's shipped settings have 50 m. This takes a third of the time, and errs by 0.05 dB on the safe
+# side. Its solver's own default is 10 km.
+RAMAN_STEP_M = 200
+COARSE_STEP_M = 1000
 Json = dict[str, Any]
 
 
@@ -46,7 +50,8 @@ class Design(NamedTuple):
     request: Any
     equipment: Json
     sites: dict[str, str]  # the network's name for each ROADM's uid
-    raman: bool  # some fibre is pumped
+    settings: Json  # of the simulation, as in GNPy's --sim-params
+    topology: Json  # before the design, with nothing that GNPy's own commands refuse
     is_own: bool  # the network's file is GNPy's, so the uids mean something to its user
     without_transceiver: list[str]  # the sites that were given one here
 
@@ -68,7 +73,11 @@ def _blaming(source: Source, doing: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def designed(
-    network: nx.Graph, source: Source, names: Mapping[Hashable, str], path: str | os.PathLike[str]
+    network: nx.Graph,
+    source: Source,
+    names: Mapping[Hashable, str],
+    path: str | os.PathLike[str],
+    sim_params: str | os.PathLike[str] | None,
 ) -> Iterator[Design]:
     """While it is in use, GNPy's warnings become notes, and its errors name the files."""
     listed = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path))
@@ -79,22 +88,59 @@ def designed(
             topology, sites = _topology(network, source, names, equipment, Path(folder))
             _require_varieties(topology, equipment, source, listed.name)
             _note_bands(topology, equipment, source)
-            raman = any(element["type"] == "RamanFiber" for element in topology["elements"])
+            settings = _settings(topology, source, sim_params)
+            plain = copy.deepcopy({key: topology[key] for key in ("elements", "connections")})
             is_own = source.layout.format in (gnpy_json.NAME, gnpy_workbook.NAME)
-            with simulating(raman):
+            with simulating(settings):
                 bare = _without_transceiver(topology, sites)
                 elements = json_io.network_from_json(_with_transceivers(topology, bare), equipment)
                 elements, request, _ = designed_network(equipment, elements)
                 yield Design(
-                    elements, request, equipment, sites, raman, is_own, [sites[x] for x in bare]
+                    elements,
+                    request,
+                    equipment,
+                    sites,
+                    settings,
+                    plain,
+                    is_own,
+                    [sites[x] for x in bare],
                 )
 
 
+def _settings(topology: Json, source: Source, path: str | os.PathLike[str] | None) -> Json:
+    is_pumped = any(element["type"] == "RamanFiber" for element in topology["elements"])
+    if path is None and not is_pumped:
+        return {"raman_params": {"flag": False}}
+    if path is None:
+        source.note(
+            f"Raman gain is solved in steps of {RAMAN_STEP_M} m, with GNPy's analytic model of "
+            "nonlinear noise; --sim-params takes other settings"
+        )
+        steps = {"result_spatial_resolution": 10e3, "solver_spatial_resolution": RAMAN_STEP_M}
+        return {"raman_params": {"flag": True, **steps}}
+    given = Source(read_bytes(path, MAX_FILE_BYTES), os.fspath(path))
+    settings: Json = given.json.get("gnpy-sim-params:sim-params", given.json)
+    if not settings or settings.keys() - {"raman_params", "nli_params"}:
+        raise given.error("it is no file of GNPy's --sim-params: raman_params and nli_params")
+    with _blaming(given, "use it as --sim-params"):
+        settings = yang_to_legacy(yang.checked(given))
+        with simulating(settings):
+            raman = SimParams().raman_params
+    if is_pumped and not raman.flag:
+        raise given.error(f"{source.name} has Raman fibre, so raman_params needs its flag set")
+    if is_pumped and raman.solver_spatial_resolution > COARSE_STEP_M:
+        source.note(
+            f"{given.name} solves Raman gain in steps of {raman.solver_spatial_resolution:g} m; "
+            "steps of 10 km make a span 3 to 7 dB too noisy"
+        )
+    return settings
+
+
 @contextlib.contextmanager
-def simulating(raman: bool) -> Iterator[None]:
+def simulating(settings: Json) -> Iterator[None]:
     """GNPy keeps these settings for the whole process, and our caller may have its own."""
     before = dict(SimParams._shared_dict)
-    SimParams.set_params({"raman_params": {"flag": raman}})
+    SimParams.set_params(settings)
     try:
         yield
     finally:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import functools
 import itertools
 import math
@@ -20,7 +21,7 @@ from kcd3s.networks.reach_limit import Reach
 from kcd3s.physics.design import Design, Json, simulating
 from kcd3s.physics.measuring import Lines
 from kcd3s.physics.modes import link_shares
-from kcd3s.physics.propagation import Line, Propagator, transceiver_at
+from kcd3s.physics.propagation import Line, Propagator, lines_of, transceiver_at
 
 
 class GnpySystem:
@@ -73,7 +74,30 @@ class GnpySystem:
             return f"the network has no Transceiver at {name_some(bare)}"
         return ""
 
-    def path_request(
+    @property
+    def inputs(self) -> dict[str, Json]:
+        return {"network": self._design.topology, "sim-params": self._design.settings}
+
+    def path_requests(
+        self, name: str, path: Sequence[Hashable], reach: Reach, lightpaths: int
+    ) -> list[Json]:
+        """For the way back, GNPy takes the first of parallel cables, and not the one judged."""
+        there = self._path_request(name, path, reach, lightpaths)
+        if self._parallel.isdisjoint(map(frozenset, itertools.pairwise(path))):
+            return [there]
+        back = self._path_request(f"{name}, back", path[::-1], reach, lightpaths)
+        return [request | {"bidirectional": False} for request in (there, back)]
+
+    @functools.cached_property
+    def _parallel(self) -> set[frozenset[Hashable]]:
+        """The links that have several lines in one direction."""
+        sites = self._design.sites
+        arcs = collections.Counter(
+            (sites[x[0].uid], sites[x[-1].uid]) for x in lines_of(self._design)
+        )
+        return {frozenset(arc) for arc, count in arcs.items() if count > 1}
+
+    def _path_request(
         self, name: str, path: Sequence[Hashable], reach: Reach, lightpaths: int
     ) -> Json:
         lines = [self._lines[arc] for arc in itertools.pairwise(path)]
@@ -95,10 +119,12 @@ class GnpySystem:
         return self._request(reach, name, ends, lightpaths) | route
 
     def _find_marks(self, line: Line) -> Line:
-        """Its last ROADM; and a fibre too, where GNPy would take a shorter way to that."""
+        """Its last ROADM; and a fibre too, where GNPy could take another way to that."""
         shortest = nx.dijkstra_path(self._design.elements, line[0], line[-1])
         fibres = [element for element in line if isinstance(element, Fiber)]
-        return (line[-1],) if tuple(shortest) == line else (*fibres[:1], line[-1])
+        sites = frozenset(self._design.sites[end.uid] for end in (line[0], line[-1]))
+        is_plain = tuple(shortest) == line and sites not in self._parallel
+        return (line[-1],) if is_plain else (*fibres[:1], line[-1])
 
     def _new_light(self, reach: Reach | None) -> Propagator:
         """Of a mode, or else of the equipment's reference channel."""
@@ -109,7 +135,7 @@ class GnpySystem:
 
     def _shares(self, reach: Reach) -> dict[frozenset[Hashable], float]:
         try:
-            with simulating(self._design.raman):
+            with simulating(self._design.settings):
                 return link_shares(self._light(reach), self._lines)
         except InputError:
             raise
@@ -129,7 +155,7 @@ class GnpySystem:
         lines = [self._lines[arc] for arc in itertools.pairwise(path)]
         if not light.carries(*lines):
             return Verdict(-math.inf, -math.inf)
-        with simulating(self._design.raman):
+        with simulating(self._design.settings):
             receiver: Any = light.received(*lines)
         gsnr_db = float(np.min(receiver.snr_01nm))
         if reach.min_gsnr_db is not None:

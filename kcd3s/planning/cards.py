@@ -150,8 +150,12 @@ class Cards:
         for d, ((a, b), count) in enumerate(self._by_pair(self._served).items()):
             for segment in self._standing.routes(d)[0].segments:
                 name = f"{len(requests) + 1}: {a} - {b}"
-                requests.append(system.path_request(name, segment.path, reach, count))
+                requests += system.path_requests(name, segment.path, reach, count)
         return {"path-request": requests}
+
+    def gnpy_inputs(self) -> dict[str, dict[str, Any]]:
+        """The "network" and the "sim-params" that ``gnpy-path-request`` needs beside those."""
+        return require_requests(self._fibres.network, self._fibres.reach).inputs
 
     def routes(self, pairs: Sequence[Pair] | None = None) -> Iterator[tuple[Pair, list[Route]]]:
         """Of these demands, or all: the working route, other standing ones, and the backups."""

@@ -81,9 +81,15 @@ def _write_cards(request: kcd3s.Request, evidence: kcd3s.Evidence, path: Path) -
 
 
 def _write_gnpy_requests(evidence: kcd3s.Evidence, path: Path) -> None:
-    if evidence.cards:
-        with replacing(path) as partial:
-            partial.write_text(json.dumps(evidence.cards.gnpy_requests(), indent=2) + "\n", "utf-8")
+    """Beside them go the other two files that GNPy's command needs."""
+    if not evidence.cards:
+        return
+    inputs = evidence.cards.gnpy_inputs()
+    files = {path.with_suffix(f".{name}.json"): content for name, content in inputs.items()}
+    for file, content in (files | {path: evidence.cards.gnpy_requests()}).items():
+        with replacing(file) as partial:
+            partial.write_text(json.dumps(content, indent=2) + "\n", "utf-8")
+    terminal.warn(f"GNPy's network and settings: {', '.join(map(str, files))}")
 
 
 def _write_routes(evidence: kcd3s.Evidence, path: Path) -> None:

@@ -20,7 +20,8 @@ from runner.sweep.records import Batch
 POLL_SECONDS = 1.0
 ROLL_CALL_SECONDS = 5  # between looks at the list of nodes, which is long on a large cluster
 CLOSING_SECONDS = 10  # for giving the CPUs back, which through a client takes a task
-LEFT_IN_GOOD_ORDER = 1  # as a node's DeathReason
+# As a node's DeathReason: it was shut down, or the autoscaler drained it as idle.
+LEFT_IN_GOOD_ORDER = (1, 4)
 
 
 @dataclass
@@ -100,7 +101,7 @@ class Watch:
         dead = {node["NodeID"]: node for node in ray.nodes() if not node["Alive"]}
         newly_dead = [node for name, node in dead.items() if name not in self._dead]
         tasks = list(self.tasks.values()) if newly_dead else []
-        abrupt = any(node.get("DeathReason") != LEFT_IN_GOOD_ORDER for node in newly_dead)
+        abrupt = any(node.get("DeathReason") not in LEFT_IN_GOOD_ORDER for node in newly_dead)
         if abrupt and tasks:
             next_serial = max(task.serial for task in tasks) + 1
             internal_kv._internal_kv_put(self.gate_key, b"%d" % next_serial)

@@ -28,7 +28,7 @@ MAX_SEED = 2**63 - 1 - MAX_SEEDS
 DEFAULT_SEEDS = 1000
 KEYS = (
     *AXIS_KEYS, *ALIASES, "seeds", "stop", "algorithms", "measures", "cells", "skip_unusable",
-    "route_factor", "equipment", "solver", "budget", "view_hops", "faults",
+    "route_factor", "equipment", "sim_params", "solver", "budget", "view_hops", "faults",
 )  # fmt: skip
 
 
@@ -64,7 +64,10 @@ def _grid(root: Value, folder: Path) -> Grid:
     settings = _settings(top, algorithms)
     skips = "skip_unusable" in top and top["skip_unusable"].flag()
     route_factor = top["route_factor"].option("route_factor") if "route_factor" in top else 1.0
-    networks = Networks(folder, route_factor, top.get("equipment"), skips)
+    equipment: dict[str, Value] = {
+        key: top[key] for key in ("equipment", "sim_params") if key in top
+    }
+    networks = Networks(folder, route_factor, equipment, skips)
     expansion = Expansion(networks, own, folder)
     blocks = (
         [(x, x.fields(AXIS_KEYS, ALIASES)) for x in top["cells"].items()] if "cells" in top else []

@@ -23,10 +23,13 @@ Place = dict[str, Any]  # a network with a reach, as the fields of a cell
 
 
 class Networks:
-    """With ``skips``, a pattern's matches that cannot serve are left out with a note."""
+    """With ``skips``, a pattern's matches that cannot serve are left out with a note.
+
+    ``equipment`` has GNPy's files that the grid names for all its networks.
+    """
 
     def __init__(
-        self, folder: Path, route_factor: float, equipment: Value | None, skips: bool
+        self, folder: Path, route_factor: float, equipment: dict[str, Value], skips: bool
     ) -> None:
         self._folder = folder
         self._route_factor = route_factor
@@ -44,7 +47,7 @@ class Networks:
         if "file" not in fields:
             raise value.error("the key file is missing")
         if self._equipment and not axes.keys() & {"ti", "reach_km"}:
-            fields.setdefault("equipment", self._equipment)
+            fields = self._equipment | fields
         file = fields["file"].text()
         reading = self._reading(fields)
         if not re.search(r"[*?[]", file) or os.path.isfile(self._beside(file)):

@@ -42,7 +42,7 @@ def _idle_keys(
     if not any("view_hops" in algorithm.options for algorithm in built_in):
         yield "view_hops", "dai_wu is not among the algorithms"
     if not any(cell.digest for cell in plan.cells):
-        for key in ("route_factor", "equipment", "skip_unusable"):
+        for key in ("route_factor", "equipment", "sim_params", "skip_unusable"):
             yield key, "no cell has a real network"
     for key, needed in NEEDS.items():
         value = top.get(key)

@@ -62,8 +62,11 @@ def test_a_job_outlasts_a_requeue_and_a_node_and_stores_its_rows_before_the_time
     assert (field("JobState"), field("Restarts")) == ("RUNNING", "1")
 
     slurm.run(f"scancel {job}")
-    job = slurm.run(f"sbatch --parsable --nodes=1 --time=2 {ROOT}/jobs/slurm.sh grid.yaml out")
+    job = slurm.run(f"sbatch --parsable --nodes=1 {ROOT}/jobs/slurm.sh grid.yaml out")
     wait_for_rows_of_run(3)
+    # Slurm may send its signal a minute early, so a short limit from the start would race the rows.
+    hours, minutes, _ = map(int, field("RunTime").split(":"))
+    slurm.run(f"scontrol update JobId={job} TimeLimit={60 * hours + minutes + 2}")
     wait_for(lambda: field("JobState") not in ("RUNNING", "COMPLETING"), 200)
     log = (slurm.home / f"slurm-{job}.out").read_text()
     assert field("ExitCode") == "130:0" and "the same command resumes" in log

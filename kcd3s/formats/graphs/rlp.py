@@ -47,8 +47,8 @@ def parse(source: Source, draft: Draft) -> None:
             "give the whole file, or the matrix alone if its entries are lengths"
         )
     in_reach = matrix.reshape(n, n) == 0
-    for u, v in np.argwhere(np.triu(in_reach | in_reach.T, 1)).tolist():
-        draft.add_link(Link(names[u], names[v], None, "the matrix", Way.BOTH))
+    pairs = np.argwhere(np.triu(in_reach | in_reach.T, 1)).tolist()
+    draft.add_links([Link(names[u], names[v], None, "the matrix", Way.BOTH) for u, v in pairs])
     if (weights := _section(source, "Weight", n)) is not None:
         add_weights(draft, dict(zip(names, weights.tolist(), strict=True)))
     source.note("its links are the pairs in reach, so the benchmark's question is -k 1 --hops 1")

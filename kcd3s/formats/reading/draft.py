@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import itertools
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
@@ -62,7 +63,8 @@ class Draft:
         if not (name := clean_name(site)) and not attributes:
             raise self.source.error("a site has no name", where)
         self.labels[site] = name
-        self.describe_site(site, attributes)
+        if attributes:
+            self.describe_site(site, attributes)
         if not self.labels[site]:
             raise self.source.error("a site has no name", where)
 
@@ -127,6 +129,25 @@ class Draft:
             if end not in self.labels:
                 self.add_site(end, {}, link.where)
         self.add_link(link)
+
+    def add_named_links(self, links: list[Link]) -> None:
+        """The same for many at once."""
+        self.named_by_links = True
+        first_at = {}
+        for link in reversed(links):
+            first_at[link.u] = first_at[link.v] = link
+        for end in dict.fromkeys(itertools.chain.from_iterable(link[:2] for link in links)):
+            if end not in self.labels:
+                self.add_site(end, {}, first_at[end].where)
+        self.add_links(links)
+
+    def add_links(self, links: list[Link]) -> None:
+        """Between sites that it has. Only those that may be at fault are added one by one."""
+        if len(self.links) + len(links) > MAX_LINKS or any((x.km or 0) < 0 for x in links):
+            for link in links:
+                self.add_link(link)
+        else:
+            self.links += links
 
     def demote_to_pixels(self) -> None:
         self.pixels |= self.degrees

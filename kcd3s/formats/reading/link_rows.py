@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from kcd3s.formats.reading.draft import Draft, Link
+from kcd3s.formats.reading.draft import Draft, Link, Way
 from kcd3s.formats.reading.headers import KM_PER, key
 from kcd3s.formats.reading.link_values import known_unit, settle_unit
 from kcd3s.formats.reading.plausibility import FULL_FROM
 from kcd3s.formats.reading.quantities import NumberColumn
 from kcd3s.formats.reading.source import Source
-from kcd3s.formats.reading.tables import COMMENT, SPACES, Table, cell_at, is_remark
+from kcd3s.formats.reading.tables import COMMENT, SPACES, Table, cell_at, column_of, is_remark
 from kcd3s.formats.reading.workbook import Row
 from kcd3s.limits import MAX_SITES
 from kcd3s.networks.names import clean_name
@@ -20,7 +21,8 @@ from kcd3s.networks.names import clean_name
 
 def require_few_sites(source: Source, rows: Sequence[Row], ends: tuple[int, int]) -> None:
     """Early, and so with room for spellings of one name, and for rows that are no links."""
-    if len({str(cell_at(cells, end)).strip() for _, cells in rows for end in ends}) > 2 * MAX_SITES:
+    cells = {cell for end in ends for cell in column_of(rows, end)}
+    if len({str(cell).strip() for cell in cells}) > 2 * MAX_SITES:
         raise source.error(f"past the limit of {MAX_SITES:,} sites")
 
 
@@ -40,22 +42,57 @@ class LinkRows:
 
     def add_to(self, draft: Draft) -> None:
         source = draft.source
-        delimiter = self.table.delimiter
         layout = draft.source.layout
         layout.seen = dict.fromkeys(filter(None, map(clean_name, self.header)))
         roles = {"source": self.ends[0], "target": self.ends[1], "gsnr_db": self.gsnr}
         layout.columns |= {role: self._title(i) for role, i in roles.items() if i is not None}
         layout.columns |= {"sheet": self.table.sheet} if self.table.sheet else {}
         require_few_sites(source, self.rows, self.ends)
-        rows = [row for row in self.rows if not self._is_no_link(row[1])]
+        names = {x: clean_name(x) for end in self.ends for x in set(column_of(self.rows, end))}
+        rows = self.rows
+        if not self._is_regular(names):
+            rows = [row for row in rows if not self._is_no_link(row[1])]
+            for number, cells in rows:
+                self._check_shape(draft, cells, self.table.where(number))
+        places = [self.table.where(number) for number, _ in rows]
+        lengths, levels = self._values(source, rows, places)
+        us, vs = ([names[cell] for cell in column_of(rows, end)] for end in self.ends)
+        ways = itertools.repeat(Way.UNSAID)
+        draft.add_named_links(list(map(Link, us, vs, lengths, places, ways, levels)))
+        if not source.columns.get("source") and not source.columns.length:
+            self._check_no_full_mesh(draft)
+
+    def _is_regular(self, names: dict[Any, str]) -> bool:
+        """Whether each row is plainly a link, so that none needs a look of its own."""
+        widths = {len(cells) for _, cells in self.rows}
+        firsts = set(column_of(self.rows, 0)) if self.table.delimiter == SPACES else ()
+        return (
+            len(widths) == 1
+            and (not self.header or widths == {len(self.header)})
+            and all(name[:1].isalnum() and "\n" not in str(cell) for cell, name in names.items())
+            and not any(cell.lstrip().startswith(COMMENT) or not cell.strip() for cell in firsts)
+        )
+
+    def _values(
+        self, source: Source, rows: Sequence[Row], places: list[str]
+    ) -> tuple[Sequence[float | None], Sequence[float | None]]:
+        """The km and the GSNR of each row."""
+        layout = source.layout
+        cells_of = {column: column_of(rows, column) for column in (self.length, self.gsnr)}
         lengths, levels = (
-            NumberColumn(source, what, (cell_at(cells, column) for _, cells in rows), delimiter)
+            NumberColumn(source, what, cells_of[column], self.table.delimiter)
             for what, column in (("length", self.length), ("GSNR", self.gsnr))
         )
-        for number, cells in rows:
-            where = self.table.where(number)
-            u, v = self._ends_of(cells)
-            self._check_shape(draft, cells, where)
+        nothing = [None] * len(rows)
+        if self.gsnr is None and self.unit_column is None:
+            if self.length is None:
+                return nothing, nothing
+            if simple := lengths.read_simple(cells_of[self.length]):
+                layout.use_length(self._title(self.length), self.unit)
+                per_unit = KM_PER[self.unit or "km"]
+                return [length * per_unit for length in simple], nothing
+        kms, gsnrs = [], []
+        for (_, cells), where in zip(rows, places, strict=True):
             own_unit = known_unit(source, cell_at(cells, self.unit_column), where)
             unit = settle_unit(source, where, self.unit, own_unit)
             km = lengths.read(cell_at(cells, self.length), where, KM_PER[unit or "km"])
@@ -63,15 +100,17 @@ class LinkRows:
                 layout.use_length(self._title(self.length), lengths.own_unit or unit)
             level = cell_at(cells, self.gsnr)
             level = level.lower().removesuffix("db") if isinstance(level, str) else level
-            draft.add_named_link(Link(u, v, km, where, gsnr_db=levels.read(level, where)))
-        if not source.columns.get("source") and not source.columns.length:
-            self._check_no_full_mesh(draft)
+            kms.append(km)
+            gsnrs.append(levels.read(level, where))
+        return kms, gsnrs
 
     def _check_no_full_mesh(self, draft: Draft) -> None:
         """A table of all pairs with other values than lengths is a matrix, written out."""
-        links = [link for link in draft.links if link.u != link.v]
         n = len(draft.labels)
-        if n < FULL_FROM or 2 * len({frozenset(link[:2]) for link in links}) < n * (n - 1):
+        if n < FULL_FROM or 2 * len(draft.links) < n * (n - 1):
+            return
+        links = [link for link in draft.links if link.u != link.v]
+        if 2 * len({frozenset(link[:2]) for link in links}) < n * (n - 1):
             return
         other_values = self.length is None and self.gsnr is None and len(self.header) > 2
         if other_values or draft.source.layout.assumption or any(x.km == 0 for x in links):

@@ -6,7 +6,7 @@ import collections
 import math
 from collections.abc import Hashable, Mapping
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -37,6 +37,8 @@ class Fibre(NamedTuple):
 
 
 _NO_FIBRE = Fibre(math.inf, -math.inf, FROM_FILE, math.inf)
+_UNKNOWN = Fibre(math.inf, math.inf, "", math.inf)
+Fibres = dict[Arc, tuple[Fibre, Fibre]]  # there and back, under one of a link's two directions
 
 
 def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Hashable, str]]:
@@ -61,23 +63,13 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
         if site in positions:
             network.nodes[name]["pos"] = positions[site]
     fibres = _fibres(draft, names, route_factor)
-    for (u, v), there in fibres.items():
-        back = fibres.get((v, u), _NO_FIBRE)
-        network.add_edge(names[u], names[v])
-        link = network.edges[names[u], names[v]]
-        if there.origin and back.origin:
-            link["km"] = max(there.km, back.km) if back.km < math.inf else there.km
-            if there.km != back.km:
-                link["km_from"] = {names[u]: there.km, names[v]: back.km}
-        if len(there.route) > 2:
-            link["route"] = there.route
-        if (noise_db := max(there.noise_db, back.noise_db)) < math.inf:
-            link["gsnr_db"] = -noise_db
-            if there.km < there.signal_km < math.inf:
-                link["gsnr_km"] = there.signal_km
+    network.add_edges_from(
+        (names[u], names[v], _attributes(names[u], names[v], there, back))
+        for (u, v), (there, back) in fibres.items()
+    )
     for (u, v), values in draft.link_extras.items():
         network.edges[names[u], names[v]].update(values)
-    origins = {fibre.origin for fibre in fibres.values()}
+    origins = {x.origin for both in fibres.values() for x in both if x is not _NO_FIBRE}
     layout = source.layout
     network.graph["lengths"] = _describe(origins, route_factor)
     network.graph |= {"format": layout.format, "columns": layout.columns, "unit": layout.unit}
@@ -85,6 +77,23 @@ def build_network(draft: Draft, route_factor: float) -> tuple[nx.Graph, dict[Has
         network.graph["why_no_km"] = _why_no_km(draft, fibres, names)
     network.graph |= draft.about
     return network, names
+
+
+def _attributes(u: str, v: str, there: Fibre, back: Fibre) -> dict[str, Any]:
+    link: dict[str, Any] = {}
+    if there.origin and back.origin:
+        link["km"] = there.km
+        if there.km != back.km:
+            link["km"] = max(km for km in (there.km, back.km) if km < math.inf)
+            link["km_from"] = {u: there.km, v: back.km}
+    if len(there.route) > 2:
+        link["route"] = there.route
+    if there.noise_db < math.inf and back.noise_db < math.inf:
+        link["gsnr_db"] = -max(there.noise_db, back.noise_db)
+        for fibre in (there, back):
+            if fibre.km < fibre.signal_km < math.inf:
+                link["gsnr_km"] = fibre.signal_km
+    return link
 
 
 def _names(draft: Draft) -> dict[Hashable, str]:
@@ -104,12 +113,22 @@ def _names(draft: Draft) -> dict[Hashable, str]:
     return names
 
 
-def _fibres(draft: Draft, names: Mapping[Hashable, str], route_factor: float) -> dict[Arc, Fibre]:
+def _fibres(draft: Draft, names: Mapping[Hashable, str], route_factor: float) -> Fibres:
     def note(what: str, arcs: list[Arc]) -> None:
         if pairs := {" - ".join(sorted((names[u], names[v]))) for u, v in arcs}:
             draft.source.note(f"{what}: {name_some(pairs, 4)}")
 
     links = [link for link in draft.links if link.u != link.v]
+    ends = [link[:2] for link in links]
+    distinct = set(ends)
+    is_each_once = len(distinct) == len(ends) and distinct.isdisjoint(x[::-1] for x in ends)
+    if (
+        is_each_once
+        and 0 < len(links) == len(draft.links)
+        and Way.ONE not in (x.way for x in links)
+    ):
+        each = (_fibre(draft, link, route_factor) for link in links)
+        return {arc: (fibre, fibre) for arc, fibre in zip(ends, each, strict=True)}
     directed = {(link.u, link.v) for link in links if link.way is not Way.BOTH}
     mutual = sum((v, u) in directed for u, v in directed) // 2
     # Only a file that as a rule gives both directions means anything by leaving one out.
@@ -144,7 +163,11 @@ def _fibres(draft: Draft, names: Mapping[Hashable, str], route_factor: float) ->
         (u, v) for (u, v), there in fibres.items() if fibres.get((v, u), there).km != there.km
     ]
     note("the two directions differ in length, and both must be in reach", unequal)
-    return fibres
+    both: Fibres = {}
+    for (u, v), there in fibres.items():
+        if (v, u) not in both:
+            both[u, v] = there, fibres.get((v, u), _NO_FIBRE)
+    return both
 
 
 def _fibre(draft: Draft, link: Link, route_factor: float) -> Fibre:
@@ -155,11 +178,11 @@ def _fibre(draft: Draft, link: Link, route_factor: float) -> Fibre:
         straight_km = great_circle_km(draft.degrees[link.u], draft.degrees[link.v])
         km = route_factor * max(straight_km, link.drawn_km)
         return Fibre(km, noise_db, FROM_POSITIONS, km, link.route)
-    return Fibre(math.inf, noise_db, "", math.inf)
+    return _UNKNOWN if link.gsnr_db is None else _UNKNOWN._replace(noise_db=noise_db)
 
 
-def _why_no_km(draft: Draft, fibres: Mapping[Arc, Fibre], names: Mapping[Hashable, str]) -> str:
-    unknown = {arc for arc, fibre in fibres.items() if not fibre.origin}
+def _why_no_km(draft: Draft, fibres: Fibres, names: Mapping[Hashable, str]) -> str:
+    unknown = {arc for arc, (there, back) in fibres.items() if not (there.origin and back.origin)}
     sites = {site for arc in unknown for site in arc if site not in draft.degrees}
     listed = name_some(names[site] for site in sites)
     if sites <= draft.pixels.keys():
@@ -167,7 +190,7 @@ def _why_no_km(draft: Draft, fibres: Mapping[Arc, Fibre], names: Mapping[Hashabl
     elif draft.degrees or len(sites) == len(names):
         fault = f"these sites have links without a length, and no coordinates: {listed}"
     else:
-        lacking = (link for link in draft.links if (link.u, link.v) in unknown)
+        lacking = (x for x in draft.links if not unknown.isdisjoint({(x.u, x.v), (x.v, x.u)}))
         places = [f"{link.where} ({names[link.u]} - {names[link.v]})" for link in lacking]
         fault = f"there is none for {counted(len(places), 'link')}: {name_some(places)}"
     layout = draft.source.layout

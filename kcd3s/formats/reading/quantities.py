@@ -12,6 +12,7 @@ from kcd3s.formats.reading.source import Source
 from kcd3s.networks.names import clean_name
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_SIMPLE = re.compile(r"[0-9]{1,20}(\.[0-9]+)?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -32,13 +33,25 @@ class NumberColumn:
         self._source = source
         self._what = what
         self.own_unit = ""  # of the cell that was read last
-        texts = [text for cell in cells if isinstance(cell, str) and (text := _bare(cell)[0])]
-        marks = {_clear_mark(text) for text in texts} - {None}
+        written = {cell for cell in cells if isinstance(cell, str)}
+        self._simple = set(filter(_SIMPLE.fullmatch, written))
+        others = [text for cell in written - self._simple if (text := _bare(cell)[0])]
+        texts = [*self._simple, *others]
+        marks = {_clear_mark(text) for text in others} - {None}
+        if any(_clear_mark(text) for text in self._simple if "." in text):
+            marks.add(".")
         usual = "," if delimiter == ";" else "."
         # Beside whole numbers, as in 900 and 1.050, even the usual mark may group thousands.
         if not marks and all(usual in text or len(text) < 3 for text in texts):
             marks = {usual}
         self._mark = marks.pop() if len(marks) == 1 else None
+
+    def read_simple(self, cells: list[Any]) -> list[float] | None:
+        """All at once, if each is digits with at most a decimal point that leaves no doubt."""
+        is_in_doubt = (self._source.decimal or self._mark) != "." and "." in "".join(self._simple)
+        if is_in_doubt or not self._simple.issuperset(cells):
+            return None
+        return list(map(float, cells))
 
     def read(self, cell: Any, where: str, unit: float | None = None) -> float | None:
         """With ``unit`` (the column's, in km), a length in km; a cell may name its own unit."""

@@ -24,6 +24,8 @@ MOST_ROWS = MAX_LINKS + 1000  # with room for titles and comments
 MOST_COLUMNS = MAX_SITES + 10
 COMMENT = ("#", "%", "//")
 T = TypeVar("T")
+_SEPARATOR = re.compile("(?i)sep=.?$")  # a line that Excel writes
+_MORE_THAN_WORDS = re.compile(r'["{#%/(\[]')
 _WORD = re.compile(r'"([^"]*)"|(\{.*|\S+)')
 
 
@@ -39,6 +41,14 @@ class Table:
     @functools.cached_property
     def rows(self) -> list[Row]:
         return [*self.first, *self._rest]
+
+    def has_more_rows_than(self, count: int) -> bool:
+        """It reads no more of them than it needs to tell."""
+        if "rows" not in vars(self):
+            ahead = list(itertools.islice(self._rest, max(0, count + 1 - len(self.first))))
+            self._rest = itertools.chain(ahead, self._rest)
+            return len(self.first) + len(ahead) > count
+        return len(self.rows) > count
 
     def where(self, number: int) -> str:
         unit = "line" if self.delimiter == SPACES else "row"
@@ -109,7 +119,7 @@ def _delimited_rows(source: Source, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            if any(cell.strip() for cell in cells) and not re.match(r"(?i)sep=.?$", cells[0]):
+            if "".join(cells).strip() and not ("=" in cells[0] and _SEPARATOR.match(cells[0])):
                 yield reader.line_num, cells
     except csv.Error as error:
         fault = "a cell is far too long; is a quotation mark never closed?"
@@ -119,6 +129,10 @@ def _delimited_rows(source: Source, delimiter: str) -> Iterator[Row]:
 def _spaced_rows(source: Source) -> Iterator[Row]:
     """A unit in brackets stays with the word before it, and so does networkx's {...}."""
     for number, line in enumerate(source.text.split("\n"), 1):
+        if not _MORE_THAN_WORDS.search(line):
+            if words := line.split():
+                yield number, words
+            continue
         cells: list[Any] = []
         if line.startswith(COMMENT) and "\t" in line.strip():  # a header, whose names hold spaces
             line = " ".join(f'"{name.strip()}"' for name in line.split("\t") if name.strip())
@@ -194,7 +208,15 @@ def data_table(source: Source) -> tuple[Table, list[Row]]:
 
 
 def data_rows(table: Table) -> list[Row]:
-    rows = [(number, list(map(clean_name, cells))) for number, cells in table.rows]
+    text = (
+        "\0".join(itertools.chain.from_iterable(cells for _, cells in table.rows))
+        if table.delimiter
+        else " "
+    )
+    if text.isascii() and not re.search(r"\s", text):  # then every cell is clean
+        rows = [(number, cells.copy()) for number, cells in table.rows]
+    else:
+        rows = [(number, list(map(clean_name, cells))) for number, cells in table.rows]
     for _, cells in rows:
         while cells and not cells[-1]:
             cells.pop()
@@ -224,6 +246,16 @@ def column_by_place(name: str) -> int | None:
 
 def cell_at(cells: Sequence[Any], column: int | None) -> Any:
     return cells[column] if column is not None and column < len(cells) else ""
+
+
+def column_of(rows: Sequence[Row], column: int | None) -> list[Any]:
+    """``cell_at`` in each row."""
+    if column is None:
+        return [""] * len(rows)
+    try:
+        return [cells[column] for _, cells in rows]
+    except IndexError:
+        return [cell_at(cells, column) for _, cells in rows]
 
 
 def is_number(cell: Any) -> bool:

@@ -21,6 +21,7 @@ from kcd3s.formats.reading.tables import (
     candidate_tables,
     cell_at,
     column_by_place,
+    column_of,
     data_rows,
     data_table,
     is_count,
@@ -68,7 +69,7 @@ def parse(source: Source, draft: Draft) -> None:
     else:
         counts = counts or plausibility.take_count_line(source, table, rows)
         links = _as_it_seems(source, table, rows, counted=bool(counts))
-    if any(cell_at(cells, 2).startswith("{") for _, cells in rows):
+    if any(cell.startswith("{") for cell in set(column_of(rows, 2))):
         _add_with_attributes(source, draft, links)
     else:
         links.add_to(draft)
@@ -147,7 +148,7 @@ def _as_it_seems(source: Source, table: Table, rows: list[Row], *, counted: bool
     has_lengths = any(len(cells) > left + 2 for _, cells in rows)
     if has_lengths and not unit and not header and not cell_at(rows[0][1], 2).startswith("{"):
         source.layout.assumption = f"column {left + 3} is taken for the length in km"
-        if len({cell_at(cells, left + 2) for _, cells in rows}) == 1 < len(rows):
+        if len(set(column_of(rows, left + 2))) == 1 < len(rows):
             source.layout.assumption += ", though it is the same for all links, as a capacity is"
     return LinkRows(table, rows, [], (left, left + 1), left + 2 if has_lengths else None, unit)
 

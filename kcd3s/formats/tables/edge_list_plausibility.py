@@ -7,12 +7,10 @@ import math
 import re
 from collections.abc import Sequence
 
-import networkx as nx
-
 from kcd3s.formats.reading.columns import EXAMPLE
 from kcd3s.formats.reading.headers import names_demands
 from kcd3s.formats.reading.source import Source
-from kcd3s.formats.reading.tables import SPACES, Table, cell_at, is_count, is_number
+from kcd3s.formats.reading.tables import SPACES, Table, cell_at, column_of, is_count, is_number
 from kcd3s.formats.reading.workbook import Row
 
 AS_LINKS = "--columns source=1,target=2 (add km=3 for lengths)"
@@ -40,7 +38,7 @@ def _skip_or_not(source: Source, table: Table, number: int) -> str:
 
 
 def _sites(rows: Sequence[Row], ends: tuple[int, int] = (0, 1)) -> set[str]:
-    return {cell_at(cells, end) for _, cells in rows for end in ends}
+    return {*column_of(rows, ends[0]), *column_of(rows, ends[1])}
 
 
 def recurs(rows: list[Row], ends: tuple[int, int] = (0, 1)) -> bool:
@@ -98,16 +96,25 @@ def take_numeric_header(source: Source, table: Table, rows: list[Row]) -> None:
 
 
 def _pieces(rows: Sequence[Row], ends: tuple[int, int]) -> int:
-    links = ((cell_at(cells, ends[0]), cell_at(cells, ends[1])) for _, cells in rows)
-    return int(nx.number_connected_components(nx.Graph(links)))
+    """Each site that joins another's piece takes that piece's list."""
+    piece = {site: [site] for site in _sites(rows, ends)}
+    count = len(piece)
+    for u, v in zip(column_of(rows, ends[0]), column_of(rows, ends[1]), strict=True):
+        if piece[u] is not piece[v]:
+            smaller, larger = sorted((piece[u], piece[v]), key=len)
+            larger += smaller
+            piece.update(dict.fromkeys(smaller, larger))
+            count -= 1
+    return count
 
 
 def require_no_adjacency_list(source: Source, rows: list[Row]) -> None:
     """In one, each site has one line, and the lines differ in length."""
+    if len({len(cells) for _, cells in rows}) < 2:
+        return
     heads = {cells[0].removesuffix(":") for _, cells in rows}
     listed = {cell for _, cells in rows for cell in cells[1:]}
-    ragged = len({len(cells) for _, cells in rows}) > 1
-    if ragged and len(heads) == len(rows) >= FEWEST_ROWS and listed <= heads:
+    if len(heads) == len(rows) >= FEWEST_ROWS and listed <= heads:
         raise source.error(
             "it seems to list each site with all its neighbours. Save it with one link on each "
             f"line; if it is so already, give {AS_LINKS}"
@@ -116,8 +123,10 @@ def require_no_adjacency_list(source: Source, rows: list[Row]) -> None:
 
 def index_columns(source: Source, rows: list[Row]) -> int:
     """1 if the first column only names the rows, else 0."""
+    if len(rows) < FEWEST_ROWS or len(set(column_of(rows, 0))) < len(rows):
+        return 0
     columns = list(itertools.zip_longest(*(cells[:4] for _, cells in rows), fillvalue=""))
-    if len(rows) < FEWEST_ROWS or len(columns) < 3 or len(set(columns[0])) < len(rows):
+    if len(columns) < 3:
         return 0
     second, third = map(set, columns[1:3])
     numbers = {int(cell) for cell in second | third if is_count(cell)}
@@ -150,7 +159,7 @@ def require_links(
     """``left`` columns come before the ends. A count line or a header may have ``vouched``."""
     ends = left, left + 1
     for row in rows:
-        if len(row[1]) - left not in (2, 3) or not all(row[1][left : left + 2]):
+        if len(row[1]) - left not in (2, 3) or not (row[1][left] and row[1][left + 1]):
             raise source.error(
                 f"expected two sites and perhaps a length, not {shown(row)}. Name the columns, or "
                 f"give their numbers, as in {EXAMPLE}; coordinates can come from --sites-file. "
@@ -182,7 +191,7 @@ def require_links(
 
 
 def _require_third_column_of_lengths(source: Source, rows: list[Row]) -> None:
-    first, second, third = ({cell_at(cells, i) for _, cells in rows} - {""} for i in range(3))
+    first, second, third = (set(column_of(rows, i)) - {""} for i in range(3))
     if third and not first & second and 2 * len(third & (first | second)) >= len(third) > 1:
         ends = (
             "source=2,target=3"
@@ -220,16 +229,11 @@ def _block_of_sites(rows: list[Row], ends: tuple[int, int]) -> list[Row]:
     block = rows[: len(introduced)]
     rest = rows[len(introduced) :]
     strangers = sum(cells[ends[1]] not in introduced for _, cells in block)
+    if len(block) < FEWEST_ROWS or (rest and not _sites(rest[-1:], ends) <= introduced.keys()):
+        return []
     joined = _sites(rest, ends)
     other_width = bool(rest) and not {len(cells) for _, cells in block} & {
         len(cells) for _, cells in rest
     }
     describes = other_width or 2 * strangers > len(block)
-    return (
-        block
-        if len(block) >= FEWEST_ROWS
-        and len(joined) > 2
-        and joined <= introduced.keys()
-        and describes
-        else []
-    )
+    return block if len(joined) > 2 and joined <= introduced.keys() and describes else []

@@ -52,7 +52,7 @@ class Matrix(NamedTuple):
 def matrix_in(table: Table) -> Matrix | None:
     if not table.first or max(len(cells) for _, cells in table.first) < 3:
         return None
-    if len(table.rows) > 2 * max(len(cells) for _, cells in table.first) + HEADER_ROWS:
+    if table.has_more_rows_than(2 * max(len(cells) for _, cells in table.first) + HEADER_ROWS):
         return None
     rows = [row for row in data_rows(table) if not is_remark(row[1][:1])]
     width = max((len(cells) for _, cells in rows[-3:]), default=0)

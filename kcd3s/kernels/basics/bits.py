@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numba import config, int64
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 from kcd3s.kernels.arrays import BitRows, Bits, Mask, Word
@@ -42,14 +42,19 @@ def _popcount(word: Word) -> int:
     return int(word).bit_count()
 
 
+def _trailing_zeros(word: Word) -> int:
+    return (int(word) & -int(word)).bit_length() - 1
+
+
 if not config.DISABLE_JIT:  # type: ignore[attr-defined,unused-ignore]
     _popcount = intrinsic(_instruction)
+    _trailing_zeros = numbers.trailing_zeros
 
 
 @step
 def lowest_site(place: int, word: Word) -> int:
     """Of the word at that place in a set. It must not be 0."""
-    return 64 * place + int(np.int64(trailing_zeros(word)))
+    return 64 * place + int(np.int64(_trailing_zeros(word)))
 
 
 @step
