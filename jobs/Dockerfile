@@ -1,5 +1,5 @@
 # The image for rayjob.yaml. From the root of a clone:
-#   docker build -f jobs/Dockerfile -t kcd3s:0.1.0 .
+#   docker build -f jobs/Dockerfile -t kcd3s:0.2.0 .
 FROM python:3.11-slim
 # KubeRay's health probes may call wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*

@@ -22,7 +22,7 @@ spec:
         spec:
           containers:
             - name: head
-              image: kcd3s:0.1.0
+              image: kcd3s:0.2.0
               imagePullPolicy: IfNotPresent
               envFrom: [{secretRef: {name: kcd3s-s3}}]
               resources: {limits: {cpu: "2", memory: 4Gi}}
@@ -36,6 +36,6 @@ spec:
           spec:
             containers:
               - name: worker
-                image: kcd3s:0.1.0
+                image: kcd3s:0.2.0
                 imagePullPolicy: IfNotPresent
                 resources: {limits: {cpu: "8", memory: 8Gi}}

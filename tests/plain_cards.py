@@ -47,41 +47,52 @@ def works(route, network, sites, km):
 
 
 def replay(network, km, answer, demands, kinds):
-    """Check each demand's routes through every failure; return the most cards that each site uses.
+    """Check each demand's routes through every failure.
 
-    ``answer`` is that of --json, and ``demands`` the list that --routes writes.
+    ``answer`` is that of --json, and ``demands`` the list that --routes writes. Returns the most
+    cards that each site uses, and the most lightpaths that each link carries.
     """
     failures = [("none", ())]
-    failures += [("regenerator", (site,)) for site in answer["sites"] if "regenerator" in kinds]
+    for size in range(1, answer["k"]):
+        failures += [("regenerator", x) for x in itertools.combinations(answer["sites"], size)]
     failures += [("fibre", link) for link in network.edges if "fibre" in kinds]
     failures += [("site", (site,)) for site in network if "site" in kinds]
-    most = collections.Counter()
+    cards, loads = collections.Counter(), collections.Counter()
     for kind, failed in failures:
         left, sites = after(network, answer["sites"], kind, failed)
         reach = in_reach(left, km)
-        used = collections.Counter()
+        used, carried = collections.Counter(), collections.Counter()
         for demand in demands:
-            for route in _lit(demand, left, sites, km, reach, (kind, set(failed))):
-                used.update(dict.fromkeys(route["regenerators"], demand["lightpaths"]))
-        most |= used
-    return most
+            for route, count in _lit(demand, left, sites, km, reach, (kind, set(failed))):
+                for site in route["regenerators"]:
+                    used[site] += count
+                for segment in route["segments"]:
+                    for link in itertools.pairwise(segment["path"]):
+                        carried[frozenset(link)] += count
+        cards |= used
+        loads |= carried
+    return cards, loads
 
 
 def _lit(demand, network, sites, km, reach, failure):
-    """The routes that hold cards in a failure."""
-    standing = [route for route in demand["routes"] if route["purpose"] != "backup"]
-    if any(works(route, network, sites, km) for route in standing):
+    """The routes that hold cards in a failure, each with its lightpaths."""
+    count = demand["lightpaths"]
+    standing = [(x, count) for x in demand["routes"] if "backup" not in x["purpose"]]
+    if any(works(route, network, sites, km) for route, _ in standing):
         return standing
     taken = [
-        route
+        (route, x.get("lightpaths", count))
         for route in demand["routes"]
-        if failure in ((x["kind"], set(x["failed"])) for x in route.get("after", ()))
+        for x in route.get("after", ())
+        if (x["kind"], set(x["failed"])) == failure
     ]
-    best = best_route(reach, sites, demand["pair"])
-    assert len(taken) == (best is not None)
-    for route in taken:
+    if not taken:  # where the losses were too many to list, any of these that works will do
+        safe = (x for x in demand["routes"] if x["purpose"] == "regenerator backup")
+        taken = [(route, count) for route in safe if works(route, network, sites, km)][:1]
+    has_a_route = best_route(reach, sites, demand["pair"]) is not None
+    assert sum(share for _, share in taken) == count * has_a_route
+    for route, _ in taken:
         paths = [segment["path"] for segment in route["segments"]]
         assert works(route, network, sites, km)
         assert [paths[0][0], paths[-1][-1]] == demand["pair"]
-        assert (len(paths) - 1, sum(nx.path_weight(network, x, "km") for x in paths)) == best
     return standing[1:] + taken

@@ -32,6 +32,7 @@ def clone(tmp_path_factory):
         yield {"env": env, "cwd": folder}
 
 
+@pytest.mark.slow
 def test_the_commands_succeed(clone):
     lines = [shlex.split(line, comments=True) for b in blocks("sh") for line in b.splitlines()]
     local = [words for words in lines if words[0].startswith("kcd3s") and "--address" not in words]

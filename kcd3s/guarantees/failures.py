@@ -129,6 +129,7 @@ class Damage:
         losses = self._losses(required.near, np.flatnonzero(sources).tolist(), clock)
         self.sight = required.sight()._replace(near=required.near.copy())
         self._world = World(losses, required.near, self.sight)
+        self._may_be_in_a_failure = False
         self._is_paper = required.is_paper
         self.groups = new_groups(n)
         self.test = Test(SPLITS, to_bits(required.allowed), new_groups(n), bit_rows(2, n))
@@ -171,6 +172,9 @@ class Damage:
         the iterator if it is not used up.
         """
         sight = self.sight
+        if self._may_be_in_a_failure:  # Ctrl-C ended an earlier call
+            sight.near[:] = self._world.intact
+            sight.alive[:] = to_bits(~mask(len(member)))
         members = to_bits(member)
         test = self.test if self._is_paper else self.test._replace(kind=kind)
         screen = Screen(
@@ -187,6 +191,7 @@ class Damage:
             clock.check()
             sight.effort[0] = 0
             some = left[:SLICE_FAILURES]
+            self._may_be_in_a_failure = True
             place = next_to_break(self._world, some, members, screen, self.groups, test)
             left = left[len(some) if place < 0 else place + 1 :]
             if place >= 0:
@@ -194,6 +199,8 @@ class Damage:
                     yield int(some[place])
                 finally:
                     set_failed(self._world, some[place], False)
+                    self._may_be_in_a_failure = False
+        self._may_be_in_a_failure = False
 
     def reaches_left(self, member: Mask, share: float) -> Iterator[Index]:
         """Of a site, after each failure that takes that share or more of the members in it."""

@@ -63,17 +63,20 @@ class Routing:
             ints(states + 2), ints(),
         )  # fmt: skip
         self._path_tree = new_path_tree(fibres.graph.links)
+        self._placed = b""
 
     def place(self, member: Mask) -> Routing:
         """Its rows are kept for as long as these stay the regenerators."""
         walker = self.walker
-        if not np.array_equal(member, walker.intact.member):
+        if self._placed != member.tobytes():
+            self._placed = b""  # in case Ctrl-C comes before all is in place
             for scene in (walker.intact, walker.now):
                 scene.member[:] = member
                 scene.ends[:] = member & (len(scene.lengths) == 1)
             walker.members[:] = to_bits(member[walker.ways.site_of])
             walker.rows.current[:] += 1
             walker.rows.used[0] = 0
+            self._placed = member.tobytes()
         return self
 
     def enter(self, scenario: Scenario, member: Mask | None = None) -> Routing:

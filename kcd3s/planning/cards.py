@@ -18,7 +18,7 @@ from kcd3s.networks.demands import Pair
 from kcd3s.networks.line_system import find_modes, require_requests
 from kcd3s.planning.setting import Setting
 from kcd3s.results import Route
-from kcd3s.solving.clock import Clock, Effort
+from kcd3s.solving.clock import USUAL_EFFORT, Clock, Effort
 from kcd3s.traffic.hops import Hops
 from kcd3s.traffic.protection import Protection, Taken
 from kcd3s.traffic.standing import Standing, routes_around
@@ -48,7 +48,9 @@ class Cards:
         ({'B': {'working': 4, 'spare': 0}}, 4)
     """
 
-    def __init__(self, setting: Setting, member: Mask, demands: IntRows, effort: Effort) -> None:
+    def __init__(
+        self, setting: Setting, member: Mask, demands: IntRows, effort: Effort = USUAL_EFFORT
+    ) -> None:
         self._setting = setting
         self._member = member
         self._fibres = setting.fibres

@@ -20,14 +20,11 @@ from kcd3s.planning.setting import Setting
 from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
-from kcd3s.solving.clock import Clock, Effort, OutOfTimeError
+from kcd3s.solving.clock import USUAL_EFFORT, Clock, Effort, OutOfTimeError
 from kcd3s.solving.feasibility import find_separator
 
 if TYPE_CHECKING:
     from kcd3s.planning.cards import Cards
-
-
-USUAL = Effort(seconds=10)  # for the fewest spare cards
 
 
 class Evidence:
@@ -46,7 +43,7 @@ class Evidence:
     """
 
     def __init__(
-        self, setting: Setting, sites: frozenset[Hashable], effort: Effort = USUAL
+        self, setting: Setting, sites: frozenset[Hashable], effort: Effort = USUAL_EFFORT
     ) -> None:
         self._effort = effort
         self.sites = sites

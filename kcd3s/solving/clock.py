@@ -23,6 +23,9 @@ class Effort(NamedTuple):
     steps: int = ENDLESS_STEPS
 
 
+USUAL_EFFORT = Effort(seconds=10)  # as the default time limit
+
+
 class Clock:
     """Work is counted in search steps, a few microseconds each. Compiling takes no time."""
 

@@ -29,7 +29,7 @@ class Case:
     """Failures that do the same to the traffic. Cards are counted at the router's ``sites``."""
 
     failures: list[Failure]
-    hit: Ints  # the standing routes that go down
+    hit: Ints  # the working routes that are taken down
     freed: Ints  # their cards
     demand: Ints  # of each bundle
     bundles: Bundles
@@ -73,10 +73,10 @@ def cases_of(standing: Standing, failures: Sequence[Failure]) -> list[Case]:
     cases = []
     for alike in _alike(standing, failures):
         failure = alike[0]
-        hit = standing.hit_by(failure.arcs, failure.sites)
-        if not len(hit):
+        moving = standing.stranded(standing.hit_by(failure.arcs, failure.sites))
+        if not len(moving):
             continue
-        moving = standing.stranded(hit)
+        hit = standing.first_route[moving]  # dedicated backups keep their cards
         if failure.kind != REGENERATOR:
             moving = moving[~np.isin(standing.demands[moving, :2], failure.sites).any(axis=1)]
         _enter(router, failure)

@@ -44,7 +44,8 @@ class Standing:
         self._stops = self._table([x.regenerators for x in each], len(member))
         self._arcs = self._table([x.arcs for x in each], len(self.fibres.tails))
         self._by_stop, self._by_arc = csc_array(self._stops), csc_array(self._arcs)
-        self.working = self.cards(np.cumsum(self._routes_of_each) - self._routes_of_each)
+        self.first_route: Ints = np.cumsum(self._routes_of_each) - self._routes_of_each  # by demand
+        self.working = self.cards(self.first_route)
         self.in_reserve = self.cards(np.arange(len(each))) - self.working
         self.loads = self.loads_of(np.arange(len(each)))
 

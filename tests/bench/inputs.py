@@ -77,3 +77,28 @@ def large_files(_data):
         kcd3s.parse_network(table, "table")
     except kcd3s.InputError as error:
         yield f"60 MB table, in {time.perf_counter() - started:.1f} s: {error}"
+
+
+def long_tables(_data):
+    """200,000 links in each form, against networkx's read_edgelist of the same links; best of 2"""
+    rng = random.Random(0)
+    links = list(nx.gnm_random_graph(8000, 200_000, seed=0).edges)
+    plain = [f"n{u} n{v}" for u, v in links]
+    weighted = [f"{link} {rng.uniform(5, 900):.1f}" for link in plain]
+    matrix = np.triu(np.random.default_rng(0).random((700, 700)) < 0.82, 1)
+    costs = "\n".join(" ".join(row) for row in np.where(matrix | matrix.T, "0", "1"))
+    forms = {
+        "edge list": ("\n".join(plain), plain),
+        "edge list with km": ("\n".join(weighted), weighted),
+        "link table": ("\n".join(["from to km", *weighted]).replace(" ", ","), weighted),
+        "RLP matrix": (
+            f"nNodes = 700\nnPairs = 1\nCost =\n{costs}\nNDC\n",
+            [f"{u} {v}" for u, v in np.argwhere(matrix)],
+        ),
+    }
+    for name, (text, lines) in forms.items():
+        ours = min(timed(kcd3s.parse_network, text.encode(), "links")[1] for _ in range(2))
+        columns = [("km", float)] if lines is weighted else False
+        theirs = min(timed(nx.parse_edgelist, lines, data=columns)[1] for _ in range(2))
+        met = against("4", ours <= 4 * theirs)
+        yield {"form": name, "seconds": f"{ours:.1f}", "ratio": f"{ours / theirs:.1f} {met}"}

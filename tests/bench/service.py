@@ -25,13 +25,15 @@ def best_effort(data):
             row = {"km": km, "huts": huts_km or "-", "networks": len(networks), "verified": valid}
             row["proved"] = sum(plan.proved for plan, _ in runs)
             row["widest gap"] = max((x.size - x.bound, f"of {x.size}") for x, _ in runs)
+            shares = (x.size / x.bound - 1 for x, _ in runs if x.bound)
+            row["worst share"] = f"{max(shares):.1%}"
             yield row | {"slowest": f"{max(seconds for _, seconds in runs):.1f} s"}
     if data:
         yield from owed(data)
 
 
 def owed(data):
-    cases = list(reference.owed_cases(data))
+    cases = [case for case in reference.owed_cases(data) if not case[0]["huts_km"]]
     runs = [(row, *timed(kcd3s.place, network, **options)) for row, network, options in cases]
     proved = sum(plan.proved for _, plan, _ in runs)
     missed = sum(row["best"] not in ("", str(plan.size)) for row, plan, _ in runs)

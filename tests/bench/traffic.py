@@ -48,7 +48,19 @@ def large_case(name, count, km):
         "km": km,
         "sites": f"{plan.size} (bound {plan.bound})",
         "cards": f"{plan.cards} (bound {plan.cards_bound})",
-        "spare": spare,
+        "spare": f"{spare} (bound {plan.evidence.cards.spare_bound})",
         "of the limit": f"{seconds / LIMIT:.2f} {against('1.5', seconds <= 1.5 * LIMIT)}",
         "MB": f"{peak_megabytes():.0f} {against('1000', peak_megabytes() <= 1000)}",
     }
+
+
+def spares(data):
+    """the reference cases of the fewest spare cards, with 10 s each"""
+    for row in reference.table(data / "reference/spares.csv") if data else ():
+        asked = {"survive": "fibre", "demands": "network", "line_rate": float(row["line_rate"])}
+        reach = kcd3s.Reach(km=float(row["reach_km"]))
+        request = kcd3s.request_of(kcd3s.read_network(row["network"]), 2, reach, asked)
+        cards = request.examine(row["sites"].split(), LIMIT).cards
+        spare, seconds = timed(getattr, cards, "spare")
+        met = against(row["spare"], spare <= int(row["spare"]) and cards.spare_proved)
+        yield {"network": row["network"], "spare": f"{spare} {met}", "seconds": f"{seconds:.1f}"}

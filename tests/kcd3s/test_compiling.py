@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import shutil
 import subprocess
 import sys
 import types
@@ -86,7 +87,9 @@ print(*sorted(rng.permutation(3, rng.stream(0, "test"))))
 
 
 def test_nodes_that_differ_in_cpu_features_share_no_kernels():
-    script = "from kcd3s.kernels import cache; print(cache.folder_of(cache.__file__))"
+    script = (
+        "from kcd3s.kernels import cache; print(cache.done_mark(cache._KERNELS / 'jit.py', 'x'))"
+    )
     folders = {
         subprocess.check_output(
             [sys.executable, "-c", script], env=os.environ | {"NUMBA_CPU_FEATURES": features}
@@ -104,5 +107,88 @@ def test_an_edit_to_a_callee_in_another_file_gives_its_caller_another_cache(tmp_
     for text in ("one = 1", "one = 2"):
         (tmp_path / "callee.py").write_text(text)
         cache._digest.cache_clear()
-        folders.add(cache.folder_of(tmp_path / "caller.py"))
+        folders.add(cache.done_mark(tmp_path / "caller.py", "step"))
     assert len(folders) == 2
+
+
+SHUFFLE = (
+    "from kcd3s.kernels.basics import rng; "
+    "print(*sorted(rng.permutation(3, rng.stream(0, 'test'))))"
+)
+
+
+def shuffling(folder, before="", **variables):
+    """Its notes, after it has given the right answer with that cache."""
+    env = os.environ | {"NUMBA_CACHE_DIR": str(folder), "XDG_CACHE_HOME": str(folder / "home")}
+    script = f"import logging; logging.basicConfig(level='INFO')\n{before}\n{SHUFFLE}"
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=env | variables,
+        capture_output=True,
+        text=True,
+        timeout=200,
+    )
+    assert done.stdout == "0 1 2\n", done.stderr
+    return done.stderr
+
+
+@pytest.fixture(scope="module")
+def filled_cache(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cache")
+    assert "compiling" in shuffling(folder)
+    return folder
+
+
+@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
+def test_an_empty_cache_file_is_compiled_again_and_replaced(filled_cache, tmp_path, suffix):
+    folder = shutil.copytree(filled_cache, tmp_path / "cache")
+    files = list(folder.glob(f"*/*.{suffix}"))
+    for file in files:
+        file.write_bytes(b"")
+    assert "compiling" in shuffling(folder)
+    assert files and all(file.stat().st_size for file in files)
+
+
+REFUSING_WRITES = """
+import errno, sys
+def refuse(event, arguments):
+    is_writing = event == "os.mkdir" or (event == "open" and arguments[2] & 3)
+    if is_writing and str(arguments[0]).startswith({!r}):
+        raise OSError(errno.{}, "refused")
+sys.addaudithook(refuse)
+"""
+
+
+def test_a_cache_that_cannot_be_written_is_still_read(filled_cache, tmp_path):
+    read_only = REFUSING_WRITES.format(str(filled_cache), "EROFS")
+    assert "compiling" not in shuffling(filled_cache, read_only, XDG_CACHE_HOME=str(tmp_path))
+
+
+@pytest.mark.parametrize("fault", ["ENOSPC", "EACCES"])
+def test_a_cache_that_takes_no_more_costs_only_a_note(tmp_path, fault):
+    notes = shuffling(tmp_path, REFUSING_WRITES.format(str(tmp_path / "rng-"), fault))
+    assert "cannot be kept" in notes and "Traceback" not in notes
+
+
+def test_a_child_that_is_forked_while_a_thread_compiles_can_compile(tmp_path):
+    forking = """
+import contextlib, os, threading, kcd3s
+from kcd3s.kernels.basics import rng
+begun = threading.Event()
+with kcd3s.around_compiling(lambda _: begun.set() or contextlib.nullcontext()):
+    threading.Thread(target=rng.fill_permutation.load).start()
+    begun.wait()
+    if child := os.fork():
+        os._exit(os.waitpid(child, 0)[1])
+"""
+    shuffling(tmp_path, forking)
+
+
+def test_kernels_run_as_plain_python_when_asked_to(tmp_path):
+    placing = (
+        "import kcd3s, networkx as nx; ring = nx.cycle_graph(8)\n"
+        "nx.set_edge_attributes(ring, 100, 'km')\n"
+        "assert kcd3s.place(ring, 1, hops=3, survive='fibre', demands='all_pairs').cards_by_site\n"
+        "assert kcd3s.place(ring, 1, km=450, huts_km=50).size == 0"
+    )
+    shuffling(tmp_path, placing, NUMBA_DISABLE_JIT="1")

@@ -12,7 +12,7 @@ import shapely
 
 import kcd3s
 from kcd3s.limits import MAX_FILE_BYTES
-from tests.kcd3s.maps import degrees, read
+from tests.kcd3s.maps import degrees, geojson, line, read
 from tests.kcd3s.test_readings import notes
 
 ROUTE = (
@@ -114,7 +114,26 @@ def test_the_size_limit_holds_for_what_an_archive_unpacks_to(raw):
         read(zipped({"doc.kml": b" " * (MAX_FILE_BYTES + 1)}))
 
 
-def test_without_pyogrio_the_refusal_says_how_to_install_it(monkeypatch):
+def test_without_pyogrio_kml_is_read_and_a_geopackage_is_refused_with_advice(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
+    assert degrees(read(kml(ROUTE))) == [3]
     with pytest.raises(kcd3s.InputError, match=r"pip install '\.\[gis\]'"):
-        read(kml(ROUTE))
+        read(b"SQLite format 3\x00 gpkg_contents")
+
+
+def test_proj_fetches_nothing_and_keeps_its_users_setting(monkeypatch):
+    pyproj = pytest.importorskip("pyproj")
+    seen = []
+    make = pyproj.Transformer.from_crs
+
+    def noting(*arguments, **options):
+        seen.append(pyproj.network.is_network_enabled())
+        return make(*arguments, **options)
+
+    monkeypatch.setattr(pyproj.Transformer, "from_crs", noting)
+    pyproj.network.set_network_enabled(True)
+    try:
+        read(geojson(line((0, 0), (1e5, 0)), crs="EPSG:3857"))
+        assert seen == [False] and pyproj.network.is_network_enabled()
+    finally:
+        pyproj.network.set_network_enabled(False)

@@ -1,6 +1,5 @@
 """Geometry decides what a map joins."""
 
-import importlib.util
 import json
 
 import networkx as nx
@@ -17,8 +16,6 @@ TRUNK = line([0, 0], [0.5, 0], [1, 0], [3, 0])
 def test_each_fault_reads_as_expected_or_is_refused(reference_data):
     folder = reference_data / "networks/faults"
     for row in reference.table(folder / "expected.csv"):
-        if row["file"].endswith(".kml") and not importlib.util.find_spec("pyogrio"):
-            continue
         try:
             found = kcd3s.overview(kcd3s.read_network(folder / row["file"]))
         except kcd3s.InputError:

@@ -1,8 +1,12 @@
 import itertools
 import json
+import re
+import subprocess
 
 import networkx as nx
 import pytest
+
+from tests.commands import ROOT, SCRIPTS
 
 pytest.importorskip("gnpy")
 
@@ -183,6 +187,7 @@ def test_a_lightpath_that_the_model_passes_and_gnpy_fails_is_named(tmp_path):
     assert kcd3s.verify(network, ["A"], 1, min_gsnr_db=25).guarantee == "signal"
 
 
+@pytest.mark.slow
 def test_raman_fibre_is_designed_and_leaves_gnpys_settings_alone(tmp_path):
     network = kcd3s.read_network(
         write_ring(tmp_path / "ring.json", raman=["AB"]), equipment=EQUIPMENT
@@ -190,7 +195,8 @@ def test_raman_fibre_is_designed_and_leaves_gnpys_settings_alone(tmp_path):
     assert not SimParams().raman_params.flag
     (route,) = kcd3s.place(network, 1, min_gsnr_db=22).evidence.routes("A", "B")
     try:
-        SimParams.set_params({"raman_params": {"flag": True}})
+        shipped = json.loads((EXAMPLES / "sim_params.json").read_text())
+        SimParams.set_params({"raman_params": shipped["raman_params"]})
         truth = Propagation(tmp_path / "ring.json", EQUIPMENT).worse_way("AB")
     finally:
         SimParams.set_params({})
@@ -267,3 +273,40 @@ def test_a_grid_takes_modes_and_its_rows_can_be_rebuilt_without_gnpy(tmp_path):
     for mode, row in found.items():
         reach = kcd3s.reach_graph(network, transceiver="Voyager", mode=mode)
         assert nx.utils.edges_equal(runner.rebuild_row(tmp_path / "out", row)[1].edges, reach.edges)
+
+
+def test_gnpys_own_settings_are_taken_and_a_coarse_step_gets_a_note(tmp_path):
+    ring = write_ring(tmp_path / "ring.json", raman=["AB"])
+    settings = tmp_path / "sim.json"
+    raman = {"flag": True, "result_spatial_resolution": 10e3, "solver_spatial_resolution": 10e3}
+    settings.write_text(json.dumps({"raman_params": raman}))
+    network = kcd3s.read_network(ring, equipment=EQUIPMENT, sim_params=settings)
+    assert any("steps of 10000 m" in note for note in network.graph["notes"])
+    settings.write_text(json.dumps({"raman_params": raman | {"flag": False}}))
+    with pytest.raises(kcd3s.InputError, match="needs its flag set"):
+        kcd3s.read_network(ring, equipment=EQUIPMENT, sim_params=settings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "pair", "mode"),
+    [
+        ("CORONET_CONUS_Topology.json", "roadm Abilene,roadm Boston", "mode 1"),
+        ("raman120.json", "roadm A,roadm C", "mode 1"),
+        ("parallel_cables.json", "roadm A,roadm C", "mode 2"),
+    ],
+)
+def test_gnpy_passes_the_requests_by_the_manuals_command(name, pair, mode, request, ask, tmp_path):
+    is_gnpys = (EXAMPLES / name).exists()
+    folder = EXAMPLES if is_gnpys else request.getfixturevalue("reference_data") / "networks/claims"
+    (tmp_path / "traffic.csv").write_text(f"source,target,lightpaths\n{pair},1\n")
+    ask(
+        "place", folder / name, "-k", 1, "--equipment", EQUIPMENT, "--transceiver", "Voyager",
+        "--mode", mode, "--demands", tmp_path / "traffic.csv", "--only-demands",
+        "--gnpy-requests", tmp_path / "requests.json",
+    )  # fmt: skip
+    (command,) = re.findall("(?m)^gnpy-path-request (.*)", (ROOT / "docs/gnpy.md").read_text())
+    words = [*command.replace("EQPT.json", str(EQUIPMENT)).split(), "-o", "out.json"]
+    subprocess.run([SCRIPTS / "gnpy-path-request", *words], cwd=tmp_path, check=True)
+    answers = (tmp_path / "out.json").read_text()
+    assert "path-properties" in answers and "no-path" not in answers

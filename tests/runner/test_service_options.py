@@ -80,7 +80,6 @@ def test_a_grid_takes_them_and_an_empty_placement_counts(ask, cli, tmp_path):
     ("text", "message"),
     [
         ("network: topozoo/Aarnet\nk: 1\nti: 2\nbest_effort: yes", "k_coverage.* cannot take this"),
-        ("size: 20\nk: 1\nti: 2\nalgorithms: optimize\nbest_effort: yes", "a real network"),
         (f"{GRID}terminals: [Darwin, Atlantis]", "line 5.*no site 'Atlantis'"),
     ],
 )

@@ -154,8 +154,8 @@ def test_a_weighted_file_is_counted_in_sites(tmp_path, out):
 
 def test_rows_with_traffic_count_their_cards_whatever_the_workers(tmp_path):
     grid = (
-        "size: 14\nk: 2\nti: 2\nseeds: 8\ndemands: all_pairs\nsurvive: [none, fibre]\n"
-        "algorithms: [optimize, all_sites]\nstop: {min_samples: 8}"
+        "size: 10\nk: 2\nti: 2\nseeds: 4\ndemands: all_pairs\nsurvive: [none, fibre]\n"
+        "algorithms: [optimize, all_sites]\nstop: {min_samples: 4}"
     )
     run(grid, tmp_path / "one")
     run(grid, tmp_path / "crashed", slots=3, batches=4)

@@ -2,11 +2,14 @@
 
 import csv
 import json
+import math
 
 import networkx as nx
 import pytest
 
-from tests import plain_cards
+import kcd3s
+from kcd3s.traffic import cases
+from tests import plain_cards, reference
 from tests.kcd3s.test_cards import KM, random_case
 
 POLSKA = "sndlib/polska", "-k", 2, "--demands", "network"
@@ -17,6 +20,7 @@ POLSKA = "sndlib/polska", "-k", 2, "--demands", "network"
     ("options", "kinds"),
     [
         (["-k", 2], ["regenerator"]),
+        (["-k", 3, "--survive", "fibre", "--channels", 20], ["regenerator", "fibre"]),
         (["-k", 1, "--survive", "fibre"], ["fibre"]),
         (["-k", 2, "--survive", "fibre,site", "--only-demands"], ["regenerator", "fibre", "site"]),
         (["-k", 2, "--disjoint", "fibre"], ["regenerator", "fibre"]),
@@ -24,6 +28,76 @@ POLSKA = "sndlib/polska", "-k", 2, "--demands", "network"
     ],
 )
 def test_the_cards_are_enough_in_a_replay_of_every_failure(tmp_path, ask, options, kinds, seed):
+    answer, most, loads = replayed(tmp_path, ask, options, kinds, seed)
+    ordered = {site: sum(cards.values()) for site, cards in answer["cards_by_site"].items()}
+    assert ordered == {site: most[site] for site in answer["sites"]}
+    assert {frozenset(x["link"]): x["worst"] for x in answer["fibre_loads"]} == loads
+    for load in answer["fibre_loads"]:
+        assert load["fibre_pairs"] == math.ceil(load["worst"] / answer["channels"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_losses_that_are_too_many_to_try_get_enough_and_say_so(tmp_path, ask, monkeypatch, seed):
+    monkeypatch.setattr(cases, "MOST_LOSSES", 0)
+    answer, most, loads = replayed(tmp_path, ask, ["-k", 3], ["regenerator"], seed)
+    assert answer["spare_is_rough"] and answer["spare_bound"] <= answer["spare_cards"]
+    assert all(sum(answer["cards_by_site"][site].values()) >= most[site] for site in most)
+    assert all(x["worst"] >= loads[frozenset(x["link"])] for x in answer["fibre_loads"])
+
+
+def test_a_double_loss_has_its_cards(tmp_path, ask):
+    """Three ways from A to Z, each with one regenerator.
+
+    Either of the other two may be the last.
+    """
+    ways = "".join(f"A,{x},{km}\n{x},Z,{km}\n" for x, km in (("M", 400), ("N", 410), ("P", 420)))
+    (tmp_path / "three.csv").write_text("source,target,km\n" + ways)
+    (tmp_path / "traffic.csv").write_text("source,target,gbps\nA,Z,1000\n")
+    traffic = "--demands", tmp_path / "traffic.csv", "--only-demands"
+    answer = ask("place", tmp_path / "three.csv", "-k", 3, "--reach-km", 500, *traffic)
+    assert [x["spare"] for x in answer["cards_by_site"].values()] == [0, 10, 10]
+    assert answer["spare_proved"]
+
+
+def spare_case(row, ask, *more):
+    return ask(
+        "verify", row["network"], "-k", 2, "--reach-km", row["reach_km"], "--survive", "fibre",
+        "--demands", "network", "--line-rate", row["line_rate"], *more,
+        "--sites", *row["sites"].split(),
+    )  # fmt: skip
+
+
+def test_the_fewest_spare_cards_are_those_of_a_separate_solver(reference_data, ask):
+    for row in reference.table(reference_data / "reference/spares.csv"):
+        answer = spare_case(row, ask, "--time-limit", 300)
+        found = (
+            answer["cards"],
+            answer["spare_cards"],
+            answer["spare_bound"],
+            answer["spare_proved"],
+        )
+        assert found == (int(row["working"]), int(row["spare"]), int(row["spare"]), True)
+
+
+def test_without_time_the_spare_cards_are_not_called_the_fewest(reference_data, ask):
+    row = list(reference.table(reference_data / "reference/spares.csv"))[5]
+    answer = spare_case(row, ask, "--time-limit", 1e-9)
+    assert answer["spare_bound"] <= int(row["spare"]) < answer["spare_cards"]
+    assert not answer["spare_proved"]
+
+
+def test_backups_spread_over_fibres_that_have_room():
+    """After the cut of A - B, its 120 lightpaths fit on the two ways round, but not on one."""
+    network = nx.Graph()
+    links = [("A", "B", 10), ("A", "C", 10), ("C", "B", 10), ("A", "D", 11), ("D", "B", 11)]
+    network.add_weighted_edges_from(links, "km")
+    demands = {("A", "B"): kcd3s.Demand(lightpaths=120)}
+    cards = kcd3s.place(network, 1, km=100, survive="fibre", demands=demands).evidence.cards
+    pairs = {"".join(sorted(link)): count for link, count in cards.fibre_pairs.items()}
+    assert pairs == {"AB": 2, "AC": 1, "BC": 1, "AD": 1, "BD": 1}
+
+
+def replayed(tmp_path, ask, options, kinds, seed):
     _, network, demands = random_case(seed, 12)
     links, traffic, routes = (tmp_path / name for name in ("l.csv", "d.csv", "r.json"))
     links.write_text("from,to,km\n" + "\n".join(nx.generate_edgelist(network, ",", ["km"])))
@@ -35,11 +109,9 @@ def test_the_cards_are_enough_in_a_replay_of_every_failure(tmp_path, ask, option
     )  # fmt: skip
     routed = json.loads(routes.read_text())
     assert {tuple(x["pair"]): x["lightpaths"] for x in routed} == demands
-    most = plain_cards.replay(network, KM, answer, routed, kinds)
-    ordered = {site: sum(cards.values()) for site, cards in answer["cards_by_site"].items()}
-    assert ordered == {site: most[site] for site in answer["sites"]}
     working = (x["lightpaths"] * len(x["routes"][0]["regenerators"]) for x in routed)
     assert answer["cards"] == sum(working) > 0
+    return answer, *plain_cards.replay(network, KM, answer, routed, kinds)
 
 
 def test_verify_counts_the_same_cards_and_writes_them(tmp_path, ask):
@@ -51,6 +123,10 @@ def test_verify_counts_the_same_cards_and_writes_them(tmp_path, ask):
     assert checked["cards_by_site"] == placed["cards_by_site"]
     rows = list(csv.DictReader(path.read_text().splitlines()))
     assert [row["site"] for row in rows] == placed["sites"]
+    assert list(rows[0])[-2:] == ["latitude", "longitude"]
+    assert all(
+        49 < float(row["latitude"]) < 55 and 14 < float(row["longitude"]) < 24 for row in rows
+    )
     assert sum(int(row["working"]) for row in rows) == placed["cards"]
 
 
@@ -63,9 +139,9 @@ def test_each_reach_takes_the_line_rate_in_its_name(ask, cli):
     assert "lightpaths  cards" in cli("place", *POLSKA, "--reach-km", 300, 400).stdout
 
 
-def test_a_fibre_past_96_lightpaths_gets_a_warning(cli):
+def test_a_link_past_96_lightpaths_is_a_line_of_the_order(cli):
     said = [cli("place", *POLSKA, "--reach-km", 400, "--line-rate", x).stdout for x in (100, 10)]
-    assert ["more than 96" in text for text in said] == [False, True]
+    assert ["more than one fibre pair of 96" in text for text in said] == [False, True]
     assert "No spectrum is assigned" in said[0]
 
 

@@ -1,6 +1,7 @@
 """Stores of earlier releases. The fixtures are theirs: never write one again."""
 
 import dataclasses
+import math
 import shutil
 
 import pandas as pd
@@ -24,7 +25,7 @@ def versions(out):
     }
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3"])
+@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3", "format-4"])
 def test_a_store_that_was_cut_short_opens_whole_and_resumes(name, tmp_path):
     grid, out = fixture(name, tmp_path)
     before, made_by, were = rows(out), versions(out), states(out)
@@ -67,3 +68,21 @@ def test_a_changed_setting_is_still_refused_after_an_upgrade(tmp_path):
     grid, out = fixture("format-1", tmp_path)
     with pytest.raises(kcd3s.InputError, match="proof_nodes of lower_bound"):
         run(grid + "budget: {proof_nodes: 5}", out)
+
+
+def test_rows_with_the_earlier_huts_keep_them_and_new_rows_stay_apart(tmp_path):
+    grid, out = fixture("format-3-huts", tmp_path)
+    before = rows(out)
+    run(grid, out)
+    after = rows(out)
+    assert len({row["cell"] for row in after}) == 2 * len({row["cell"] for row in before})
+    huts = {}
+    for row in after:
+        network, _, sites = runner.rebuild_row(out, row)
+        assert sites == row["site_names"] and any("@" in site for site in sites)
+        huts[row["hut_rule"]] = len(network) - 19
+    links = [km for *_, km in kcd3s.read_network("topozoo/Aarnet").edges(data="km")]
+    assert huts == {
+        "long links": sum(math.ceil(km / 80) - 1 for km in links if km > 1500),
+        None: sum(math.ceil(km / 80) - 1 for km in links if km),
+    }

@@ -13,11 +13,12 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
-from kcd3s.formats.maps.joints import is_apart, is_branch_point, junction_at
+from kcd3s.formats.maps.joints import Meaning, is_apart, junction_at, meaning_of
 from kcd3s.formats.maps.places import Place, Places
-from kcd3s.formats.maps.polylines import Polyline
+from kcd3s.formats.maps.polylines import Joint, Polyline
 from kcd3s.formats.maps.surface import Lines, Pass, Surface
 from kcd3s.formats.maps.tolerances import EXACT_KM, Tolerances
 from kcd3s.formats.reading.geography import Point
@@ -71,8 +72,7 @@ class Snapping:
         anchors += [Anchor(x.tip(i), x.sites[i]) for x in runs if x.is_drawn for i in (0, 1)]
         self.anchors = list(dict.fromkeys(anchors))
         if routes:
-            self.anchors += self._joints_on_other_lines()
-            self._snap()
+            self._join_all()
 
     def stops(self, run: Polyline) -> list[Stop]:
         """In order, from its start to its end."""
@@ -84,37 +84,51 @@ class Snapping:
             place = self._merged[place]
         return place
 
-    def _joints_on_other_lines(self) -> list[Anchor]:
-        """Those that were meant as branch points. Each becomes a stop on its own run."""
+    def _join_all(self) -> None:
+        joints = self._joints_near_other_lines()
+        meant = {x[:2] for x, meaning in joints.items() if meaning is Meaning.BRANCH_POINT}
+        self._snap(self.anchors + self._anchored(meant))
+        pieces = nx.utils.UnionFind()
+        for run in self._stops:
+            pieces.union(run, *(stop.place for stop in self.stops(run)))
+        for (run, joint, other), meaning in joints.items():
+            if meaning is Meaning.LAST_RESORT and pieces[run] != pieces[other]:
+                pieces.union(run, other)
+                meant.add((run, joint))
+                self._snap(self._anchored({(run, joint)}))
+        crossing = {x[:2] for x in joints} - meant
+        self.crossings = sum(is_apart(run, joint, self._tolerances) for run, joint in crossing)
+
+    def _joints_near_other_lines(self) -> dict[tuple[Polyline, Joint, Polyline], Meaning]:
         joints = [(run, joint) for run in self.routes for joint in run.joints]
         points = np.array([run.positions[joint.vertex] for run, joint in joints]).reshape(-1, 2)
-        near = set()
-        meant = {}
-        for passing in self.lines.passes(points, self._tolerances.snap_km):
-            run, joint = joints[passing.place]
-            other = self.routes[passing.line]
-            if other is not run:
-                near.add(passing.place)
-                if is_branch_point(
-                    run, joint, other, passing.off_km, self._surface, self._tolerances
-                ):
-                    meant[passing.place] = junction_at(run, joint)
-        self.crossings = sum(is_apart(*joints[i], self._tolerances) for i in near - meant.keys())
-        for i, place in meant.items():
-            run, joint = joints[i]
-            self._add_stop(run, Stop(float(run.km[joint.vertex]), place))
-        return [Anchor(place.point, place) for place in meant.values() if place.point]
+        found = {}
+        for x in self.lines.passes(points, self._tolerances.snap_km):
+            run, joint = joints[x.place]
+            if (other := self.routes[x.line]) is not run:
+                meaning = meaning_of(run, joint, other, x.off_km, self._surface, self._tolerances)
+                found[run, joint, other] = meaning
+        return found
 
-    def _snap(self) -> None:
-        points = np.array([anchor.point for anchor in self.anchors])
+    def _anchored(self, joints: set[tuple[Polyline, Joint]]) -> list[Anchor]:
+        """Each becomes a stop on its own run."""
+        anchors = []
+        for run, joint in sorted(joints, key=lambda x: x[1].rank):
+            place = junction_at(run, joint)
+            self._add_stop(run, Stop(float(run.km[joint.vertex]), place))
+            anchors += [Anchor(place.point, place)] if place.point else []
+        return anchors
+
+    def _snap(self, anchors: list[Anchor]) -> None:
+        points = np.array([anchor.point for anchor in anchors])
         passes = self.lines.passes(points, self._tolerances.snap_km)
 
         def turn(passing: Pass) -> tuple[float, Point]:
             """Equally near ones go by their positions, so that the file's order plays no part."""
-            return round(passing.off_km, 6), self.anchors[passing.place].point
+            return round(passing.off_km, 6), anchors[passing.place].point
 
         for x in sorted(passes, key=turn):
-            self._join(self.anchors[x.place], self.routes[x.line], x.km, x.off_km)
+            self._join(anchors[x.place], self.routes[x.line], x.km, x.off_km)
 
     def _join(self, anchor: Anchor, run: Polyline, km: float, off_km: float) -> None:
         place = self.site(anchor.place)
@@ -126,7 +140,7 @@ class Snapping:
         is_on_it = any(
             x is run and abs(at - km) <= self._tolerances.loop_km for x, at in self._visits[place]
         )
-        if is_on_it:
+        if is_on_it or (anchor.point == place.point and self._is_a_hairpin(place, run, off_km)):
             return
         if is_near and off_km > EXACT_KM:
             self.passed_by[run].append(km)
@@ -134,6 +148,13 @@ class Snapping:
             self._merge(place, same)
         else:
             self._add_stop(run, Stop(min(max(km, 0.0), run.length), place, off_km))
+
+    def _is_a_hairpin(self, place: Place, run: Polyline, off_km: float) -> bool:
+        """A run that passes a point, and later comes by further off, does not call there again."""
+        own = (self._beside(run, km) for x, km in self._visits[place] if x is run)
+        passed = [x for stops in own for x in stops if x.place is place and 0 < x.km < run.length]
+        slack_km = self._tolerances.snap_km / 10
+        return place.is_spot and any(off_km > 2 * stop.off_km + slack_km for stop in passed)
 
     def _beside(self, run: Polyline, km: float) -> list[Stop]:
         """The stops just before and after this km, and those at it."""

@@ -160,6 +160,7 @@ class Lines:
         is_new = np.ones(len(step), bool)
         is_new[1:] = (np.diff(place) != 0) | (np.diff(step) != 1)
         is_new[1:] |= np.diff(steps.course[step]) != 0
+        is_new[1:] |= np.diff(at) > 2 * (off[1:] + off[:-1]) + km  # it has been away between them
         visit = np.cumsum(is_new)
         for i in np.lexsort((off, visit))[is_new].tolist():
             line = self._courses[steps.course[step[i]]].line

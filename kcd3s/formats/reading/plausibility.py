@@ -72,7 +72,8 @@ def _merge(draft: Draft, groups: list[list[str]]) -> None:
 def settle_positions(draft: Draft) -> None:
     if draft.pixels and draft.degrees and not all(map(on_earth, draft.pixels.values())):
         draft.demote_to_pixels()
-    if nowhere := [site for site, point in draft.degrees.items() if point == (0, 0)]:
+    nowhere = [site for site, point in draft.degrees.items() if point == (0, 0)]
+    if nowhere and not any(link.drawn_km for link in draft.links):  # on a map, a line leads there
         names = name_some(draft.labels[site] for site in nowhere)
         draft.source.note(f"the coordinates 0, 0 are taken for an unknown place: {names}")
         draft.degrees = {site: point for site, point in draft.degrees.items() if point != (0, 0)}
