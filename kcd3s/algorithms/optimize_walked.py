@@ -33,7 +33,7 @@ from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.requirements import ConstraintSource
 from kcd3s.solving.walked_cuts import WalkedCuts
 
-SPREAD_OUT_SHARE = 0.6  # of the limits, for the choice among the few
+SPREAD_OUT_SHARE = 0.8  # of the limits, for the choice among the few
 RELAXED_SHARE = 0.3  # or for the model with turns
 ALL_SITES_SHARE = 0.92  # of the rest, where some is kept for the choice between sites and huts
 SPREAD_PER_REACH = (

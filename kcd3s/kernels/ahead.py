@@ -21,7 +21,7 @@ _KERNELS = Path(__file__).parent
 # One process takes a whole group, since its kernels share steps. The slowest come first.
 GROUPS = {
     "swaps": ["search.swaps:swap_search"],
-    "tree": ["proof.branching:explore"],
+    "tree": ["proof.branching:explore", "proof.zero_half:grow_odd_sets"],
     "outages": [
         "connectivity.groups:find_groups",
         "guarantees.survival:next_to_break",

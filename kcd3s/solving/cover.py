@@ -19,6 +19,7 @@ from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.relaxation import relax
 from kcd3s.solving.proof.tree import Tree, next_target
+from kcd3s.solving.proof.zero_half import add_zero_half_cuts
 from kcd3s.solving.search.swaps import Search
 
 
@@ -77,11 +78,16 @@ def _prove_by_tree(covering: Covering, search: Search, clock: Clock, steps: int,
     search.run(first_steps, clock)
     if covering.constraints.entries <= tuning.SHORT_CONSTRAINT * len(covering.constraints):
         return nodes  # SCIP does better with them
+    constraints = covering.constraints.copy()
+    if not covering.closed:
+        add_zero_half_cuts(covering, constraints, clock)
+    if len(constraints) > len(covering.constraints):
+        tree = Tree(covering, constraints)
     tree.run(clock, nodes // tuning.FIRST_TURN_SHARE)
     search.run(steps - first_steps, clock)
     nodes -= tree.nodes
     while nodes > 0 and not covering.closed:  # rule out one size after another
-        tree = Tree(covering, covering.constraints, next_target(covering))
+        tree = Tree(covering, constraints, next_target(covering))
         tree.run(clock, nodes)
         nodes -= tree.nodes
         if not tree.finished:

@@ -13,6 +13,13 @@ SHORT_CONSTRAINT = (
     8  # sites; general cuts and strong branching pay on constraints no longer than this
 )
 
+# Zero-half cuts. On covers of 250 sites at TI 2, more of any of these saves no further time.
+ZERO_HALF_ROUNDS = 8
+ZERO_HALF_CUTS = 20  # in a round
+ZERO_HALF_ROWS = 8  # constraints in one cut; larger sums are too dense to pay
+ZERO_HALF_LENGTH = 20  # the constraints' median length, past which no small sum is violated
+ZERO_HALF_NODES = 300  # of an Optimizer's last tree, from which the next one gets cuts
+
 # Counting on bitsets
 COUNTING_SITES = 100, 5000  # below, the tree ends within its first turns; above, a table is 25 MB
 COUNTING_PICKS = 12  # sites in the incumbent; with more, no case that was tried ends

@@ -21,8 +21,8 @@ from kcd3s.solving.constraints import Constraint
 EFFORT_PER_STEP = 1000  # arcs and words, in the time of one search step
 CALL_STEPS = 20  # for the Python around the two walks that find a separator
 MOST_LAYERS = 30  # separators along one pair's way; a long link with huts needs one for each reach
-MOST_ENDS = 12  # give constraints on each side of one scenario
-MOST_ENDS_INTACT = 60  # more, since without these constraints no other scenario is tried
+MOST_ENDS = 3  # give constraints on each side of one scenario
+MOST_ENDS_INTACT = 40  # more, since without these constraints no other scenario is tried
 MOST_LOSSES = 16  # give constraints in one check
 MOST_SLID_LINKS = 2  # a separator across more links has too many forms to be worth listing
 LOSSES_AT_A_TIME = 2000

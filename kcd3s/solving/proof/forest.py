@@ -6,10 +6,12 @@ import threading
 import time
 from collections.abc import Callable
 
+from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.tree import SLICE_STEPS, Tree, next_target
+from kcd3s.solving.proof.zero_half import add_zero_half_cuts
 from kcd3s.solving.requirements import Requirements
 
 IDLE_SECONDS = 0.002  # until another thread may have split its piece
@@ -25,6 +27,7 @@ class Forest:
         self._free: list[Tree] = []
         self._lock = threading.Lock()
         self._wanted = False
+        self._nodes = 0  # in the finished pieces of this proof
 
     @property
     def stuck(self) -> bool:
@@ -35,7 +38,7 @@ class Forest:
         while clock.steps_left > floor and not (
             self.stuck or self._covering.closed or clock.expired
         ):
-            if (piece := self._take()) is None:
+            if (piece := self._take(clock)) is None:
                 time.sleep(IDLE_SECONDS)
                 clock.spend(SLICE_STEPS // 10)
                 continue
@@ -44,12 +47,14 @@ class Forest:
             finally:
                 self._give_back(piece)
 
-    def _take(self) -> Tree | None:
+    def _take(self, clock: Clock) -> Tree | None:
         with self._lock:
             if not self._pieces:
-                self._pieces = [
-                    Tree(self._covering, self._new_constraints(), next_target(self._covering))
-                ]
+                constraints = self._new_constraints()
+                if self._nodes >= tuning.ZERO_HALF_NODES:
+                    add_zero_half_cuts(self._covering, constraints, clock)
+                self._nodes = 0
+                self._pieces = [Tree(self._covering, constraints, next_target(self._covering))]
                 self._free = list(self._pieces)
             self._wanted |= not self._free
             return self._free.pop() if self._free else None
@@ -63,5 +68,6 @@ class Forest:
             self._covering.prove(min(other.bound for other in self._pieces))
             if piece.finished:
                 self._pieces.remove(piece)
+                self._nodes += piece.nodes
             elif not piece.stuck:
                 self._free.append(piece)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 
+from kcd3s.kernels.arrays import Floats
 from kcd3s.kernels.proof import branching
 from kcd3s.kernels.proof.branching import Limits, explore, new_branching
 from kcd3s.solving.clock import Clock
@@ -21,6 +22,7 @@ ENTRIES_PER_STEP = 4000  # table entries updated in the time of one search step
 # between looks at the clock; the cost of one look
 SLICE_STEPS = 10_000
 CALL_STEPS = 10
+ROOT_STEPS = 100_000  # at most, for a relaxation on its own; any solution gives valid cuts
 WIDE_GAP = 8  # steps of cost; a wider gap is closed a quarter at a time
 
 
@@ -122,3 +124,14 @@ def next_target(covering: Covering) -> float:
     """A cost to rule out next. Small raises are much cheaper to prove, and each one is a bound."""
     gap = covering.incumbent - covering.bound
     return covering.bound + (gap / 4 if gap > WIDE_GAP * covering.step else 0.0) + EPSILON
+
+
+def root_solution(covering: Covering, constraints: Constraints, clock: Clock) -> Floats:
+    """Of the linear relaxation."""
+    state = new_branching(covering.choices, 1, covering.total(covering.fixed))
+    no_cutoff = float(covering.cost.sum()) + 1
+    limits = Limits(no_cutoff, ROOT_STEPS * ENTRIES_PER_STEP, 1, 1)
+    explore(state, constraints.arrays, covering.cost, limits)
+    clock.spend(CALL_STEPS + int(state.progress.effort[0]) // ENTRIES_PER_STEP)
+    x: Floats = state.tableaus.x[0].copy()
+    return x
