@@ -5,15 +5,16 @@ BIN := $(VENV)/bin
 DATA ?=
 ONLY ?=
 TESTS ?=
+SITE ?= build/site
 
-.PHONY: run paper test test-slow test-lowest lint bench lock
+.PHONY: run paper test test-slow test-lowest lint docs tutorials bench lock
 
 run: $(VENV)/installed
 	$(BIN)/kcd3s-run jobs/quick.yaml
 	$(BIN)/kcd3s report results/quick
 
 paper: $(VENV)/installed
-	for grid in paper optimal blocking generality; do \
+	for grid in paper optimal blocking generality guarantees; do \
 		$(BIN)/kcd3s-run jobs/$$grid.yaml && $(BIN)/kcd3s report results/$$grid || exit; \
 	done
 
@@ -36,6 +37,13 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . $(SITE)
+
+# Runs the notebooks in a scratch folder, and stores them with their new outputs.
+tutorials: $(VENV)/installed-dev
+	$(BIN)/python -m tests.tutorials
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m tests.bench $(if $(DATA),--data "$(DATA)") $(ONLY)

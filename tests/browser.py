@@ -11,8 +11,8 @@ QUIET = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOU
 
 
 @contextlib.contextmanager
-def opened(path, **context):
-    """The page must ask for nothing but itself, and write nothing to the console."""
+def opened(path, beside=None, **context):
+    """The page may load only itself and the files of the folder ``beside``, and log nothing."""
     if not CHROMIUM:
         pytest.skip("needs Chromium")
     requests, errors = set(), []
@@ -23,4 +23,5 @@ def opened(path, **context):
         page.on("pageerror", errors.append)
         page.goto(f"file://{path}")
         yield page
-    assert requests == {f"file://{path}"} and not errors
+    others = {url for url in requests if not url.startswith((f"file://{beside}/", "data:"))}
+    assert (not others if beside else requests == {f"file://{path}"}) and not errors

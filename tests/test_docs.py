@@ -1,19 +1,22 @@
 """The commands and examples of the README and the docs, run where `make run` has just run."""
 
+import dataclasses
 import re
 import shlex
 import shutil
 import sys
+import typing
 
 import pytest
 
 import kcd3s
+from kcd3s.presenting import shapes
 from tests import commands
 from tests.commands import ROOT, SCRIPTS, call
 from tests.runner.inline import grid_of
 
 pytestmark = pytest.mark.xdist_group("docs")
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(language):
@@ -41,12 +44,14 @@ def test_the_commands_succeed(clone):
         assert call(*words, **clone).returncode == 0, words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block[2:30])
 def test_commands_print_what_is_shown(clone, block):
     command, _, shown = block.partition("\n")
     assert call(*shlex.split(command)[1:], **clone).stdout == shown
 
 
+@pytest.mark.slow
 def test_the_python_examples_run_and_the_recipes_agree_with_the_summary(clone):
     agreement = """
 import pytest
@@ -68,7 +73,18 @@ def test_the_table_of_risk_groups_is_read(tmp_path):
 
 
 def test_the_grids_load():
-    assert [len(grid_of(block).plan.cells) for block in blocks("yaml")] == [6, 16, 2]
+    assert [len(grid_of(block).plan.cells) for block in blocks("yaml")] == [12, 16, 6, 2]
+    assert blocks("yaml")[0] in (ROOT / "jobs/quick.yaml").read_text()
+
+
+def test_every_json_key_is_described():
+    keys = {field.name for field in dataclasses.fields(kcd3s.Overview)}
+    for shape in filter(typing.is_typeddict, vars(shapes).values()):
+        keys |= shape.__annotations__.keys()
+    page = (ROOT / "docs/json.md").read_text("utf-8")
+    assert keys - set(re.findall(r"`(\w+)`", page)) == set()
+    first_cells = "".join(re.findall(r"^\| (`.*?) \|", page, re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", first_cells)) - keys == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -62,7 +62,7 @@ def headline(answer: Answer) -> str:
     if answer["existing"]:
         found += f" ({size - len(answer['existing'])} new)"
     if answer["weighted"]:
-        found += f" at a cost of {figure(answer['cost'])}"
+        found += f"{',' if answer['huts'] else ''} at a cost of {figure(answer['cost'])}"
     if answer.get("card_cost"):
         found += " with the working cards"
     verdict = "proved optimal" if answer["proved"] else "not proved optimal"

@@ -86,7 +86,8 @@ def test_seeds_that_ran_out_exit_with_3(grid_file, tmp_path, env):
     assert done.returncode == 3 and "4 exhausted" in done.stdout and "seeds" in done.stderr
 
 
-@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_runs_beside_a_users_own_runner_py(source, tmp_path, env, expected):
     clone, site, work = (tmp_path / name for name in ("clone", "site", "work"))
     for name in ("kcd3s", "runner"):

@@ -14,5 +14,5 @@ def add_weights(draft: Draft, weights: Mapping[str, float]) -> None:
         draft.site_extras |= {site: {"site_cost": weight} for site, weight in weights.items()}
         draft.source.note(
             "its sites' weights are their costs for optimize, unless others are given; "
-            "the heuristics and grids count sites"
+            "the heuristics count sites, and so does a grid without `costs: true`"
         )
