@@ -11,6 +11,7 @@ import kcd3s
 project = html_title = "kcd3s"
 release = kcd3s.__version__
 html_show_copyright = False
+html_show_search_summary = False  # a browser may not fetch the excerpts from a local folder
 html_theme = "furo"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 

@@ -3,11 +3,10 @@
 import csv
 import re
 import shutil
+from xml.etree import ElementTree
 
-import networkx as nx
 import pytest
 
-import kcd3s
 from runner import load_results
 from tests import browser, tutorials
 from tests.commands import ROOT, SCRIPTS, call
@@ -30,8 +29,9 @@ def test_the_planners_tutorial_ends_with_an_order_list_and_a_kml(tmp_path):
     with open(tmp_path / "order.csv", encoding="utf-8-sig") as file:
         order = {row["site"]: int(row["total"]) for row in csv.DictReader(file)}
     assert re.search(rf"all sites .* {sum(order.values())}\n", printed)
-    drawn = kcd3s.read_network(tmp_path / "plan.kml")
-    assert nx.is_connected(drawn) and order.keys() <= set(drawn)
+    kml = ElementTree.parse(tmp_path / "plan.kml")
+    regenerators = kml.findall(".//{*}Folder[{*}name='Regenerators']/{*}Placemark/{*}name")
+    assert {name.text for name in regenerators} == order.keys()
     assert (tmp_path / "plan.png").exists() and (tmp_path / "plan.html").exists()
 
 

@@ -175,12 +175,15 @@ def test_the_page_shows_cards_and_loads(report, tmp_path):
     answer, path = report("place", "-k", 2, "--reach-km", 400, "--demands", tmp_path / "d.csv")
     by_site = {site: sum(cards.values()) for site, cards in answer["cards_by_site"].items()}
     with opened(path) as page:
-        rows = [row.split("\t") for row in page.locator(".order tbody tr").all_inner_texts()]
-        assert {row[0]: int(row[3]) for row in rows} == by_site
-        assert page.locator("#map .load").count() == len(answer["fibre_loads"])
-        assert page.locator("#map .overfull").count() == len(answer["fibre_loads"]) - sum(
-            x["lightpaths"] <= 96 for x in answer["fibre_loads"]
+        cards, pairs = (
+            [row.split("\t") for row in table.locator("tr").all_inner_texts()]
+            for table in page.locator(".order tbody").all()
         )
+        assert {row[0]: int(row[3]) for row in cards} == by_site
+        overfull = [" - ".join(x["link"]) for x in answer["fibre_loads"] if x["worst"] > 96]
+        assert sorted(row[0] for row in pairs) == sorted(overfull)
+        assert page.locator("#map .load").count() == len(answer["fibre_loads"])
+        assert page.locator("#map .overfull").count() == len(overfull)
         most, fewest = (extreme(by_site, key=by_site.get) for extreme in (max, min))
         radius = "name => map.radius(data.names.indexOf(name))"
         assert page.evaluate(radius, most) > page.evaluate(radius, fewest)

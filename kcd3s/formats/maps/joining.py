@@ -135,7 +135,9 @@ def _add_sites(draft: Draft, places: Places, pieces: list[Piece]) -> dict[Place,
     kept = [place for place in places.all if place in linked and not place.is_junction]
     kept += sorted((place for place in linked if place.is_junction), key=lambda place: place.rank)
     if lone := sum(place.is_spot and place not in linked for place in places.all):
-        draft.source.note(f"{counted(lone, 'point')} on no line are left out")
+        draft.source.note(
+            f"{counted(lone, 'point')} on no line {'is' if lone == 1 else 'are'} left out"
+        )
     places.note_names(kept)
     uses = collections.Counter(place.name.id for place in kept)
     numbers = collections.Counter[str]()
