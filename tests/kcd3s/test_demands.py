@@ -134,3 +134,9 @@ def test_a_networks_own_demands_are_kept_and_a_fault_in_them_waits_until_they_ar
     network = kcd3s.parse_network(SNDLIB.replace("400.00", "-4").encode(), "net")
     with pytest.raises(kcd3s.InputError, match="line 12: the rate -4 is negative"):
         kcd3s.place(network, 1, hops=1, demands="network")
+
+
+def test_a_time_series_is_taken_at_each_pairs_peak(tmp_path):
+    rows = "08:00,A,B,300\n08:00,B,Köln,1200\n20:00,A,B,400\n20:00,B,Köln,100\n"
+    (tmp_path / "day.csv").write_text(f"time,source,target,Gbit/s\n{rows}", "utf-8")
+    assert kcd3s.read_demands(tmp_path / "day.csv", NETWORK) == RATES
