@@ -19,6 +19,10 @@ from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.options import check_fields
 
+# Links times places, as a check walks all places for each cut. Past this, the search seldom finds a
+# good placement in ten seconds, and it does far better without the huts on short links.
+MOST_HUT_WORK = 2_000_000
+FEW_HUTS = 1000  # leaving out no more than these would not speed such a network up
 ONLY_LONG_LINKS = "huts_only_on_long_links"  # an attribute of a network that would have too many
 
 
@@ -85,8 +89,14 @@ class Service:
                 f"huts every {self.huts_km:g} km are further apart than the reach, {reach}"
             )
         bare = self.links_without_huts(network)
-        spans = span_counts(network, self.huts_km, bare)
-        are_too_many = on_long_links or len(network) + sum(spans.values()) - len(spans) > MAX_PLACES
+        places, without_short = (
+            len(network) + sum(x - 1 for x in span_counts(network, self.huts_km, bare, km).values())
+            for km in (0.0, reach.km)
+        )
+        is_slow = network.number_of_edges() * places > MOST_HUT_WORK
+        are_too_many = (
+            on_long_links or places > MAX_PLACES or (is_slow and places - without_short > FEW_HUTS)
+        )
         cut = with_huts(network, self.huts_km, bare, reach.km if are_too_many else 0.0)
         cut.graph[ONLY_LONG_LINKS] = are_too_many
         return cut

@@ -133,3 +133,17 @@ def test_more_reach_never_costs_more(seed):
     network, k, _, _ = small_case(seed)
     sizes = [kcd3s.place(network, k, km=km, huts_km=60).size for km in (200, 280, 300, 420, 600)]
     assert sizes == sorted(sizes, reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("sites", "short_km", "huts"),
+    [(300, 400, 299 * 4 + 9), (900, 400, 9), (1500, 80, 9)],
+    ids=["small", "large", "large, with none to leave out"],
+)
+def test_only_a_large_network_goes_without_huts_on_its_short_links(sites, short_km, huts):
+    ring = nx.cycle_graph(sites)
+    nx.set_edge_attributes(ring, short_km, "km")
+    ring.edges[0, 1]["km"] = 800
+    request = kcd3s.Request(ring, 1, kcd3s.Reach(km=500), service=kcd3s.Service(huts_km=80))
+    assert len(request.with_huts) - sites == huts
+    assert request.has_huts_on_long_links_only == (sites == 900)

@@ -128,9 +128,9 @@ def test_time_in_the_queue_of_a_busy_cluster_is_no_hang(cluster, drive, tmp_path
         assert hog.stdout.readline() == "holding\n"
         impatient = "import runner.cluster.workers as w; w.GRACE_SECONDS = 3"
         env = cluster.env | on_path(tmp_path / "hook", {"sitecustomize.py": impatient})
-        driver = drive(env, "size: 20\nk: 1\nti: 2\nfaults: {attempts: 1, sample_seconds: 2}")
+        driver = drive(env, "size: 20\nk: 1\nti: 2\nfaults: {attempts: 1, sample_seconds: 15}")
         wait_for((tmp_path / "out/summary.parquet").exists)
-        time.sleep(15)
+        time.sleep(28)
         assert driver.poll() is None and not rows(tmp_path / "out")
     finally:
         kill_tree(hog)
