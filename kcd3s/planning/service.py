@@ -40,7 +40,8 @@ class Service:
             long spur. Best effort gives each pair the protection that it could have if every
             allowed site had a regenerator.
         huts_km: Each link longer than this is cut into equal spans of at most this length. The huts
-            between the spans may regenerate, and require no route.
+            between the spans may regenerate, and require no route. On a very large network, only
+            the links longer than the reach get huts.
         hut_cost: The cost of a regenerator in a hut.
         no_huts: Links that cannot have huts, such as sea cables.
         only_points: A map's own points and named ends are the terminals, and its junctions are not.
