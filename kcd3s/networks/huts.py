@@ -44,16 +44,9 @@ def longer_way(network: nx.Graph, u: Hashable, v: Hashable) -> float:
     return max(km for km in (link_km(network, u, v), link_km(network, v, u), 0.0) if km < math.inf)
 
 
-def with_huts(
-    network: nx.Graph, huts_km: float, without: Iterable[Link] = (), longer_than: float = 0.0
-) -> nx.Graph:
-    """A copy with each link cut into equal spans of at most ``huts_km``.
-
-    A hut is a site with the attribute ``hut``. A link gets none if its attribute ``huts`` is false,
-    or if it is not ``longer_than`` so many km.
-    """
-    spans = span_counts(network, huts_km, without, longer_than)
-    if len(network) + (count := sum(spans.values()) - len(spans)) > MAX_PLACES:
+def with_huts(network: nx.Graph, huts_km: float, spans: dict[Link, int]) -> nx.Graph:
+    """A copy with these links cut into equal spans. A hut is a site with the attribute ``hut``."""
+    if len(network) + (count := hut_count(spans)) > MAX_PLACES:
         raise InputError(
             f"huts every {huts_km:g} km would be {count:,}; sites and huts together are limited "
             f"to {MAX_PLACES:,}. Set them further apart"
@@ -64,17 +57,23 @@ def with_huts(
     return cut
 
 
-def span_counts(
-    network: nx.Graph, huts_km: float, without: Iterable[Link], longer_than: float = 0.0
-) -> dict[Link, int]:
-    """Of the links that get huts."""
+def span_counts(network: nx.Graph, huts_km: float, without: Iterable[Link]) -> dict[Link, int]:
+    """Of the links that get huts. One whose attribute ``huts`` is false gets none."""
     require_lengths(network, "a hut")
     bare = set(map(frozenset, without))
     bare |= {frozenset((u, v)) for u, v, huts in network.edges(data="huts") if huts is False}
     links = dict.fromkeys(tuple(sorted(link, key=str)) for link in network.edges())
     long = {(u, v): longer_way(network, u, v) for u, v in links if u != v and {u, v} not in bare}
-    least = max(huts_km, longer_than) * SLACK
+    least = huts_km * SLACK
     return {link: math.ceil(km / huts_km / SLACK) for link, km in long.items() if km > least}
+
+
+def of_longer_links(network: nx.Graph, spans: dict[Link, int], km: float) -> dict[Link, int]:
+    return {link: n for link, n in spans.items() if longer_way(network, *link) > km * SLACK}
+
+
+def hut_count(spans: dict[Link, int]) -> int:
+    return sum(spans.values()) - len(spans)
 
 
 def _cut_into_spans(network: nx.Graph, link: Link, count: int, km: float) -> None:

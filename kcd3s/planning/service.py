@@ -12,7 +12,7 @@ from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import IntRows, Mask
 from kcd3s.limits import MAX_PLACES, MAX_TABLE_SITES
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.huts import Link, span_counts, with_huts
+from kcd3s.networks.huts import Link, hut_count, of_longer_links, span_counts, with_huts
 from kcd3s.networks.names import SiteFinder, select_sites
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
@@ -89,16 +89,15 @@ class Service:
             raise InputError(
                 f"huts every {self.huts_km:g} km are further apart than the reach, {reach}"
             )
-        bare = self.links_without_huts(network)
-        places, without_short = (
-            len(network) + sum(x - 1 for x in span_counts(network, self.huts_km, bare, km).values())
-            for km in (0.0, reach.km)
-        )
+        spans = span_counts(network, self.huts_km, self.links_without_huts(network))
+        long_spans = of_longer_links(network, spans, reach.km)
+        places = len(network) + hut_count(spans)
+        on_short_links = hut_count(spans) - hut_count(long_spans)
         is_slow = network.number_of_edges() * places > MOST_HUT_WORK
         are_too_many = (
-            on_long_links or places > MAX_PLACES or (is_slow and places - without_short > FEW_HUTS)
+            on_long_links or places > MAX_PLACES or (is_slow and on_short_links > FEW_HUTS)
         )
-        cut = with_huts(network, self.huts_km, bare, reach.km if are_too_many else 0.0)
+        cut = with_huts(network, self.huts_km, long_spans if are_too_many else spans)
         cut.graph[ONLY_LONG_LINKS] = are_too_many
         return cut
 
