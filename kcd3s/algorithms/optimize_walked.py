@@ -17,6 +17,7 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.algorithms.optimize import find_optimum
 from kcd3s.errors import InputError
 from kcd3s.guarantees.regenerations import Regenerations
@@ -26,7 +27,6 @@ from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.walks import INTACT
 from kcd3s.results import Placement
-from kcd3s.solving import tuning
 from kcd3s.solving.cheapest import Task, Watcher
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.constraints import Constraint, Constraints
@@ -39,7 +39,6 @@ ALL_SITES_SHARE = 0.92  # of the rest, where some is kept for the choice between
 SPREAD_PER_REACH = (
     12  # sites; a regenerator is then a few per cent of the reach from its best place
 )
-MOST_PAIRS = 1_500_000  # in reach; with more, tables are no quicker than walks
 TIE_STEPS = 200_000  # about a second, for the choice between sites and huts
 HUT_SURCHARGE = 1e-3  # of the cheapest cost, and shared among the huts, to break ties against them
 
@@ -106,7 +105,7 @@ def relaxation_of(task: Task) -> Task | None:
     if required.best_effort and task.k > 2 and not required.walks.is_dense_for(task.k):
         return None
     try:
-        reach = fibres.reach_graph_within(MOST_PAIRS)
+        reach = fibres.reach_graph_within(thresholds.TURNING_PAIRS)
     except InputError:
         return None
     turning = dataclasses.replace(required, reach_graph=reach, walked=None)
@@ -170,7 +169,7 @@ class WalkedTask:
             with clock.share(RELAXED_SHARE) as own:
                 first = self._with_turns(self._relaxed, start, own)
             least = first.bound or 0.0
-        elif len(allowed) > tuning.TREE_SITES:
+        elif len(allowed) > thresholds.SPREAD_OUT_SITES:
             with clock.share(SPREAD_OUT_SHARE) as own:
                 first = self._among_the_few(own)
             start = start if first is None else required.reach_graph.mask(first.sites)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable, Iterable
 import networkx as nx
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Floats, Ints, Mask, ints
 from kcd3s.kernels.networks.distances import Found, list_pairs, new_path_tree
@@ -22,9 +23,6 @@ from kcd3s.networks.reach_limit import Reach
 
 SLACK = 1 + 1e-9  # so that 0.1 + 0.2 km is within a reach of 0.3
 MAX_PAIRS = 5_000_000
-# Up to this size, tables of all pairs are quick. Backbones have 1.2 to 2 links for each site.
-SURVEYED_SITES = 300
-SURVEYED_LINKS_PER_SITE = 1.15
 SLICE_PAIRS = 500_000  # listed at a time, at most
 
 
@@ -89,7 +87,9 @@ class Fibres:
         """Whether it is a detailed map: many sites, most of which only lie along a cable."""
         sites = np.count_nonzero(~self.is_hut)
         links = len(self.tails) // 2 - np.count_nonzero(self.is_hut)
-        return bool(sites > SURVEYED_SITES and links < SURVEYED_LINKS_PER_SITE * sites)
+        return bool(
+            sites > thresholds.DETAILED_SITES and links < thresholds.DETAILED_LINKS_PER_SITE * sites
+        )
 
     def mask(self, entries: Iterable[Hashable]) -> Mask:
         """The sites that a user's labels, names and patterns stand for."""

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable
 import networkx as nx
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.errors import InputError, whole_number
 from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.fibres import Fibres
@@ -15,7 +16,6 @@ from kcd3s.networks.reach_limit import reach_of
 from kcd3s.results import Route
 
 FULL_REACH = 10**5  # a lightpath's weight. networkx's min-cost flow is exact in whole numbers only
-MOST_BRANCHED = 3  # past this k, losses are too many to try where k separate routes settle them all
 BACKUP = "regenerator backup"
 
 
@@ -132,7 +132,7 @@ class RegeneratorRoutes:
         """What a pair needs beside these, so that one is left after any k - 1 regenerators fail."""
         index = self._lightpaths.fibres.graph.index
         new: list[Route] = []
-        if self._k > MOST_BRANCHED and len(apart := self.between(s, t)) == self._k:
+        if self._k > thresholds.BRANCHED_K and len(apart := self.between(s, t)) == self._k:
             listed = {route.regenerators for route in routes}
             return [Route(x.segments, BACKUP) for x in apart if x.regenerators not in listed]
         losses = [frozenset[Hashable]()]

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import IntRows, Mask
-from kcd3s.limits import MAX_PLACES, MAX_TABLE_SITES
+from kcd3s.limits import MAX_PLACES
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.huts import Link, hut_count, of_longer_links, span_counts, with_huts
 from kcd3s.networks.names import SiteFinder, select_sites
@@ -19,10 +20,6 @@ from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.options import check_fields
 
-# Links times places, as a check walks all places for each cut. Past this, the search seldom finds a
-# good placement in ten seconds, and it does far better without the huts on short links.
-MOST_HUT_WORK = 2_000_000
-FEW_HUTS = 1000  # leaving out no more than these would not speed such a network up
 ONLY_LONG_LINKS = "huts_only_on_long_links"  # an attribute of a network that would have too many
 
 
@@ -93,9 +90,11 @@ class Service:
         long_spans = of_longer_links(network, spans, reach.km)
         places = len(network) + hut_count(spans)
         on_short_links = hut_count(spans) - hut_count(long_spans)
-        is_slow = network.number_of_edges() * places > MOST_HUT_WORK
+        is_slow = network.number_of_edges() * places > thresholds.HUT_WORK
         are_too_many = (
-            on_long_links or places > MAX_PLACES or (is_slow and on_short_links > FEW_HUTS)
+            on_long_links
+            or places > MAX_PLACES
+            or (is_slow and on_short_links > thresholds.FEW_HUTS)
         )
         cut = with_huts(network, self.huts_km, long_spans if are_too_many else spans)
         cut.graph[ONLY_LONG_LINKS] = are_too_many
@@ -128,7 +127,9 @@ class Service:
         is_plain = not self.is_relaxed and listed is None
         terminals = self.terminals_in(fibres) if listed is None else np.isin(np.arange(n), listed)
         is_detailed = fibres.is_surveyed and not fibres.reach.by_signal
-        if fibres.has_huts or (is_detailed and (not is_plain or n > MAX_TABLE_SITES)):
+        if fibres.has_huts or (
+            is_detailed and (not is_plain or n > thresholds.DETAILED_DENSE_SITES)
+        ):
             required = RequiredPairs(fibres.graph, allowed, terminals, listed, self.best_effort)
             return required.on_foot(fibres)
         reach = fibres.reach_graph

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.budget import Budget
 from kcd3s.kernels.arrays import ConstraintArrays, Mask, mask
 from kcd3s.kernels.basics.rng import permutation, stream
@@ -55,10 +56,10 @@ def solve_cover(
     search = Search(graph, covering, IGNORE, rng)
     steps = budget.search_steps * n
     nodes = int(budget.proof_nodes * min(1, tuning.FULL_BUDGET_SITES / n) ** 3)
-    if n > tuning.TREE_SITES:  # the search is long, and the time may end within it
+    if n > thresholds.TREE_SITES:  # the search is long, and the time may end within it
         relax(covering, constraints, tuning.RELAXATION_ROUNDS[0], clock)
     search.run(min(steps, n * n // tuning.FIRST_SEARCH_SHARE), clock)
-    if solver is None and n <= tuning.TREE_SITES:
+    if solver is None and n <= thresholds.TREE_SITES:
         nodes = _prove_by_tree(covering, search, clock, steps, nodes)
     else:
         relax(covering, constraints, tuning.COVER_RELAXATION_ROUNDS, clock)
@@ -76,7 +77,7 @@ def _prove_by_tree(covering: Covering, search: Search, clock: Clock, steps: int,
     tree.run(clock, nodes // tuning.QUICK_PROOF_SHARE)
     relax(covering, covering.constraints, tuning.COVER_RELAXATION_ROUNDS, clock)
     search.run(first_steps, clock)
-    if covering.constraints.entries <= tuning.SHORT_CONSTRAINT * len(covering.constraints):
+    if covering.constraints.entries <= thresholds.SHORT_CONSTRAINT * len(covering.constraints):
         return nodes  # SCIP does better with them
     constraints = covering.constraints.copy()
     if not covering.closed:
@@ -103,5 +104,5 @@ def _prove_by_milp(covering: Covering, clock: Clock, nodes: int, solver: str | N
         solve_with(str(solver), covering, clock)
     elif solver is not None:
         prove_with_scip(covering, clock, nodes)
-    elif nodes > 0 and covering.constraints.entries <= tuning.COVER_SCIP_ENTRIES:
+    elif nodes > 0 and covering.constraints.entries <= thresholds.COVER_SCIP_ENTRIES:
         prove_with_scip(covering, clock, -(-nodes // tuning.TREE_NODES_PER_SCIP_NODE))

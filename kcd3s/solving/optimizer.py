@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import Ints, Mask, ints
 from kcd3s.kernels.connectivity.separators import drop_dominated
 from kcd3s.networks.required import RequiredPairs
@@ -72,7 +73,7 @@ class Optimizer:
                 return
         with contextlib.suppress(OutOfTimeError):
             cuts = self._requirements.cuts
-            if self._graph.n > tuning.TREE_SITES and isinstance(cuts, VertexCuts):
+            if self._graph.n > thresholds.TREE_SITES and isinstance(cuts, VertexCuts):
                 # The time may end before the first proof.
                 neighbourhoods = cuts.around_sites(minimal=False)
                 relax(self._covering, neighbourhoods, tuning.RELAXATION_ROUNDS[0], self._clock)
@@ -136,7 +137,9 @@ class Optimizer:
         """A k-CD3S. On a large graph, also one that few failures break: each takes long to find."""
         graph = self._graph
         covering = self._covering
-        seed_sources = self._requirements.seed_sources if graph.n > tuning.WARM_START_SITES else []
+        seed_sources = (
+            self._requirements.seed_sources if graph.n > thresholds.WARM_START_SITES else []
+        )
         k = covering.k
         if seed_sources and k == 1 and find_separation(graph, 2, covering.allowed) is None:
             k = 2  # at k = 1, nearly every member is the only way to some others

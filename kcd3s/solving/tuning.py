@@ -1,4 +1,6 @@
-"""Every value that steers ``solve_cover`` and the Optimizer. None can make an answer wrong.
+"""The values that steer ``solve_cover`` and the Optimizer. None can make an answer wrong.
+
+Those that pick one method or another are in ``kcd3s.thresholds``.
 
 Work is in search steps of a few microseconds. A gap is the incumbent less the bound, in sites.
 Changing a value changes stored rows: raise the versions in ``algorithms/__init__.py``.
@@ -6,26 +8,13 @@ Changing a value changes stored rows: raise the versions in ``algorithms/__init_
 
 from typing import NamedTuple
 
-# Which proof suits which graph
-TREE_SITES = 600  # past this, the compiled tree's dense tableau no longer fits in a CPU's cache
-SPARSE_DEGREE = 5  # up to this mean degree, SCIP's sparse simplex and general cuts beat the tree
-SHORT_CONSTRAINT = (
-    8  # sites; general cuts and strong branching pay on constraints no longer than this
-)
-
 # Zero-half cuts. On covers of 250 sites at TI 2, more of any of these saves no further time.
 ZERO_HALF_ROUNDS = 8
 ZERO_HALF_CUTS = 20  # in a round
 ZERO_HALF_ROWS = 8  # constraints in one cut; larger sums are too dense to pay
-ZERO_HALF_LENGTH = 20  # the constraints' median length, past which no small sum is violated
-ZERO_HALF_NODES = 300  # of an Optimizer's last tree, from which the next one gets cuts
 
 # Counting on bitsets
-COUNTING_SITES = 100, 5000  # below, the tree ends within its first turns; above, a table is 25 MB
-COUNTING_PICKS = 12  # sites in the incumbent; with more, no case that was tried ends
 COUNTING_GROWTH = 30  # of the work, from one size to the next; 13 to 60 were measured
-COUNTING_STEPS = 20_000_000  # about a minute; it stops while its forecast is above this
-COUNTING_ALONE = 500_000  # up to this forecast, a second or two, it gets all the time
 
 # The cover
 FULL_BUDGET_SITES = 250  # the paper's largest. A node's cost grows with the cube of the size
@@ -34,16 +23,12 @@ QUICK_PROOF_SHARE = 100  # most proofs end within this part of the nodes, before
 FIRST_TURN_SHARE = 4  # search and tree each get this part first, in case the other needs its help
 COVER_RELAXATION_ROUNDS = 1000  # within 1% of the LP's value on the paper's graphs
 TREE_NODES_PER_SCIP_NODE = 10  # take the same time
-COVER_SCIP_ENTRIES = 20_000  # in a larger matrix, even SCIP's first LP takes many seconds
 
 # The Optimizer's turns
 FIRST_TURN_PER_SITE = 10  # enough for small networks, which then end in the first turn
-# turns double up to this; searches restart
-LONGEST_TURN = 50_000
+LONGEST_TURN = 50_000  # turns double up to this, and the searches restart in each
 LONGEST_TURN_PER_SITE = 100
-SETTLED_TURN = (
-    20_000  # by now the incumbent has settled: the gap can be trusted, and SCIP may start
-)
+SETTLED_TURN = 20_000  # by now the gap can be trusted, and SCIP may start
 FAR_GAP = 4.5  # from here no proof will end soon, and the searches earn the time
 NEAR_GAP = 2.5  # up to here the incumbent is most likely optimal, and the proof earns it
 NEAR_SEARCH = 20_000  # the searches' turn while the gap is near
@@ -70,7 +55,6 @@ SEARCH_SHARES = {
 }
 
 # The start from guessed constraints
-WARM_START_SITES = 2000  # up to here, finding each breaking failure in turn takes about a second
 WARM_START_STEPS_PER_SITE = 30  # more gain under 1%
 WARM_START_SHARE = 0.3  # of what is left, at most; the rest is for the true constraints
 
@@ -85,13 +69,6 @@ SOLO_STEPS = 100_000  # run on one thread first, so that easy cases give the sam
 
 # The rooted model, for k = 1. Its costs are in sites of the dearest kind.
 ROOTED_FROM_TURN = 5000  # before this length of turn, the tree ends more cases than it would
-# past either, one solve takes over ten seconds
-ROOTED_ARCS = 25_000
-ROOTED_ENTRIES = 300_000
-LIFTED_ENTRIES = 100_000  # past this, the rule on grandparents costs more time than it gains
-USEFUL_CLUSTERING = 0.2  # below this, as on random graphs, the model gains nothing
-# Reach in km gives over 0.5; below this, the tree wins unless the gap is far.
-GEOMETRIC_CLUSTERING = 0.47
 ROOTED_TRIAL = 4  # solves; if the tree's bound is then still a site ahead, the tree goes on
 # in a round, at most; more cuts slow each solve too much
 ROOTED_FLOWS = 400
@@ -99,6 +76,5 @@ ROOTED_CUTS = 60
 ROOTED_GAIN = 0.02  # a round of cuts that gains less gives way to branching
 
 # SCIP's one turn in the Optimizer
-SCIP_ARCS = 12_000  # on a larger graph it does not get past the first LP in seconds
 SCIP_SHARE = 0.85  # of what is left on a single thread, since it cannot be paused for the searches
 SCIP_STEPS_PER_NODE_AND_SITE = 8

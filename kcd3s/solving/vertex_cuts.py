@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import Floats, Index, Mask, mask
 from kcd3s.kernels.connectivity.flows import TINY, flow_falls_short
 from kcd3s.kernels.connectivity.separators import border, cuts_around, violated_cut
@@ -16,7 +17,6 @@ from kcd3s.solving.clock import Clock
 from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.cuts import CLEARLY_SHORT, TRIES, Cuts
 
-MOST_WORK = 4e8  # arcs, a second or so, for making each site's neighbourhood minimal
 SINKS = 12  # fractional cuts lead to each of this many heaviest sites in turn
 
 
@@ -39,7 +39,7 @@ class VertexCuts(Cuts):
         found = [np.arange(graph.n, dtype=np.uint32)]
         ends = np.zeros(graph.n + 1, np.uint32)
         # Each site costs a pass over the graph. On a huge one, plain neighbourhoods must do.
-        affordable = minimal and graph.n * len(graph.adj) <= MOST_WORK
+        affordable = minimal and graph.n * len(graph.adj) <= thresholds.MINIMAL_CUT_WORK
         for v in np.flatnonzero(graph.degree < graph.n - 1).tolist():
             if affordable and not self._clock.expired:
                 count = cuts_around(graph.links, v, out, ends, done, self._fans)

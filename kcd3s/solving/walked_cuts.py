@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import Index, Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.chains import whole_links
@@ -26,7 +27,6 @@ MOST_ENDS_INTACT = 40  # more, since without these constraints no other scenario
 MOST_LOSSES = 16  # give constraints in one check
 MOST_SLID_LINKS = 2  # a separator across more links has too many forms to be worth listing
 LOSSES_AT_A_TIME = 2000
-MOST_LOSSES_TRIED = 20_000  # a placement with more is first thinned out to a valid part of it
 
 
 class Parting(NamedTuple):
@@ -217,7 +217,10 @@ class WalkedCuts:
         count = int(member.sum())
         if member.all() and self._required.walks.is_dense_for(self._k):
             return self._parting_without(member, [])
-        while self._k > 2 and math.comb(count, min(self._k - 1, count // 2)) > MOST_LOSSES_TRIED:
+        while (
+            self._k > 2
+            and math.comb(count, min(self._k - 1, count // 2)) > thresholds.WALKED_LOSSES
+        ):
             constraints = self._violated(part, clock)
             if not constraints:
                 return None  # a part of them is valid, and further regenerators never hurt

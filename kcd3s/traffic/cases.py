@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.guarantees.failures import Failure
 from kcd3s.kernels.arrays import Ints, mask
 from kcd3s.kernels.traffic.backups import Bundles
@@ -19,9 +20,6 @@ from kcd3s.traffic.router import Router
 from kcd3s.traffic.standing import Standing
 
 REGENERATOR = "regenerator"  # a kind of failure, beside those of the fibre
-# Losses of several regenerators are tried one by one up to here, which takes a few seconds.
-MOST_LOSSES = 3000
-MOST_MOVES = 300_000  # of a demand in a loss
 
 
 @dataclass(eq=False)
@@ -64,7 +62,10 @@ def are_too_many(standing: Standing, most_lost: int) -> bool:
     sizes = range(2, min(most_lost, len(sites)) + 1)
     passing = sum(len(standing.hit_by((), [v])) for v in sites)
     moves = sum(passing * math.comb(len(sites) - 1, size - 1) for size in sizes)
-    return sum(math.comb(len(sites), size) for size in sizes) > MOST_LOSSES or moves > MOST_MOVES
+    return (
+        sum(math.comb(len(sites), size) for size in sizes) > thresholds.SPARE_LOSSES
+        or moves > thresholds.SPARE_MOVES
+    )
 
 
 def cases_of(standing: Standing, failures: Sequence[Failure]) -> list[Case]:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import contextlib
 
+from kcd3s import thresholds
 from kcd3s.solving.clock import OutOfTimeError
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.search import Search
 
-PROOF_SIZE = (
-    1_000_000  # cards' worth of constraints times sites; past it, even the first LP takes long
-)
 FIRST_TRIES = 30  # of the search from elsewhere; it has then mostly found the best
 IDLE_TRIES = 300  # without a gain, after which a search with no proof beside it gives up
 
@@ -32,7 +30,7 @@ class Fewest:
             self._search.descend(choice.best)
             self._search_on(FIRST_TRIES)
             constraints = int((choice.fewest_hops - 1).sum())
-            if self._may_improve and constraints * len(choice.best) <= PROOF_SIZE:
+            if self._may_improve and constraints * len(choice.best) <= thresholds.CARD_PROOF_SIZE:
                 self._prove()
             self._search_on(IDLE_TRIES)
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import Bits, Ints
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.kernels.traffic.backups import Bundles, Choices, Relays
@@ -20,7 +21,6 @@ from kcd3s.solving.clock import Clock
 from kcd3s.solving.proof.integer import IntegerProgram
 from kcd3s.traffic.cases import Case
 
-MOST_VARIABLES = 60_000  # past this, even the first linear program takes longer than ten seconds
 SOURCE = -1
 
 
@@ -50,12 +50,15 @@ class SpareFlows:
     ) -> SpareFlows | None:
         sources = (len(np.unique(x.firsts, axis=0)) for x in choices)
         arcs = (int(np.bitwise_count(x.links).sum()) for x in choices)
-        if sum(a * b for a, b in zip(sources, arcs, strict=True)) > 2 * MOST_VARIABLES:
+        if (
+            sum(a * b for a, b in zip(sources, arcs, strict=True))
+            > 2 * thresholds.SPARE_FLOW_VARIABLES
+        ):
             return None
         flows = cls(relays, cases)
         for case, its_choices in zip(cases, choices, strict=True):
             flows._add(case, its_choices)
-            if len(flows._program) > MOST_VARIABLES or clock.expired:
+            if len(flows._program) > thresholds.SPARE_FLOW_VARIABLES or clock.expired:
                 return None
         return flows
 

@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 import kcd3s
+from kcd3s import thresholds
 from kcd3s.guarantees import disjoint
-from kcd3s.solving import tuning
 from tests import reference
 from tests.plain_guarantees import Checker
 
@@ -233,7 +233,7 @@ def test_a_start_from_guessed_rows_is_valid_and_small(monkeypatch, k, survive):
     network = kcd3s.doar_leslie(150, 3, 0)
     asked = {"hops": 3, "survive": survive}
     best = kcd3s.place(network, k, time_limit=None, steps=300_000, **asked)
-    monkeypatch.setattr(tuning, "WARM_START_SITES", 100)
+    monkeypatch.setattr(thresholds, "WARM_START_SITES", 100)
     start = kcd3s.place(network, k, time_limit=None, steps=20_000, **asked)
     assert kcd3s.verify(network, start.sites, k, **asked) is None
     assert start.bound <= best.size and best.bound <= start.size <= 1.3 * best.size

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import kcd3s
+from kcd3s import thresholds
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.required import RequiredPairs
@@ -194,7 +195,7 @@ def test_a_far_gap_at_k_1_gets_the_bound_of_the_rooted_model(reference_data):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_counting_alone_proves_the_optimum_of_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(tuning, "COUNTING_STEPS", float("inf"))
+    monkeypatch.setattr(thresholds, "COUNTING_STEPS", float("inf"))
     rng = random.Random(seed)
     graph = nx.gnp_random_graph(11, rng.uniform(0.45, 0.8), seed)
     k = min(rng.randint(1, 3), nx.node_connectivity(graph))
@@ -227,7 +228,7 @@ def test_counting_agrees_with_the_tree_on_any_threads(monkeypatch, size, share, 
     graph = nx.gnp_random_graph(size, share, 1)
     monkeypatch.setattr(tuning, "SOLO_STEPS", 0)
     counted = [kcd3s.optimize(graph, k, time_limit=None, threads=n) for n in (1, 3)]
-    monkeypatch.setattr(tuning, "COUNTING_PICKS", 0)
+    monkeypatch.setattr(thresholds, "COUNTING_PICKS", 0)
     by_the_tree = kcd3s.optimize(graph, k, time_limit=None)
     assert all(x.proved and x.size == by_the_tree.size for x in counted)
 

@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import kcd3s
-from kcd3s.networks import fibres
+from kcd3s import thresholds
 from tests.kcd3s.maps import DEGREE_KM, drawn, feature, geojson, line
 from tests.kcd3s.test_gis import ROUTE, read
 from tests.plain_guarantees import Checker
@@ -145,8 +145,8 @@ def test_taking_a_stretch_as_one_changes_no_verdict_and_no_optimum(seed, monkeyp
     options["terminals"] = rng.sample(list(network), max(2, len(network) // rng.choice([1, 3])))
     k, km = rng.randint(1, 2), rng.choice([8, 14, 25])
     by_tables = kcd3s.place(network, k, km=km, **options)
-    monkeypatch.setattr(fibres, "SURVEYED_SITES", 0)
-    monkeypatch.setattr(fibres, "SURVEYED_LINKS_PER_SITE", 9)
+    monkeypatch.setattr(thresholds, "DETAILED_SITES", 0)
+    monkeypatch.setattr(thresholds, "DETAILED_LINKS_PER_SITE", 9)
     by_walks = kcd3s.place(network, k, km=km, **options)
     assert (by_walks.size, by_walks.proved) == (by_tables.size, True)
     checker = Checker(network.to_directed(), k, km, **options)

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import kcd3s
-from kcd3s.traffic import cases
+from kcd3s import thresholds
 from tests import plain_cards, reference
 from tests.kcd3s.test_cards import KM, random_case
 
@@ -38,7 +38,7 @@ def test_the_cards_are_enough_in_a_replay_of_every_failure(tmp_path, ask, option
 
 @pytest.mark.parametrize("seed", range(3))
 def test_losses_that_are_too_many_to_try_get_enough_and_say_so(tmp_path, ask, monkeypatch, seed):
-    monkeypatch.setattr(cases, "MOST_LOSSES", 0)
+    monkeypatch.setattr(thresholds, "SPARE_LOSSES", 0)
     answer, most, loads = replayed(tmp_path, ask, ["-k", 3], ["regenerator"], seed)
     assert answer["spare_is_rough"] and answer["spare_bound"] <= answer["spare_cards"]
     assert all(sum(answer["cards_by_site"][site].values()) >= most[site] for site in most)

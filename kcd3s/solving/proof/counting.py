@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import BitRows, Mask, MaskRows, ints
 from kcd3s.kernels.proof.counting import (
     BLOCK,
@@ -100,7 +101,7 @@ class Counting:
         return float(this_size * tuning.COUNTING_GROWTH ** min(largest - self.size, 100))
 
     def _is_hopeful(self) -> bool:
-        return not self._covering.closed and self.forecast <= tuning.COUNTING_STEPS
+        return not self._covering.closed and self.forecast <= thresholds.COUNTING_STEPS
 
     def grow(self, is_valid: Callable[[Mask], bool], clock: Clock, steps: int) -> None:
         """For that many steps at most; less if it cannot end, or others have all its pieces."""

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from kcd3s.solving import tuning
+from kcd3s import thresholds
 from kcd3s.solving.clock import Clock
 from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
@@ -51,7 +51,7 @@ class Forest:
         with self._lock:
             if not self._pieces:
                 constraints = self._new_constraints()
-                if self._nodes >= tuning.ZERO_HALF_NODES:
+                if self._nodes >= thresholds.ZERO_HALF_NODES:
                     add_zero_half_cuts(self._covering, constraints, clock)
                 self._nodes = 0
                 self._pieces = [Tree(self._covering, constraints, next_target(self._covering))]

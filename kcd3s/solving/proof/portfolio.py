@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock
@@ -43,9 +44,9 @@ class Proofs:
         self._constraints = covering.constraints.copy()
         self._given = len(covering.constraints)
         self._forest = (
-            Forest(covering, self._new_constraints) if graph.n <= tuning.TREE_SITES else None
+            Forest(covering, self._new_constraints) if graph.n <= thresholds.TREE_SITES else None
         )
-        self._sparse = len(graph.adj) <= tuning.SPARSE_DEGREE * graph.n
+        self._sparse = len(graph.adj) <= thresholds.SPARSE_DEGREE * graph.n
         self._rooted: RootedProof | None = None
         self._counting: Counting | None = None
         self._scip_done = False
@@ -58,7 +59,7 @@ class Proofs:
     @property
     def will_end_soon(self) -> bool:
         """By counting, which finds the best set itself, so that nothing else needs a turn."""
-        return self._counting is not None and self._counting.forecast <= tuning.COUNTING_ALONE
+        return self._counting is not None and self._counting.forecast <= thresholds.COUNTING_ALONE
 
     def take_turn(self, steps: int, *, far: bool, searches_go_on: bool) -> None:
         if self._counting is None and self._is_open() and self._suits_counting():
@@ -97,10 +98,10 @@ class Proofs:
 
     def _suits_counting(self) -> bool:
         covering = self._covering
-        fewest, most = tuning.COUNTING_SITES
+        fewest, most = thresholds.COUNTING_SITES
         picks = int(np.count_nonzero(covering.best & ~covering.fixed))
         is_small = fewest <= self._graph.n and max(self._graph.n, len(covering.constraints)) <= most
-        has_picks = 0 < picks <= tuning.COUNTING_PICKS and not covering.constraints.are_met_by(
+        has_picks = 0 < picks <= thresholds.COUNTING_PICKS and not covering.constraints.are_met_by(
             covering.fixed
         )
         return is_small and has_picks and self._requirements.is_plain
@@ -133,20 +134,20 @@ class Proofs:
 
     def _suits_rooted_model(self, steps: int, *, far: bool) -> bool:
         applies = self._covering.k == 1 and self._requirements.is_plain
-        small = len(self._graph.adj) <= tuning.ROOTED_ARCS
+        small = len(self._graph.adj) <= thresholds.ROOTED_ARCS
         hard = self._sparse or self._covering.gap > tuning.NEAR_GAP or steps >= tuning.LONGEST_TURN
         if not (applies and small and hard and steps >= tuning.ROOTED_FROM_TURN):
             return False
         tree_may_end = self._forest is not None and not (far and steps >= tuning.SETTLED_TURN)
-        least = tuning.GEOMETRIC_CLUSTERING if tree_may_end else tuning.USEFUL_CLUSTERING
+        least = thresholds.GEOMETRIC_CLUSTERING if tree_may_end else thresholds.USEFUL_CLUSTERING
         model = self._rooted_model
         return (
             self._sparse or model.clustering >= least
-        ) and model.entries <= tuning.ROOTED_ENTRIES
+        ) and model.entries <= thresholds.ROOTED_ENTRIES
 
     def _suits_scip(self) -> bool:
         needed = self._sparse or self._forest is None or self._forest.stuck
-        small = len(self._graph.adj) <= tuning.SCIP_ARCS
+        small = len(self._graph.adj) <= thresholds.SCIP_ARCS
         return needed and small and not self._scip_done and not self.is_rooted
 
     def _branch_and_cut(self, part: float) -> None:

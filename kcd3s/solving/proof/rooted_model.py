@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import Floats, Mask
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving import tuning
@@ -68,7 +69,7 @@ class RootedModel:
         arcs = len(self._tails)
         n = self._around.shape[0]
         root = _picking(self._roots, m).T
-        lifted = self.entries <= tuning.LIFTED_ENTRIES  # or else only from v itself
+        lifted = self.entries <= thresholds.LIFTED_ENTRIES  # or else only from v itself
         near_head = self._head @ self._around[self.sites] if lifted else self._head
         barred = (self._tail @ self._head.T).multiply(near_head @ self._tail.T)
         # What enters a neighbourhood equals its sites less the arcs inside; take the shorter form.

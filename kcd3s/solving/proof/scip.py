@@ -9,8 +9,8 @@ import pulp
 import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import Floats
-from kcd3s.solving import tuning
 from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
@@ -95,7 +95,7 @@ def prove_with_scip(
     variables = [by_name[site.name] for site in r]
     # The search has most likely found the optimum, so all effort goes into the bound.
     scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-    if covering.constraints.entries > tuning.SHORT_CONSTRAINT * len(covering.constraints):
+    if covering.constraints.entries > thresholds.SHORT_CONSTRAINT * len(covering.constraints):
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setParam("branching/pscost/priority", 10**6)
     scip.setParams({

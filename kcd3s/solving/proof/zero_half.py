@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import Floats, Graph, ints, mask
 from kcd3s.kernels.proof.zero_half import Parities, grow_odd_sets
 from kcd3s.solving import tuning
@@ -23,7 +24,7 @@ USED = 1e-6  # a site's level, below which it counts as 0
 
 def add_zero_half_cuts(covering: Covering, constraints: Constraints, clock: Clock) -> None:
     """Only at k = 1. Beyond, they were measured to cost as much time as they save."""
-    if covering.k > 1 or np.median(np.diff(constraints.arrays.ptr)) > tuning.ZERO_HALF_LENGTH:
+    if covering.k > 1 or np.median(np.diff(constraints.arrays.ptr)) > thresholds.ZERO_HALF_LENGTH:
         return
     for _ in range(tuning.ZERO_HALF_ROUNDS):
         if clock.expired:

@@ -6,6 +6,7 @@ import functools
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.kernels.arrays import ConstraintArrays, Rng, ints, mask
 from kcd3s.kernels.connectivity.blocks import new_blocks, new_nearby
 from kcd3s.kernels.connectivity.fans import new_fans
@@ -27,7 +28,6 @@ KEPT_CUTS = 500
 SLICE_WORK = 2e7
 SHORTEST_SLICE = 200
 LONGEST_SLICE = 20_000
-MOST_SCANNED = 400  # members; among more, a ranking finds the least loss sooner than a scan
 SITES_PER_SLICE = 2000  # on a larger graph a slice is longer, or indexing would be its main cost
 ENTRIES_PER_STEP = 500  # are indexed in the time of one step
 
@@ -132,7 +132,7 @@ class Search:
         n = len(self._member)
         fixed_first = [np.flatnonzero(part) for part in (fixed, member & ~fixed, ~member)]
         moved = ints(n)
-        ranked = len(fixed_first[1]) > MOST_SCANNED and self._connection.mode != KEEP
+        ranked = len(fixed_first[1]) > thresholds.SCANNED_MEMBERS and self._connection.mode != KEEP
         return Walk(
             member=member,
             members=np.concatenate(fixed_first),
