@@ -20,6 +20,7 @@ from .formats.graphs.node_link import to_node_link as to_node_link
 from .formats.tables.risk_groups import read_risk_groups as read_risk_groups
 from .formats.tables.site_costs import read_site_costs as read_site_costs
 from .formats.tools.catalogue import packaged_networks as packaged_networks
+from .guarantees.asked import Guarantees as Guarantees
 from .limits import DEFAULT_ALPHA as DEFAULT_ALPHA
 from .limits import GENERATOR_VERSION as GENERATOR_VERSION
 from .limits import MAX_SITES as MAX_SITES
@@ -44,7 +45,6 @@ from .planning.evidence import Evidence as Evidence
 from .planning.measures import Measures as Measures
 from .planning.outages import single_outages as single_outages
 from .planning.plan import Plan as Plan
-from .planning.promises import Guarantees as Guarantees
 from .planning.questions import place as place
 from .planning.questions import verify as verify
 from .planning.request import Request as Request

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 
 from kcd3s.algorithms.problem import Problem
+from kcd3s.clock import Clock
 from kcd3s.errors import whole_number
 from kcd3s.kernels.arrays import Ints, Mask
 from kcd3s.kernels.basics.rng import permutation, stream
@@ -14,7 +15,6 @@ from kcd3s.kernels.connectivity.replacement import SLICE_NEIGHBOURS, replaceable
 from kcd3s.kernels.networks.distances import dijkstra, new_path_tree
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.results import Placement
-from kcd3s.solving.clock import Clock
 
 
 def solve(problem: Problem, view_hops: int | None = None) -> Placement:

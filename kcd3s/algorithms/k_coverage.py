@@ -5,9 +5,9 @@ from __future__ import annotations
 import networkx as nx
 
 from kcd3s.algorithms.problem import Problem
+from kcd3s.clock import Clock
 from kcd3s.kernels.basics.rng import permutation, stream
 from kcd3s.results import Placement
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.greedy import prune_in_time
 
 

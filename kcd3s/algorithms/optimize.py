@@ -8,15 +8,15 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import networkx as nx
 
 from kcd3s.algorithms.problem import Problem
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraints
 from kcd3s.errors import InputError, Kcd3sError, name_some, positive_number, whole_number
-from kcd3s.guarantees.failures import single_failures
+from kcd3s.networks.failures import single_failures
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Cheapest, Task, Watcher
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.costs import site_costs
 from kcd3s.solving.feasibility import find_separator
 from kcd3s.solving.requirements import ConstraintSource

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.stops import Stops
 from kcd3s.kernels.arrays import IntRows
-from kcd3s.networks.stops import Stops
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Task
-from kcd3s.solving.clock import Clock
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.fewest import Fewest
 

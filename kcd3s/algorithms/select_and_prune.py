@@ -7,10 +7,10 @@ import numpy as np
 
 from kcd3s.algorithms.problem import Problem
 from kcd3s.budget import Budget
+from kcd3s.clock import Clock, OutOfTimeError
 from kcd3s.kernels.arrays import Mask, Rng
 from kcd3s.kernels.basics.rng import permutation, stream
 from kcd3s.results import Placement
-from kcd3s.solving.clock import Clock, OutOfTimeError
 from kcd3s.solving.greedy import prune_in_time
 from kcd3s.solving.scores import path_scores
 

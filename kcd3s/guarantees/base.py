@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Protocol
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Mask
 from kcd3s.results import Breach, Route
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.requirements import ConstraintSource
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from kcd3s.guarantees.stretch import Stretch
+from kcd3s.guarantees.route_limit import RouteLimit
 from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lengths import require_lengths
@@ -13,7 +13,7 @@ from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Route
 
 
-class Detour(Stretch):
+class Detour(RouteLimit):
     option = "max_detour"
     purpose = "shortest"
     by_length = True

@@ -13,6 +13,8 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint
 from kcd3s.errors import InputError, counted
 from kcd3s.kernels.arrays import Ints, Mask, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
@@ -31,8 +33,6 @@ from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Breach, Route
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint
 
 MAX_SITES = 1000  # every pair is routed, and at this size that takes minutes
 # Reroutings for one pair. Routes that exist are nearly always found within ten; the rest is for

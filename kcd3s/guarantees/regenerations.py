@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from kcd3s.errors import counted
-from kcd3s.guarantees.stretch import Stretch
+from kcd3s.guarantees.route_limit import RouteLimit
 from kcd3s.kernels.arrays import FloatRows
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.lightpaths import Lightpaths
@@ -15,7 +15,7 @@ from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Route
 
 
-class Regenerations(Stretch):
+class Regenerations(RouteLimit):
     """Each lightpath weighs 1, so a route weighs one more than its regenerations."""
 
     option = "max_extra_regens"

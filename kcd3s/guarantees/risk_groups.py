@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from kcd3s.errors import InputError
-from kcd3s.guarantees.failures import Failure, arcs_at
+from kcd3s.networks.failures import Failure, arcs_at
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.huts import spans_of
 

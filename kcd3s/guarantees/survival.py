@@ -11,8 +11,9 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Damage, Exposure, Failure, usage_of
-from kcd3s.guarantees.series import Stretches
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.walked_cuts import Parting, Separators
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.kernels.connectivity.groups import (
@@ -22,12 +23,11 @@ from kcd3s.kernels.connectivity.groups import (
     needless_pair,
 )
 from kcd3s.kernels.connectivity.partings import Needs
+from kcd3s.networks.failures import Damage, Exposure, Failure, usage_of
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
+from kcd3s.networks.stretches import Stretches
 from kcd3s.results import Breach, Route
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint
-from kcd3s.solving.walked_cuts import Parting, Separators
 
 # give constraints in one check; more constraints a check mean fewer checks, but slower constraints
 MOST_FAILURES = 24

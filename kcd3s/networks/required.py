@@ -24,7 +24,7 @@ from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.indexed import IndexedGraph
 
 if TYPE_CHECKING:
-    from kcd3s.networks.walks import Walks
+    from kcd3s.connectivity.walks import Walks
 
 
 def _as_bits(n: int, tails: IntRows, heads: IntRows) -> BitRows:
@@ -56,7 +56,7 @@ class RequiredPairs:
     @functools.cached_property
     def walks(self) -> Walks:
         """For one thread at a time."""
-        from kcd3s.networks.walks import Walks  # which loads scipy
+        from kcd3s.connectivity.walks import Walks  # which loads scipy
 
         assert self.walked is not None
         return Walks(self.walked, self.allowed, self.terminals)
@@ -101,7 +101,7 @@ class RequiredPairs:
         """Whether all the pairs that are asked for are."""
         if not self.walked:
             return not (self.asked & ~self.near).any()
-        from kcd3s.networks.walks import INTACT, as_arrays
+        from kcd3s.connectivity.walks import INTACT, as_arrays
 
         needs = self.walks.needs(self.asked, needlessly=False, only_routable=False)
         nobody = mask(len(self.allowed))

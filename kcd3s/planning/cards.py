@@ -11,14 +11,14 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from kcd3s.guarantees.failures import single_failures
+from kcd3s.clock import USUAL_EFFORT, Clock, Effort
 from kcd3s.kernels.arrays import IntRows, Ints, Mask
 from kcd3s.networks.chains import whole_links
 from kcd3s.networks.demands import Pair
+from kcd3s.networks.failures import single_failures
 from kcd3s.networks.line_system import find_modes, require_requests
 from kcd3s.planning.setting import Setting
 from kcd3s.results import Route
-from kcd3s.solving.clock import USUAL_EFFORT, Clock, Effort
 from kcd3s.traffic.hops import Hops
 from kcd3s.traffic.protection import Protection, Taken
 from kcd3s.traffic.standing import Standing, routes_around

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcd3s.clock import USUAL_EFFORT, Clock, Effort, OutOfTimeError
 from kcd3s.errors import counted, name_some
-from kcd3s.guarantees.failures import Failure, single_failures
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.demands import Pair
+from kcd3s.networks.failures import Failure, single_failures
 from kcd3s.networks.huts import Hut
 from kcd3s.planning.outages import find_outages
 from kcd3s.planning.routes import RegeneratorRoutes, pair_of
@@ -20,7 +21,6 @@ from kcd3s.planning.setting import Setting
 from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
-from kcd3s.solving.clock import USUAL_EFFORT, Clock, Effort, OutOfTimeError
 from kcd3s.solving.feasibility import find_separator
 
 if TYPE_CHECKING:

@@ -11,6 +11,8 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.stops import Stops
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import FloatRows, Floats, Mask, MaskRows, mask
 from kcd3s.limits import MAX_SITES, MAX_TABLE_SITES
@@ -18,9 +20,7 @@ from kcd3s.networks.chains import whole_links
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.reach_limit import Reach
-from kcd3s.networks.stops import Stops
 from kcd3s.planning.service import Service
-from kcd3s.solving.clock import Clock
 
 if TYPE_CHECKING:
     from kcd3s.guarantees.survival import Survival
@@ -76,7 +76,7 @@ class Measures:
 
         They are measured in links if the reach is, and else in km.
         """
-        from kcd3s.guarantees.stretch import lightest_routes
+        from kcd3s.guarantees.route_limit import lightest_routes
 
         lightpaths, paths = self._lengths
         routes = lightest_routes(lightpaths, self._working(sites), Clock())
@@ -105,8 +105,8 @@ class Measures:
 
     @functools.cached_property
     def _survival(self) -> Survival:
-        from kcd3s.guarantees.failures import single_failures
         from kcd3s.guarantees.survival import survival_of
+        from kcd3s.networks.failures import single_failures
 
         cuts = single_failures(self._fibres, ["fibre"])
         return survival_of(Lightpaths(self._fibres), self._required, cuts)

@@ -8,14 +8,14 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 import networkx as nx
 import numpy as np
 
-from kcd3s.guarantees.failures import Damage, Failure, single_failures
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.connectivity.groups import PARTS
+from kcd3s.networks.failures import Damage, Failure, single_failures
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.reach_limit import reach_of
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Outage
-from kcd3s.solving.clock import Clock
 
 
 def single_outages(
@@ -84,7 +84,7 @@ def _walked_outages(
     fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask, clock: Clock
 ) -> Iterator[Outage]:
     """Each stretch is listed once. On a small network, a stretch ends at any site with a name."""
-    from kcd3s.guarantees.series import Stretches  # which loads its kernels
+    from kcd3s.networks.stretches import Stretches  # which loads its kernels
 
     walks = required.walks
     stretches = Stretches(walks, failures)

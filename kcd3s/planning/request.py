@@ -15,12 +15,14 @@ import numpy as np
 
 from kcd3s.algorithms import find_algorithm
 from kcd3s.budget import Budget
+from kcd3s.clock import ENDLESS_STEPS, Clock, Effort
 from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
-from kcd3s.guarantees.failures import Failure
+from kcd3s.guarantees.asked import Guarantees
 from kcd3s.guarantees.risk_groups import RiskGroups, group_failures
 from kcd3s.kernels.arrays import IntRows, Mask
 from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.chains import whole_links
+from kcd3s.networks.failures import Failure
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.names import SiteFinder
 from kcd3s.networks.reach import reach_graph_of
@@ -30,14 +32,12 @@ from kcd3s.options import OPTIONS, check_fields
 from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence
 from kcd3s.planning.plan import Plan
-from kcd3s.planning.promises import Guarantees
 from kcd3s.planning.service import ONLY_LONG_LINKS, Service
 from kcd3s.planning.setting import Setting
 from kcd3s.planning.solver import Solver, Watcher
 from kcd3s.planning.tables import read_tables
 from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Bound
-from kcd3s.solving.clock import ENDLESS_STEPS, Clock, Effort
 from kcd3s.solving.threads import thread_count
 
 BOUND_SECONDS = 0.2  # for the bound beside a heuristic that took all the time

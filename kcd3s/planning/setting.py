@@ -5,15 +5,14 @@ from __future__ import annotations
 import functools
 from dataclasses import dataclass
 
+from kcd3s.connectivity.stops import Stops
+from kcd3s.guarantees.asked import Guarantees, build
 from kcd3s.guarantees.base import Guarantee
-from kcd3s.guarantees.failures import Failure
 from kcd3s.kernels.arrays import IntRows
+from kcd3s.networks.failures import Failure
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.networks.stops import Stops
-from kcd3s.planning import promises
-from kcd3s.planning.promises import Guarantees
 
 
 @dataclass(frozen=True)
@@ -41,4 +40,4 @@ class Setting:
     def guarantees(self) -> list[Guarantee]:
         if self.asked == Guarantees():  # as in most samples of a sweep, which need no lightpaths
             return []
-        return promises.build(self.asked, self.k, self.lightpaths, self.required, self.risks)
+        return build(self.asked, self.k, self.lightpaths, self.required, self.risks)

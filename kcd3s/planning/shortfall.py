@@ -95,7 +95,7 @@ class _Walked:
         self._walks = required.walks
 
     def lose(self, lost: Sequence[int]) -> None:
-        from kcd3s.networks.walks import Scenario
+        from kcd3s.connectivity.walks import Scenario
 
         self._walks.best.enter(Scenario(lost=lost))
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 from kcd3s.algorithms import Algorithm
 from kcd3s.algorithms.problem import Problem
 from kcd3s.budget import Budget
+from kcd3s.clock import Clock, Effort
 from kcd3s.errors import InputError, Kcd3sError
 from kcd3s.planning.diagnosis import require_feasible
 from kcd3s.planning.evidence import Evidence
 from kcd3s.planning.plan import Plan
 from kcd3s.planning.setting import Setting
 from kcd3s.results import Bound, Placement
-from kcd3s.solving.clock import Clock, Effort
 
 if TYPE_CHECKING:
     from kcd3s.planning.request import Request
@@ -104,7 +104,7 @@ class Solver:
             find_optimum, task, threads=self.threads, watch=self.watch
         )
         if setting.required.walked:
-            from kcd3s.algorithms.optimize_walked import WalkedTask
+            from kcd3s.algorithms.stages import WalkedTask
 
             walked = WalkedTask(task, self.threads, self.watch)
             cheapest = walked.cheapest

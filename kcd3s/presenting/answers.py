@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import kcd3s
+from kcd3s.clock import Clock as Clock
 from kcd3s.presenting import shapes
 from kcd3s.presenting.shapes import Answer
-from kcd3s.solving.clock import Clock as Clock
 
 if TYPE_CHECKING:
     import networkx as nx

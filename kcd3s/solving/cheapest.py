@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcd3s.clock import Clock, OutOfTimeError
+from kcd3s.connectivity.constraints import Constraint
 from kcd3s.kernels.arrays import Floats, Mask
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.solving.clock import Clock, OutOfTimeError
-from kcd3s.solving.constraints import Constraint
 from kcd3s.solving.costs import Prices
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.optimizer import Optimizer

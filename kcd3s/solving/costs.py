@@ -9,10 +9,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from kcd3s.connectivity.constraints import Constraints
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Floats, Mask
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 
 FINEST = 1e-6  # of the dearest site's cost: the solvers' tolerances tell no finer totals apart

@@ -8,6 +8,8 @@ import numpy as np
 
 from kcd3s import thresholds
 from kcd3s.budget import Budget
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraints
 from kcd3s.kernels.arrays import ConstraintArrays, Mask, mask
 from kcd3s.kernels.basics.rng import permutation, stream
 from kcd3s.kernels.pauses import working_time
@@ -15,8 +17,6 @@ from kcd3s.kernels.search.swaps import IGNORE
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.results import Bound
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.relaxation import relax
 from kcd3s.solving.proof.tree import Tree, next_target

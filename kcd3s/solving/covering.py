@@ -7,8 +7,8 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from kcd3s.connectivity.constraints import Constraint, Constraints
 from kcd3s.kernels.arrays import Choices, Floats, Mask
-from kcd3s.solving.constraints import Constraint, Constraints
 
 EPSILON = 1e-7
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.connectivity.groups import PARTS, PARTS_NEEDLESSLY, lacking_pair
 from kcd3s.networks.required import RequiredPairs, cut_off
 from kcd3s.networks.validity import find_separation, parted_pair
-from kcd3s.solving.clock import Clock
 
 
 class Separator(NamedTuple):
@@ -30,7 +30,7 @@ def find_separator(required: RequiredPairs, k: int, member: Mask) -> Separator |
         return None
     if required.is_paper:
         return Separator(*separation, parted_pair(required.reach_graph, member, *separation))
-    from kcd3s.solving.cuts import Cuts  # which loads its kernels
+    from kcd3s.connectivity.tabled_cuts import Cuts  # which loads its kernels
 
     cuts = Cuts(required, k, Clock())
     for losing in cuts.separating_losses(
@@ -48,7 +48,7 @@ def find_separator(required: RequiredPairs, k: int, member: Mask) -> Separator |
 
 
 def _walked_separator(required: RequiredPairs, k: int, member: Mask) -> Separator | None:
-    from kcd3s.solving.walked_cuts import WalkedCuts  # which loads its kernels
+    from kcd3s.connectivity.walked_cuts import WalkedCuts  # which loads its kernels
 
     if (parting := WalkedCuts(required, k).parting(member)) is None:
         return None

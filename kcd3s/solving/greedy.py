@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints, appended
 from kcd3s.kernels.arrays import Floats, Ints, Mask
 from kcd3s.kernels.connectivity.members import prune
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints, appended
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.requirements import Requirements
 

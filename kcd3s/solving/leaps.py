@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import dataclasses
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.kernels.search.swaps import IGNORE
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving import greedy, tuning
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.search.swaps import Search

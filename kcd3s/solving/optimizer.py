@@ -14,20 +14,20 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock, OutOfTimeError
+from kcd3s.connectivity.constraints import Constraint, Constraints
+from kcd3s.connectivity.dense_cuts import VertexCuts
 from kcd3s.kernels.arrays import Ints, Mask, ints
 from kcd3s.kernels.connectivity.separators import drop_dominated
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
-from kcd3s.solving.clock import Clock, OutOfTimeError
-from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.leaps import leap
 from kcd3s.solving.proof.portfolio import Proofs
 from kcd3s.solving.proof.relaxation import relax
 from kcd3s.solving.requirements import ConstraintSource, Requirements
 from kcd3s.solving.search.portfolio import Searches
-from kcd3s.solving.vertex_cuts import VertexCuts
 from kcd3s.solving.warm_start import nearly_valid
 
 SLICE_SITES = 32  # are compared with their neighbours between looks at the clock

@@ -11,13 +11,13 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.dense_cuts import VertexCuts
+from kcd3s.connectivity.tabled_cuts import CLEARLY_SHORT, Cuts
 from kcd3s.kernels.arrays import Floats, Mask
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint
 from kcd3s.solving.covering import Covering
-from kcd3s.solving.cuts import CLEARLY_SHORT, Cuts
-from kcd3s.solving.vertex_cuts import VertexCuts
 
 LEVELS = (0.001, 0.2, 0.45)  # a fractional solution is rounded up from each of these in turn
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kcd3s.clock import Clock
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Ints, Mask, ints
 from kcd3s.kernels.scoring.core import served_core
@@ -19,7 +20,6 @@ from kcd3s.kernels.scoring.singles import Outlook, look_out, new_singles, score_
 from kcd3s.kernels.scoring.suurballe import new_path_pairs, score_path_pairs
 from kcd3s.kernels.scoring.trees import new_path_tree
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.solving.clock import Clock
 
 MOST_SITES = 40_000  # so that a site's number fits in 16 bits, and a path's weight in 32
 SLICE_ARCS = 2_000_000  # a few hundredths of a second, between looks at the clock

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kcd3s import thresholds
-from kcd3s.guarantees.failures import Failure
 from kcd3s.kernels.arrays import Ints, mask
 from kcd3s.kernels.traffic.backups import Bundles
 from kcd3s.networks.chains import Chains
+from kcd3s.networks.failures import Failure
 from kcd3s.results import Route
 from kcd3s.traffic.router import Router
 from kcd3s.traffic.standing import Standing

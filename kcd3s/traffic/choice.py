@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraints
+from kcd3s.connectivity.stops import Stops
 from kcd3s.kernels.arrays import IntRows, Mask
-from kcd3s.networks.stops import Stops
 from kcd3s.solving.cheapest import Task
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.requirements import Requirements
 from kcd3s.traffic.hops import Hops

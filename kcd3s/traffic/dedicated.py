@@ -11,8 +11,8 @@ import collections
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Usage
 from kcd3s.kernels.arrays import IntRows, Ints
+from kcd3s.networks.failures import Usage
 from kcd3s.results import Route
 from kcd3s.traffic.router import Hop
 from kcd3s.traffic.standing import Standing

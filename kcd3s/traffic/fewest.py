@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 
 from kcd3s import thresholds
-from kcd3s.solving.clock import OutOfTimeError
+from kcd3s.clock import OutOfTimeError
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.search import Search
 

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Usage, usage_of
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Ints, Mask
 from kcd3s.networks.chains import whole_links
+from kcd3s.networks.failures import Usage, usage_of
 from kcd3s.results import Route
-from kcd3s.solving.clock import Clock
 from kcd3s.traffic.cases import REGENERATOR, Case
 from kcd3s.traffic.standing import Standing
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from kcd3s.connectivity.stops import Stops
 from kcd3s.kernels.arrays import BitRows, IntRows, Ints, Mask, ShortRows
 from kcd3s.kernels.basics.bits import bit_rows, to_bits
 from kcd3s.kernels.traffic.hops import NO_ROUTE as NO_ROUTE
 from kcd3s.kernels.traffic.hops import count_hops
-from kcd3s.networks.stops import Stops
 
 
 def hop_table(near: BitRows, member: Mask, sources: Ints) -> ShortRows:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kcd3s.guarantees.stretch import Limit, mending_constraint
+from kcd3s.guarantees.route_limit import Limit, mending_constraint
 from kcd3s.kernels.arrays import Mask
 from kcd3s.solving.costs import FINEST, common_step
 from kcd3s.solving.proof.penalties import PenalisedCover

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Failure
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import ints
+from kcd3s.networks.failures import Failure
 from kcd3s.results import Route
-from kcd3s.solving.clock import Clock
 from kcd3s.traffic.cases import are_too_many, cases_of, regenerator_losses
 from kcd3s.traffic.dedicated import Dedicated
 from kcd3s.traffic.fibre_pairs import LinkLoads

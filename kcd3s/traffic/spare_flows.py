@@ -14,10 +14,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Bits, Ints
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.kernels.traffic.backups import Bundles, Choices, Relays
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.proof.integer import IntegerProgram
 from kcd3s.traffic.cases import Case
 

@@ -12,12 +12,12 @@ import math
 
 import numpy as np
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import FloatRows, IntRows, Ints, ints
 from kcd3s.kernels.basics.bits import bit_rows
 from kcd3s.kernels.basics.heap import new_heap
 from kcd3s.kernels.traffic.backups import Bundles, Choices
 from kcd3s.kernels.traffic.sharing import Pressure, Room, least_price, reroute
-from kcd3s.solving.clock import Clock
 from kcd3s.traffic.cases import Case
 from kcd3s.traffic.router import Router
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from kcd3s.guarantees.failures import Usage, arcs_at, usage_of
 from kcd3s.kernels.arrays import IntRows, Ints, Mask, ints
+from kcd3s.networks.failures import Usage, arcs_at, usage_of
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.results import Route
 from kcd3s.traffic.router import Hop, Router, arcs_of

@@ -11,8 +11,8 @@ import networkx as nx
 import pytest
 
 import kcd3s
+from kcd3s.clock import Clock
 from kcd3s.kernels import ahead, cache, pauses
-from kcd3s.solving.clock import Clock
 
 COUNT_COMPILATIONS = """
 import kcd3s, networkx as nx

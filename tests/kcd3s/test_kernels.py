@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import kcd3s
+from kcd3s.clock import Clock
+from kcd3s.connectivity.dense_cuts import VertexCuts
 from kcd3s.kernels.connectivity.members import prune
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.vertex_cuts import VertexCuts
 from tests import plain
 
 

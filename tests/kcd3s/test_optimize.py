@@ -9,12 +9,13 @@ import pytest
 
 import kcd3s
 from kcd3s import thresholds
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraints
+from kcd3s.connectivity.dense_cuts import VertexCuts
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.counting import Counting
 from kcd3s.solving.proof.rooted import RootedProof
@@ -23,7 +24,6 @@ from kcd3s.solving.proof.scip import prove_with_scip
 from kcd3s.solving.proof.tree import Tree
 from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.search.exchanges import exchange
-from kcd3s.solving.vertex_cuts import VertexCuts
 from tests import plain, reference
 
 PRICES = {

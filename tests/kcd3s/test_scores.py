@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import kcd3s
+from kcd3s.clock import Clock
 from kcd3s.kernels.scoring import path_cache, paths, suurballe, trees
 from kcd3s.kernels.scoring.core import served_core
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.scores import path_scores
 from tests import plain
 

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.tree import root_solution
 from kcd3s.solving.proof.zero_half import add_zero_half_cuts

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import BitRows, Mask, MaskRows, ints
 from kcd3s.kernels.proof.counting import (
     BLOCK,
@@ -21,7 +22,6 @@ from kcd3s.kernels.proof.counting import (
     next_set,
 )
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import EPSILON, Covering
 
 EFFORT_PER_STEP = 600  # sets of 256 sites that are compared in the time of one search step

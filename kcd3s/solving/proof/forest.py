@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable
 
 from kcd3s import thresholds
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraints
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.tree import SLICE_STEPS, Tree, next_target
 from kcd3s.solving.proof.zero_half import add_zero_half_cuts

@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Ints
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.proof.native import run_natively
 from kcd3s.solving.proof.penalties import STEPS_PER_ITERATION, STEPS_PER_NODE, lowered
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint
 from kcd3s.kernels.arrays import Floats, Index, Mask
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint
 from kcd3s.solving.proof.native import run_natively
 
 TOLERANCE = 1e-6  # of a bound, for the solver's tolerances

@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.forest import Forest
 from kcd3s.solving.proof.relaxation import ENTRIES_PER_STEP, relax

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraints
 from kcd3s.kernels.arrays import Floats
 from kcd3s.kernels.proof.relaxation import ascend, new_iterate
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import Covering
 
 # at most, between looks at the clock

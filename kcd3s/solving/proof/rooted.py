@@ -11,9 +11,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Floats
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import EPSILON, Covering
 from kcd3s.solving.proof.native import run_natively
 from kcd3s.solving.proof.rooted_model import RootedModel

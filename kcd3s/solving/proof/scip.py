@@ -10,11 +10,11 @@ import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock, OutOfTimeError
+from kcd3s.connectivity.constraints import Constraint, Constraints
+from kcd3s.connectivity.tabled_cuts import TRIES, Cuts
 from kcd3s.kernels.arrays import Floats
-from kcd3s.solving.clock import Clock, OutOfTimeError
-from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
-from kcd3s.solving.cuts import TRIES, Cuts
 from kcd3s.solving.proof.model import build_model
 from kcd3s.solving.proof.native import run_natively
 from kcd3s.solving.requirements import Requirements

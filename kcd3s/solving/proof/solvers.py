@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pulp
 
+from kcd3s.clock import Clock
 from kcd3s.errors import InputError, Kcd3sError, suggestion
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.model import build_model
 

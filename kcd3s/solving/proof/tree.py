@@ -5,11 +5,11 @@ from __future__ import annotations
 import copy
 import math
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraints
 from kcd3s.kernels.arrays import Floats
 from kcd3s.kernels.proof import branching
 from kcd3s.kernels.proof.branching import Limits, explore, new_branching
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraints
 from kcd3s.solving.covering import EPSILON, Covering
 from kcd3s.solving.requirements import Requirements
 

@@ -10,11 +10,11 @@ from __future__ import annotations
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints
 from kcd3s.kernels.arrays import Floats, Graph, ints, mask
 from kcd3s.kernels.proof.zero_half import Parities, grow_odd_sets
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.tree import ENTRIES_PER_STEP, root_solution
 

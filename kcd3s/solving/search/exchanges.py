@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Rng
 from kcd3s.kernels.search.exchanges import exchange_search, new_exchanges
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
 
 SLICE_STEPS = 20_000  # a few hundredths of a second

@@ -11,11 +11,11 @@ checked.
 
 from __future__ import annotations
 
+from kcd3s.clock import Clock
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.kernels.search.swaps import IGNORE, KEEP, LEARN_CUTS
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving import tuning
-from kcd3s.solving.clock import Clock
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.search.exchanges import exchange

@@ -7,6 +7,8 @@ import functools
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints, appended, joined
 from kcd3s.kernels.arrays import ConstraintArrays, Rng, ints, mask
 from kcd3s.kernels.connectivity.blocks import new_blocks, new_nearby
 from kcd3s.kernels.connectivity.fans import new_fans
@@ -14,8 +16,6 @@ from kcd3s.kernels.search.ranking import new_ranking
 from kcd3s.kernels.search.swaps import KEEP, LEARN_CUTS, Connection, Goal, Walk, swap_search
 from kcd3s.kernels.search.weights import Books, new_books
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints, appended, joined
 from kcd3s.solving.covering import EPSILON, Covering
 from kcd3s.solving.requirements import Requirements
 

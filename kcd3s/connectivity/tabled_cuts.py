@@ -13,6 +13,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints
 from kcd3s.kernels.arrays import Bits, Floats, Mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
 from kcd3s.kernels.connectivity import lost_sets
@@ -29,8 +31,6 @@ from kcd3s.kernels.connectivity.groups import (
 )
 from kcd3s.kernels.connectivity.lost_sets import Losing, Peeling, new_losing, next_separator, peel
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints
 
 CLEARLY_SHORT = 0.05  # a cut that lacks less hardly moves the bound
 # losses, or starts of a search for one, that give constraints; more mostly find the same ones

@@ -19,19 +19,19 @@ import numpy as np
 
 from kcd3s import thresholds
 from kcd3s.algorithms.optimize import find_optimum
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints
+from kcd3s.connectivity.walked_cuts import WalkedCuts
+from kcd3s.connectivity.walks import INTACT
 from kcd3s.errors import InputError
 from kcd3s.guarantees.regenerations import Regenerations
 from kcd3s.guarantees.survival import WalkedSurvival
 from kcd3s.kernels.arrays import Floats, Ints, Mask, mask
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.networks.walks import INTACT
 from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Task, Watcher
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints
 from kcd3s.solving.requirements import ConstraintSource
-from kcd3s.solving.walked_cuts import WalkedCuts
 
 SPREAD_OUT_SHARE = 0.8  # of the limits, for the choice among the few
 RELAXED_SHARE = 0.3  # or for the model with turns

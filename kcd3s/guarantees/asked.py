@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from kcd3s.guarantees.base import Guarantee
-from kcd3s.guarantees.failures import Failure, single_failures
 from kcd3s.guarantees.risk_groups import RiskGroups
+from kcd3s.networks.failures import Failure, single_failures
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.options import check_fields

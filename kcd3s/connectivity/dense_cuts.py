@@ -8,14 +8,14 @@ from __future__ import annotations
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, Constraints
+from kcd3s.connectivity.tabled_cuts import CLEARLY_SHORT, TRIES, Cuts
 from kcd3s.kernels.arrays import Floats, Index, Mask, mask
 from kcd3s.kernels.connectivity.flows import TINY, flow_falls_short
 from kcd3s.kernels.connectivity.separators import border, cuts_around, violated_cut
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint, Constraints
-from kcd3s.solving.cuts import CLEARLY_SHORT, TRIES, Cuts
 
 SINKS = 12  # fractional cuts lead to each of this many heaviest sites in turn
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from kcd3s import thresholds
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.walks import INTACT, Scenario, as_arrays
 from kcd3s.kernels.arrays import Index, Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.chains import whole_links
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.networks.walks import INTACT, Scenario, as_arrays
 from kcd3s.solving import greedy
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint
 
 EFFORT_PER_STEP = 1000  # arcs and words, in the time of one search step
 CALL_STEPS = 20  # for the Python around the two walks that find a separator

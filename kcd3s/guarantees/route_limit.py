@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.stops import Stops
 from kcd3s.kernels.arrays import FloatRows, Ints, Mask, mask
 from kcd3s.kernels.guarantees.stretch import Growth, admit, grow_failing_set
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.networks.stops import Stops
 from kcd3s.results import Breach, Route
-from kcd3s.solving.clock import Clock
-from kcd3s.solving.constraints import Constraint
 
 # give constraints in one check: half the nearest, whose constraints are short, and half spread
 MOST_PAIRS = 100
@@ -50,7 +50,7 @@ def mending_constraint(
     return Constraint(out[: grow_failing_set(weight, member, most, growth, out)], 1)
 
 
-class Stretch(abc.ABC):
+class RouteLimit(abc.ABC):
     """A subclass says what a lightpath weighs, and how much a route may weigh."""
 
     quick = True

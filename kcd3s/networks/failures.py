@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcd3s.clock import Clock
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import BitRows, Graph, Index, Ints, Mask, as_lists, ints, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits
@@ -27,7 +28,6 @@ from kcd3s.networks.chains import whole_links
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.required import RequiredPairs, cut_off, living_terminals
 from kcd3s.results import Route
-from kcd3s.solving.clock import Clock
 
 MAX_ENTRIES = 30_000_000  # about 1 GB; a continental backbone of 850 sites needs a twentieth
 SLICE_FAILURES = 256  # between looks at the clock

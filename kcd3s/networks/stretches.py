@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.guarantees.failures import Failure
+from kcd3s.connectivity.walks import Scenario, Walks, as_arrays
 from kcd3s.kernels.arrays import Mask
 from kcd3s.kernels.connectivity.walks import NOBODY
 from kcd3s.networks.chains import Chain, Chains
-from kcd3s.networks.walks import Scenario, Walks, as_arrays
+from kcd3s.networks.failures import Failure
 
 
 class Series(NamedTuple):
