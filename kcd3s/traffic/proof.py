@@ -13,15 +13,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from kcd3s.guarantees.route_limit import Limit, mending_constraint
-from kcd3s.kernels.arrays import Mask
+from kcd3s.kernels.arrays import Index, Mask
 from kcd3s.solving.costs import FINEST, common_step
-from kcd3s.solving.proof.penalties import PenalisedCover
+from kcd3s.solving.proof.highs import STEPS_PER_ITERATION, Program
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.hops import hop_table
 
 UNROUTED_LEVELS = 1  # of extra regenerations get constraints, for a demand that has no route at all
 RELAXATIONS = 12  # rounds of constraints for the linear relaxation, after which few are found
 LEVELS = (0.01, 0.3)  # a fractional solution is rounded up from each of these
+# The search has a good placement already, so all of HiGHS's time goes to the bound.
+ONLY_THE_BOUND = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Proof:
@@ -46,7 +56,11 @@ class Proof:
         self._is_exact = step is not None
         self._unit = dearest * (step or FINEST)  # of the model's objective
         self._penalty = card / self._unit
-        self._model = PenalisedCover(self._site_cost / self._unit, task.existing, allowed)
+        self._sites = len(allowed)  # they are the model's first variables
+        self._model = Program(**ONLY_THE_BOUND)
+        self._model.add_variables(self._site_cost / self._unit, task.existing, allowed)
+        self._penalties: dict[tuple[int, int], int] = {}  # variables, by demand and lightpaths
+        self._penalised: set[tuple[int, int, bytes]] = set()
         self._given = 0
         self._limited_to = math.inf
         self._least = 0.0  # in units, beyond the fewest cards
@@ -79,13 +93,13 @@ class Proof:
         self._add_penalties(choice.best)
         for _ in range(RELAXATIONS):
             self._catch_up()
-            if (
-                self.closed
-                or choice.clock.expired
-                or not (found := self._model.relax(choice.clock))
-            ):
+            if self.closed or choice.clock.expired:
                 return
-            value, x = found
+            found = self._model.relax(choice.clock)
+            choice.clock.spend(STEPS_PER_ITERATION)
+            if found is None:
+                return
+            value, x = found[0], found[1][: self._sites]
             self._prove(value)
             choice.constraints.extend(choice.requirements.violated_by_fractions(x))
             penalised = sum(self._add_penalties(x > level) for level in LEVELS)
@@ -96,11 +110,13 @@ class Proof:
         """One solve; yield the valid placements that it met."""
         choice = self._choice
         self._catch_up()
-        outcome = self._model.solve(self._units() - 0.5, choice.clock)
+        outcome = self._model.solve(self._sites, self._units() - 0.5, choice.clock)
+        choice.clock.spend(STEPS_PER_ITERATION)
         self._prove(outcome.bound)
         penalised = 0
         before = choice.merit
-        for member in outcome.sets:
+        for solution in outcome.solutions:
+            member = solution[: self._sites] > 0.5
             if self.closed:
                 return
             penalised += self._add_penalties(member)
@@ -114,28 +130,41 @@ class Proof:
     def _catch_up(self) -> None:
         choice = self._choice
         for constraint in choice.constraints.each(self._given):
-            self._model.require(constraint)
+            self._model.add_row(constraint.rhs, np.inf, constraint.sites)
         self._given = len(choice.constraints)
         if not choice.card_cost and choice.merit.cost < self._limited_to:
             self._limited_to = budget = choice.merit.cost
             cost = choice.task.cost
             unit = float(cost[cost <= budget].max(initial=0.0)) or 1.0
-            self._model.limit(
-                np.minimum(cost, 2 * budget + unit) / unit, budget / unit + FINEST / 2
-            )
+            priced = np.flatnonzero(cost)
+            weights = np.minimum(cost[priced], 2 * budget + unit) / unit
+            self._model.add_row(-np.inf, budget / unit + FINEST / 2, priced, weights)
+
+    def _penalise(self, d: int, most: int, sites: Index) -> bool:
+        """Make demand d pay for a route of over ``most`` lightpaths, unless one of the sites joins.
+
+        Return whether that is new.
+        """
+        if (d, most, sites.tobytes()) in self._penalised:
+            return False
+        self._penalised.add((d, most, sites.tobytes()))
+        if (d, most) not in self._penalties:
+            amount = self._choice.demands[d, 2:] * self._penalty
+            self._penalties[d, most] = self._model.add_variables(amount, 0, 1)
+        self._model.add_row(1, np.inf, np.append(sites, self._penalties[d, most]))
+        return True
 
     def _add_layers(self) -> None:
         """A route with the fewest regenerations has its ith at i lightpaths from its start."""
         stops = self._stops
-        for d, (s, t, count) in enumerate(self._choice.demands.tolist()):
+        for d, (s, t, _) in enumerate(self._choice.demands.tolist()):
             self._choice.clock.check()
             on_the_way = self._allowed & (
                 self._best[s] + self._best[t, stops.flip] == self._fewest[d]
             )
             for layer in range(1, self._fewest[d]):
                 on_it = np.flatnonzero(on_the_way & (self._best[s] == layer)).astype(np.uint32)
-                sites = stops.owners(on_it)
-                self._model.penalise((d, int(self._fewest[d])), count * self._penalty, sites)
+                self._penalise(d, int(self._fewest[d]), stops.owners(on_it))
 
     def _add_penalties(self, member: Mask) -> int:
         """For what these members give each demand beyond its fewest; return how many are new."""
@@ -145,13 +174,13 @@ class Proof:
         new = 0
         for d in np.flatnonzero(hops > self._fewest).tolist():
             choice.clock.check()
-            s, t, count = choice.demands[d].tolist()
+            s, t, _ = choice.demands[d].tolist()
             fewest = int(self._fewest[d])
             for most in range(fewest, min(int(hops[d]), fewest + self._levels(hops[d]))):
                 limit = Limit(self._weight, self._best, self._allowed, most)
                 constraint = mending_constraint(limit, (s, t), working, choice.clock)
                 sites = np.sort(self._stops.owners(constraint.sites))
-                new += self._model.penalise((d, most), count * self._penalty, sites)
+                new += self._penalise(d, most, sites)
         return new
 
     def _levels(self, hops: int) -> int:

@@ -10,15 +10,17 @@ import collections
 import itertools
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from kcd3s import thresholds
 from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Bits, Ints
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.kernels.traffic.backups import Bundles, Choices, Relays
-from kcd3s.solving.proof.integer import IntegerProgram
+from kcd3s.solving.proof.highs import Program
 from kcd3s.traffic.cases import Case
 
 SOURCE = -1
@@ -37,12 +39,28 @@ class SpareFlows:
     def __init__(self, relays: Relays, cases: list[Case]) -> None:
         self._owner = relays.owner.tolist()
         self._cases = cases
-        self._program = IntegerProgram()
+        self._variables = 0  # the sites' cards come first
+        self._rows: dict[Any, int] = {}  # their numbers, by key
+        self._limits: dict[int, tuple[float, float]] = {}  # a row without any must come to 0
+        self._entries: list[tuple[int, int, int]] = []  # a row, a variable and a factor
         self._flows: list[list[Flow]] = []
         for site in set(self._owner):
-            self._program.add_variable({("cards", case, site): -1 for case in cases}, cost=1)
+            self._add_variable({("cards", case, site): -1 for case in cases})
             for case in cases:
-                self._program.limit(("cards", case, site), -math.inf, int(case.freed[site]))
+                self._limit(("cards", case, site), -math.inf, int(case.freed[site]))
+        self._sites = self._variables
+
+    def _row(self, key: Any) -> int:
+        return self._rows.setdefault(key, len(self._rows))
+
+    def _add_variable(self, factors: dict[Any, int]) -> int:
+        """Add a variable with its factor in each row, and return its number."""
+        self._entries += [(self._row(key), self._variables, x) for key, x in factors.items()]
+        self._variables += 1
+        return self._variables - 1
+
+    def _limit(self, key: Any, least: float, most: float) -> None:
+        self._limits[self._row(key)] = least, most
 
     @classmethod
     def if_small(
@@ -58,7 +76,7 @@ class SpareFlows:
         flows = cls(relays, cases)
         for case, its_choices in zip(cases, choices, strict=True):
             flows._add(case, its_choices)
-            if len(flows._program) > thresholds.SPARE_FLOW_VARIABLES or clock.expired:
+            if flows._variables > thresholds.SPARE_FLOW_VARIABLES or clock.expired:
                 return None
         return flows
 
@@ -71,29 +89,39 @@ class SpareFlows:
             sinks = flows[self._listed(choices.firsts[b])].sinks
             sinks.setdefault(self._listed(choices.lasts[b]), []).append(b)
         links = [(u, v) for u, row in enumerate(choices.links) for v in self._listed(row)]
-        program = self._program
         for firsts, flow in flows.items():
             # A route need not come by way of others to a regenerator that its source reaches.
             onward = ((u, v) for u, v in links if v not in firsts)
             for u, v in (*((SOURCE, v) for v in firsts), *onward):
                 factors = {(flow, v): 1, ("cards", case, self._owner[v]): 1}
-                flow.arcs[u, v] = program.add_variable(
+                flow.arcs[u, v] = self._add_variable(
                     factors if u == SOURCE else factors | {(flow, u): -1}
                 )
             for lasts, bundles in flow.sinks.items():
                 count = int(case.bundles.size[bundles].sum())
-                program.limit((flow, lasts), count, count)
+                self._limit((flow, lasts), count, count)
                 for u in lasts:
-                    flow.exits[lasts, u] = program.add_variable({(flow, u): -1, (flow, lasts): 1})
+                    flow.exits[lasts, u] = self._add_variable({(flow, u): -1, (flow, lasts): 1})
         self._flows.append(list(flows.values()))
 
     def solve(self, to_beat: int, clock: Clock) -> int:
         """Give the cases better routes, if it finds any. Return a bound on the cards."""
-        bound, values = self._program.solve(to_beat, clock)
-        if values is not None:
-            for case, flows in zip(self._cases, self._flows, strict=True):
-                _take_routes(case, flows, values)
-        return bound
+        outcome = self._program().solve(self._variables, to_beat - 0.5, clock)
+        if outcome.solutions:
+            values = np.rint(outcome.solutions[-1]).astype(np.int64)
+            if values[: self._sites].sum() < to_beat:
+                for case, flows in zip(self._cases, self._flows, strict=True):
+                    _take_routes(case, flows, values)
+        return math.ceil(min(to_beat, max(0.0, outcome.bound)))
+
+    def _program(self) -> Program:
+        rows, columns, factors = np.array(self._entries).T
+        shape = len(self._rows), self._variables
+        least, most = np.array([self._limits.get(r, (0, 0)) for r in range(shape[0])]).T.copy()
+        program = Program()
+        program.add_variables(1.0 * (np.arange(self._variables) < self._sites), 0, np.inf)
+        program.add_rows(least, most, csr_array((factors.astype(float), (rows, columns)), shape))
+        return program
 
 
 def _take_routes(case: Case, flows: list[Flow], values: Ints) -> None:

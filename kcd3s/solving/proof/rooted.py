@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -15,7 +14,7 @@ from kcd3s.clock import Clock
 from kcd3s.kernels.arrays import Floats
 from kcd3s.solving import tuning
 from kcd3s.solving.covering import EPSILON, Covering
-from kcd3s.solving.proof.native import run_natively
+from kcd3s.solving.proof.highs import Program
 from kcd3s.solving.proof.rooted_model import RootedModel
 from kcd3s.solving.requirements import Requirements
 
@@ -90,41 +89,23 @@ class RootedProof:
     def _solve(self, node: Node, clock: Clock) -> tuple[Floats | None, Floats]:
         """Raise the node's bound; return its solution, and each variable's cost of leaving that."""
         matrix = self._matrix
-        solver = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
-        options = {"output_flag": False, "solver": "ipm", "run_crossover": "off", "threads": 1}
-        options |= {
-            "ipm_optimality_tolerance": PRECISION,
-            "time_limit": min(clock.seconds_left, 1e9),
-        }
-        for name, value in options.items():
-            solver.setOptionValue(name, value)  # type: ignore[call-overload,unused-ignore]
-        # Any constraint may fall short at a price, so that a node without a solution has prices
-        # too.
-        width = len(self._cost)
-        height = len(self._least)
-        penalty = self._covering.incumbent + 1
-        solver.addVars(width, node.low, node.high)
-        solver.changeColsCost(width, np.arange(width, dtype=np.int32), self._cost)
-        solver.addRows(
-            height, self._least, self._most, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
+        program = Program()
+        program.add_variables(self._cost, node.low, node.high)
+        rows = matrix
         if self._branched or node.high.min() == 0:
-            needy = np.flatnonzero(self._least > 0).astype(np.int32)
-            count = len(needy)
-            ones = np.ones(len(needy))
-            starts = np.arange(count, dtype=np.int32)
-            solver.addCols(
-                count, penalty * ones, 0 * ones, np.inf * ones, count, starts, needy, ones
-            )
-        solver.HandleUserInterrupt = True
-        run_natively(solver.run, solver.cancelSolve, lambda: self._covering.closed or clock.late)
-        clock.spend(max(1, solver.getInfo().ipm_iteration_count) * matrix.nnz // ENTRIES_PER_STEP)
-        found = solver.getSolution()
-        prices = np.array(found.row_dual)
-        solution = np.array(found.col_value)[:width]
-        if len(prices) != height or not found.dual_valid or not np.isfinite(prices).all():
+            # A constraint may fall short at a price, so that a node without a solution has prices.
+            slack = sparse.eye_array(len(self._least), format="csc")[:, self._least > 0]
+            program.add_variables(np.full(slack.shape[1], self._covering.incumbent + 1), 0, np.inf)
+            rows = sparse.hstack([matrix, slack], format="csr")
+        program.add_rows(self._least, self._most, rows)
+        solution, prices, iterations = program.relax_by_interior_point(
+            PRECISION, clock, lambda: self._covering.closed
+        )
+        clock.spend(max(1, iterations) * matrix.nnz // ENTRIES_PER_STEP)
+        if prices is None:
             self.stuck = not clock.late
             return None, self._cost
+        solution = solution[: len(self._cost)]
         prices = np.where(self._most == np.inf, np.maximum(prices, 0.0), prices)
         reduced = self._cost - matrix.T @ prices
         bound = float(
