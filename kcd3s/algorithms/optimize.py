@@ -8,33 +8,22 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import networkx as nx
 
 from kcd3s.algorithms.problem import Problem
+from kcd3s.algorithms.stages import Stages
 from kcd3s.clock import Clock
-from kcd3s.connectivity.constraints import Constraints
-from kcd3s.errors import InputError, Kcd3sError, name_some, positive_number, whole_number
-from kcd3s.networks.failures import single_failures
+from kcd3s.errors import positive_number, whole_number
+from kcd3s.guarantees.asked import Guarantees
+from kcd3s.instance import Instance
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Placement
-from kcd3s.solving.cheapest import Cheapest, Task, Watcher
+from kcd3s.solving.cheapest import Watcher
 from kcd3s.solving.costs import site_costs
-from kcd3s.solving.feasibility import find_separator
-from kcd3s.solving.requirements import ConstraintSource
 from kcd3s.solving.threads import thread_count
 
 
 def solve(problem: Problem, survives: Sequence[str] = ()) -> Placement:
     """``survives`` has the kinds of single failure, as ``Guarantees.survive`` does."""
-    guarantees = []
-    if survives:
-        from kcd3s.guarantees.survival import survival_of  # which loads its kernels
-
-        fibres = Fibres(problem.network, problem.reach_limit)
-        failures = single_failures(fibres, survives)
-        guarantees.append(survival_of(Lightpaths(fibres), problem.owed, failures))
     clock = Clock(problem.budget.seconds, problem.budget.optimize_steps)
-    task = new_task(problem.owed, problem.k, problem.seed, guarantees=guarantees)
-    placement = find_optimum(task, clock)
+    placement, _ = find_optimum(_instance_of(problem, survives), problem.seed, clock)
     if placement.interrupted:
         raise KeyboardInterrupt
     return placement
@@ -84,8 +73,8 @@ def optimize(
     clock = new_clock(time_limit, steps)
     problem = Problem(reach, k, seed, forbidden=forbidden)
     costs = nx.get_node_attributes(reach, "site_cost") | dict(costs or {})
-    task = new_task(problem.owed, problem.k, problem.seed, costs=costs, existing=existing)
-    return find_optimum(task, clock, threads=thread_count(threads, steps))
+    instance = _instance_of(problem, costs=costs, existing=existing)
+    return find_optimum(instance, problem.seed, clock, thread_count(threads, steps))[0]
 
 
 def new_clock(time_limit: float | None, steps: int | None) -> Clock:
@@ -95,50 +84,33 @@ def new_clock(time_limit: float | None, steps: int | None) -> Clock:
     return clock
 
 
-def new_task(
-    required: RequiredPairs,
-    k: int,
-    seed: int,
-    *,
+def _instance_of(
+    problem: Problem,
+    survives: Sequence[str] = (),
     costs: Mapping[Hashable, float] | None = None,
     existing: Iterable[Hashable] = (),
-    guarantees: Sequence[ConstraintSource] = (),
-) -> Task:
-    graph = required.reach_graph
-    equipped = graph.mask(existing)
-    if both := graph.sites(equipped & ~required.allowed):
-        raise InputError(f"both existing and forbidden: {name_some(both)}")
-    return Task(required, k, site_costs(graph, costs), equipped, guarantees, seed)
+) -> Instance:
+    graph = problem.graph
+    return Instance(
+        Fibres(problem.network, problem.reach_limit),
+        problem.owed,
+        site_costs(graph, costs),
+        graph.mask(existing),
+        Guarantees(survive=survives),
+        reach_graph=graph,
+    )
 
 
 def find_optimum(
-    task: Task,
-    clock: Clock,
-    *,
-    threads: int = 1,
-    watch: Watcher | None = None,
-    learnt: Constraints | None = None,
-) -> Placement:
-    """For a feasible request. ``watch`` is told the cost and the bound as they improve.
+    instance: Instance, seed: int, clock: Clock, threads: int = 1, watch: Watcher | None = None
+) -> tuple[Placement, int]:
+    """Return the best placement of a feasible instance, and a bound on the cards at its cost.
 
-    The constraints that it finds are added to ``learnt``.
+    ``watch`` is told the cost and the bound as they improve.
     """
-    required = task.required
-    cheapest = Cheapest(task, clock, watch)
-    interrupted = False
-    try:
-        cheapest.run(threads)
-    except KeyboardInterrupt:
-        interrupted = True
-    cheapest.drop_spare_sites()
-    if learnt is not None:
-        learnt.extend(cheapest.constraints)
-    if find_separator(required, task.k, cheapest.best) or (cheapest.best & ~required.allowed).any():
-        raise Kcd3sError("internal error: the optimizer produced an invalid placement")
-    return Placement(
-        sites=required.reach_graph.sites(cheapest.best),
-        cost=cheapest.cost,
-        bound=cheapest.bound,
-        timed_out=clock.timed_out,
-        interrupted=interrupted,
-    )
+    stages = Stages(instance, seed, threads, watch)
+    if instance.demands is None:
+        return stages.cheapest(clock), 0
+    from kcd3s.algorithms.optimize_cards import find_fewest_cards  # which loads its kernels
+
+    return find_fewest_cards(instance, stages, clock)

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
+from kcd3s.algorithms.stages import Stages
 from kcd3s.clock import Clock
-from kcd3s.connectivity.stops import Stops
-from kcd3s.kernels.arrays import IntRows
+from kcd3s.instance import Instance
 from kcd3s.results import Placement
-from kcd3s.solving.cheapest import Task
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.fewest import Fewest
 
@@ -18,22 +16,17 @@ SITES_SHARE = 0.7
 PRICED_SITES_SHARE = 0.3
 
 
-def find_fewest_cards(
-    task_on_stops: Callable[[], Task],
-    stops: Stops,
-    demands: IntRows,
-    card_cost: float,
-    clock: Clock,
-    cheapest_sites: Callable[[Clock], Placement],
-) -> tuple[Placement, int]:
-    """And a bound on the cards of any placement whose sites cost no more.
-
-    The task and the demands number the sites as the stops do.
-    """
+def find_fewest_cards(instance: Instance, stages: Stages, clock: Clock) -> tuple[Placement, int]:
+    """Return the best placement, and a bound on the cards of any whose sites cost no more."""
+    assert instance.demands is not None
+    stops = instance.stops
+    demands = stops.renumbered(instance.demands)
+    demands = demands[stops.required_pairs()[demands[:, 0], demands[:, 1]]]
+    card_cost = instance.options["card_cost"] or 0.0
     with clock.share(PRICED_SITES_SHARE if card_cost else SITES_SHARE) as first:
-        start = cheapest_sites(first)
-    task = task_on_stops()
-    graph = task.required.reach_graph
+        start = stages.cheapest(first)
+    task = stages.task_among(stops.sites)
+    graph = task.connectivity.graph
     choice = Choice(task, stops, demands, card_cost, graph.mask(start.sites), clock)
     fewest = Fewest(choice)
     interrupted = start.interrupted

@@ -15,10 +15,10 @@ from kcd3s.errors import Kcd3sError, whole_number
 from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation, require_feasible
 
 if TYPE_CHECKING:
-    from kcd3s.networks.required import RequiredPairs
     from kcd3s.solving.cover import Cover
 
 
@@ -70,9 +70,8 @@ class Problem:
 
     @functools.cached_property
     def owed(self) -> RequiredPairs:
-        from kcd3s.networks.required import RequiredPairs
-
-        return RequiredPairs.to_all(self.graph, self.allowed)
+        """The required pairs, which are all."""
+        return RequiredPairs.of_kcd3s(self.k, self.allowed)
 
     @property
     def cover(self) -> Cover:

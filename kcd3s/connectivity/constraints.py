@@ -1,14 +1,16 @@
-"""The constraints of a covering problem."""
+"""The constraints of a covering problem, and the sources from which they come."""
 
 from __future__ import annotations
 
+import abc
 import threading
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.kernels.arrays import ConstraintArrays, Index, Mask, ints
+from kcd3s.clock import Clock
+from kcd3s.kernels.arrays import ConstraintArrays, Floats, Index, Mask, ints
 
 
 class Constraint(NamedTuple):
@@ -17,6 +19,28 @@ class Constraint(NamedTuple):
     sites: Index
     rhs: int
     proved: bool = True
+
+
+class ConstraintSource(abc.ABC):
+    """A requirement that no further site can break, and that the optimizer knows by constraints."""
+
+    quick = False  # whether it is checked quickly enough to be asked about fractional solutions
+
+    @abc.abstractmethod
+    def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
+        """Return some constraints that the members violate: none only if they meet it.
+
+        It spends its work on the clock, and may end in ``clock.check()``.
+        """
+
+    @property
+    def has_seeds(self) -> bool:
+        """Whether it is slow to check on a large graph, but can guess most of its constraints."""
+        return False
+
+    def seed_constraints(self, member: Mask | None, clock: Clock) -> list[Constraint]:
+        """Guess the constraints that these members violate, or without any, that many sets do."""
+        return []
 
 
 class Constraints:
@@ -88,3 +112,17 @@ def joined(first: ConstraintArrays, second: ConstraintArrays) -> ConstraintArray
     ptr = np.concatenate([first.ptr, first.ptr[-1] + second.ptr[1:]])
     sites = np.concatenate([first.sites, second.sites])
     return ConstraintArrays(ptr, sites, np.concatenate([first.rhs, second.rhs]))
+
+
+def satisfy(constraints: list[Constraint], member: Mask, cost: Floats, allowed: Mask) -> None:
+    """Add the site in most short constraints for its cost, until no constraint is short."""
+    ptr, sites, rhs = appended(Constraints().arrays, constraints)
+    constraint_of = np.repeat(np.arange(len(rhs)), np.diff(ptr))
+    missing = rhs - np.bincount(constraint_of[member[sites]], minlength=len(rhs))
+    while (short := missing[constraint_of] > 0).any():
+        sites = sites[short]
+        constraint_of = constraint_of[short]
+        wanted = np.bincount(sites, minlength=len(member))
+        v = (wanted * (allowed & ~member) / np.maximum(cost, 1e-9)).argmax()
+        member[v] = True
+        missing[constraint_of[sites == v]] -= 1

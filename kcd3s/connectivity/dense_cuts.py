@@ -10,25 +10,44 @@ import numpy as np
 from kcd3s import thresholds
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint, Constraints
+from kcd3s.connectivity.tabled import Tabled
 from kcd3s.connectivity.tabled_cuts import CLEARLY_SHORT, TRIES, Cuts
 from kcd3s.kernels.arrays import Floats, Index, Mask, mask
 from kcd3s.kernels.connectivity.flows import TINY, flow_falls_short
+from kcd3s.kernels.connectivity.members import prune
 from kcd3s.kernels.connectivity.separators import border, cuts_around, violated_cut
-from kcd3s.networks.required import RequiredPairs
+from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.validity import find_separation
 
 SINKS = 12  # fractional cuts lead to each of this many heaviest sites in turn
 
 
+def neighbourhoods(graph: IndexedGraph, k: int) -> Constraints:
+    """Return the constraints of k-domination, which need no search for cuts."""
+    around = map(graph.neighbours, np.flatnonzero(graph.degree < graph.n - 1).tolist())
+    constraints = Constraints()
+    constraints.extend(Constraint(x, k) for x in (np.arange(graph.n, dtype=np.uint32), *around))
+    return constraints
+
+
 class VertexCuts(Cuts):
-    def __init__(self, required: RequiredPairs, k: int, clock: Clock) -> None:
-        super().__init__(required, k, clock)
+    are_kept_by_searches = True
+
+    def __init__(self, connectivity: Tabled, k: int, clock: Clock) -> None:
+        super().__init__(connectivity, k, clock)
         self._out = np.zeros(len(self._graph.adj) + self._graph.n, np.uint32)
+
+    @property
+    def fewest(self) -> int:
+        return self._k
+
+    def drop(self, member: Mask, v: int) -> None:
+        prune(self._graph.links, member, np.array([v]), self._k)
 
     def are_met_by(self, member: Mask) -> bool:
         return find_separation(self._graph, self._k, member) is None
 
-    def around_sites(self, *, minimal: bool = True) -> Constraints:
+    def around_sites(self) -> Constraints:
         """The minimal cuts within each neighbourhood, and one constraint of all sites.
 
         A set that satisfies these has k sites and is k-dominating; only connectivity is left.
@@ -39,7 +58,7 @@ class VertexCuts(Cuts):
         found = [np.arange(graph.n, dtype=np.uint32)]
         ends = np.zeros(graph.n + 1, np.uint32)
         # Each site costs a pass over the graph. On a huge one, plain neighbourhoods must do.
-        affordable = minimal and graph.n * len(graph.adj) <= thresholds.MINIMAL_CUT_WORK
+        affordable = graph.n * len(graph.adj) <= thresholds.MINIMAL_CUT_WORK
         for v in np.flatnonzero(graph.degree < graph.n - 1).tolist():
             if affordable and not self._clock.expired:
                 count = cuts_around(graph.links, v, out, ends, done, self._fans)

@@ -2,7 +2,7 @@
 
 A set keeps every required pair connected through the loss of any k - 1 of its sites, as far as all
 the allowed sites would, exactly if it holds min(k, |X|) sites of each minimal separator X of such a
-pair. X is made of allowed sites. ``vertex_cuts`` has quicker ways for when all pairs are required.
+pair. X is made of allowed sites. ``dense_cuts`` has quicker ways for when all pairs are required.
 """
 
 from __future__ import annotations
@@ -15,6 +15,8 @@ import numpy as np
 
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint, Constraints
+from kcd3s.connectivity.protocol import too_few
+from kcd3s.connectivity.tabled import Tabled
 from kcd3s.kernels.arrays import Bits, Floats, Mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
 from kcd3s.kernels.connectivity import lost_sets
@@ -30,7 +32,6 @@ from kcd3s.kernels.connectivity.groups import (
     new_groups,
 )
 from kcd3s.kernels.connectivity.lost_sets import Losing, Peeling, new_losing, next_separator, peel
-from kcd3s.networks.required import RequiredPairs
 
 CLEARLY_SHORT = 0.05  # a cut that lacks less hardly moves the bound
 # losses, or starts of a search for one, that give constraints; more mostly find the same ones
@@ -44,9 +45,14 @@ CALL_STEPS = 3
 
 
 class Cuts:
-    def __init__(self, required: RequiredPairs, k: int, clock: Clock) -> None:
-        self._required = required
-        self._graph = required.reach_graph
+    """Finds the separators of which a placement holds too few sites."""
+
+    are_kept_by_searches = False  # whether the searches' kernels can keep them met by themselves
+
+    def __init__(self, connectivity: Tabled, k: int, clock: Clock) -> None:
+        self._connectivity = connectivity
+        self._required = connectivity.required
+        self._graph = connectivity.graph
         self._k = k
         self._clock = clock
         self._fans = new_fans(self._graph.n)
@@ -54,7 +60,7 @@ class Cuts:
 
     @functools.cached_property
     def sight(self) -> Sight:
-        return self._required.sight()
+        return self._connectivity.sight()
 
     @functools.cached_property
     def placed(self) -> Groups:
@@ -117,6 +123,15 @@ class Cuts:
             else:
                 self._clock.check()
 
+    @property
+    def fewest(self) -> int:
+        """No valid placement has fewer sites, as far as that is known without a search."""
+        return 0
+
+    def drop(self, member: Mask, v: int) -> None:
+        """Take v out of the members, unless a quick look shows that they need it."""
+        member[v] = False
+
     def are_met_by(self, member: Mask) -> bool:
         return not self.violated_by(member, tries=1)
 
@@ -129,9 +144,8 @@ class Cuts:
             for s, t in itertools.islice(self.parted_pairs(), MOST_PAIRS):
                 found += self._separators(s, t, losing.members)
                 found += self._separators(t, s, losing.members)
-        return [
-            constraint for constraint in found if member[constraint.sites].sum() < constraint.rhs
-        ]
+        violated = [x for x in found if member[x.sites].sum() < x.rhs]
+        return violated or too_few(self._required, member, self._k)
 
     def parted_pairs(self) -> Iterator[tuple[int, int]]:
         """In the loss at hand. Of the sites that a group serves, one stands for all."""

@@ -5,19 +5,21 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from kcd3s import thresholds
 from kcd3s.clock import Clock
-from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.constraints import Constraint, ConstraintSource, satisfy
+from kcd3s.connectivity.protocol import too_few
 from kcd3s.connectivity.walks import INTACT, Scenario, as_arrays
 from kcd3s.kernels.arrays import Index, Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.chains import whole_links
-from kcd3s.networks.required import RequiredPairs
-from kcd3s.solving import greedy
+
+if TYPE_CHECKING:
+    from kcd3s.connectivity.walked import Walked
 
 EFFORT_PER_STEP = 1000  # arcs and words, in the time of one search step
 CALL_STEPS = 20  # for the Python around the two walks that find a separator
@@ -47,10 +49,11 @@ class HutRow(NamedTuple):
 class Separators:
     """From a parted pair to the constraints that would mend it."""
 
-    def __init__(self, required: RequiredPairs) -> None:
-        self._required = required
-        self._walks = required.walks
-        fibres = required.walks.fibres
+    def __init__(self, walked: Walked) -> None:
+        self._required = required = walked.required
+        self._pairs = walked.pairs
+        self._walks = walked.walks
+        fibres = walked.fibres
         self._headings = fibres.headings
         self._rows: list[HutRow] = []
         self._link_of = np.full(fibres.graph.n, -1)  # by hut: the number of its row
@@ -83,7 +86,7 @@ class Separators:
         """Terminals that lack a route to t. The farthest have the tightest constraints."""
         walks = self._walks
         placed = walks.placed.enter(scenario)
-        lacking = to_mask(self._required.pairs[t], len(walks.allowed)) & ~placed.partners(t)
+        lacking = to_mask(self._pairs[t], len(walks.allowed)) & ~placed.partners(t)
         lacking &= walks.best.enter(scenario).partners(t)
         distance = placed.distances(t)
         ends: list[int] = []
@@ -166,18 +169,19 @@ class Separators:
         return sites
 
 
-class WalkedCuts:
+class WalkedCuts(ConstraintSource):
     """Each required pair keeps a route after the loss of any k - 1 regenerators."""
 
     quick = True
 
-    def __init__(self, required: RequiredPairs, k: int) -> None:
-        self._required = required
+    def __init__(self, walked: Walked, k: int) -> None:
+        self._required = walked.required
+        self._walks = walked.walks
         self._k = k
-        self._separators = Separators(required)
-        is_relative = required.best_effort
-        self._needs = required.walks.needs(
-            required.pairs, needlessly=is_relative, only_routable=is_relative
+        self._separators = Separators(walked)
+        is_relative = walked.required.best_effort
+        self._needs = walked.walks.needs(
+            walked.pairs, needlessly=is_relative, only_routable=is_relative
         )
 
     def _partings(self, member: Mask, clock: Clock) -> Iterator[Parting]:
@@ -187,7 +191,7 @@ class WalkedCuts:
         for size in range(min(self._k, len(members) + 1)):
             losses = itertools.combinations(members, size)
             while some := [Scenario(lost=x) for x in itertools.islice(losses, LOSSES_AT_A_TIME)]:
-                for f, s, t in self._required.walks.partings(
+                for f, s, t in self._walks.partings(
                     member,
                     self._needs,
                     as_arrays(some),
@@ -202,7 +206,7 @@ class WalkedCuts:
     def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
         if member[self._required.allowed].all():  # which is valid, if any placement is
             return []
-        return self._violated(member, clock)
+        return self._violated(member, clock) or too_few(self._required, member, self._k)
 
     def _violated(self, member: Mask, clock: Clock) -> list[Constraint]:
         constraints = []
@@ -215,7 +219,7 @@ class WalkedCuts:
         clock = Clock()
         part = mask(len(member))
         count = int(member.sum())
-        if member.all() and self._required.walks.is_dense_for(self._k):
+        if member.all() and self._walks.is_dense_for(self._k):
             return self._parting_without(member, [])
         while (
             self._k > 2
@@ -230,12 +234,13 @@ class WalkedCuts:
                 ):
                     return found
                 break
-            greedy.satisfy(constraints, part, np.ones(len(member)), member)
+            satisfy(constraints, part, np.ones(len(member)), member)
         return next(self._partings(member, clock), None)
 
     def _parting_without(self, member: Mask, lost: list[int]) -> Parting | None:
         scenario = Scenario(lost=lost)
-        walks = self._required.walks
-        for _, s, t in walks.partings(member, self._needs, as_arrays([scenario]), np.arange(1)):
+        for _, s, t in self._walks.partings(
+            member, self._needs, as_arrays([scenario]), np.arange(1)
+        ):
             return Parting(scenario, s, t)
         return None

@@ -113,6 +113,41 @@ class Routing:
     def as_bits(self, sites: Mask) -> Bits:
         return to_bits(np.pad(sites, (0, self._states - self._n)))
 
+    def cut_off(self, pairs: BitRows, among: Mask) -> Mask:
+        """Some of these terminals, without which the others have all the routes they require.
+
+        The largest hub stays, and so does each other terminal
+        that lacks no route to those that stay.
+        """
+        n = len(among)
+        kept = self._largest_hub(among)
+        left = among & ~kept
+        witness = int(kept.argmax())
+        while left.any():
+            if kept[witness]:  # whoever lacks a route to it need not be examined
+                left &= ~to_mask(pairs[witness], n) | self.partners(witness)
+            if not left.any():
+                break
+            s = int(left.argmax())
+            left[s] = False
+            lacking = to_mask(pairs[s], n) & kept & ~self.partners(s)
+            kept[s] = not lacking.any()
+            witness = s if kept[s] else int(lacking.argmax())
+        return among & ~kept
+
+    def _largest_hub(self, among: Mask) -> Mask:
+        largest = mask(len(among))
+        left = among.copy()
+        while left.sum() > largest.sum():
+            s = int(left.argmax())
+            hub = self.hub(s, among)
+            largest = max(largest, hub, key=np.count_nonzero)
+            left &= ~hub
+            left[s] = False
+            if self.first_regenerator(s) == NOBODY:  # its neighbours would find little else
+                left &= self.distances(s, self._fibres.limit / 4) == np.inf
+        return largest
+
 
 class Walks:
     """The routes between some terminals: ``placed`` for a placement, ``best`` for all allowed."""
@@ -127,6 +162,9 @@ class Walks:
         wanted, hub, left, partners, possible, waiting, group = bit_rows(7, states)
         path_tree = new_path_tree(fibres.graph.links)
         self._room = Room(wanted, hub, left, partners, possible, waiting, group, path_tree)
+
+    def routing(self, member: Mask) -> Routing:
+        return self.best if np.array_equal(member, self.allowed) else self.placed.place(member)
 
     def is_dense_for(self, k: int) -> bool:
         """Whether any path is a route with all the allowed sites but k - 1, whichever those are."""
@@ -197,38 +235,3 @@ class Walks:
             order = order[len(some) if place == NOBODY else place + 1 :]
             if place != NOBODY:
                 yield int(some[place]), s, t
-
-    def cut_off(self, routing: Routing, pairs: BitRows, among: Mask) -> Mask:
-        """Some of these terminals, without which the others have all the routes they require.
-
-        The routing must be in its scenario. The largest hub stays, and so does each other terminal
-        that lacks no route to those that stay.
-        """
-        n = len(among)
-        kept = self._largest_hub(routing, among)
-        left = among & ~kept
-        witness = int(kept.argmax())
-        while left.any():
-            if kept[witness]:  # whoever lacks a route to it need not be examined
-                left &= ~to_mask(pairs[witness], n) | routing.partners(witness)
-            if not left.any():
-                break
-            s = int(left.argmax())
-            left[s] = False
-            lacking = to_mask(pairs[s], n) & kept & ~routing.partners(s)
-            kept[s] = not lacking.any()
-            witness = s if kept[s] else int(lacking.argmax())
-        return among & ~kept
-
-    def _largest_hub(self, routing: Routing, among: Mask) -> Mask:
-        largest = mask(len(among))
-        left = among.copy()
-        while left.sum() > largest.sum():
-            s = int(left.argmax())
-            hub = routing.hub(s, among)
-            largest = max(largest, hub, key=np.count_nonzero)
-            left &= ~hub
-            left[s] = False
-            if routing.first_regenerator(s) == NOBODY:  # its neighbours would find little else
-                left &= routing.distances(s, self.fibres.limit / 4) == np.inf
-        return largest

@@ -6,11 +6,12 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.guarantees.base import Guarantee
 from kcd3s.guarantees.risk_groups import RiskGroups
-from kcd3s.networks.failures import Failure, single_failures
+from kcd3s.guarantees.survival import Survival
+from kcd3s.networks.failures import Failure
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.options import check_fields
 from kcd3s.options.rules import FAILURE_KINDS
 
@@ -58,24 +59,23 @@ class Guarantees:
 
 
 def build(
-    asked: Guarantees, k: int, lightpaths: Lightpaths, required: RequiredPairs, risks: list[Failure]
+    asked: Guarantees, lightpaths: Lightpaths, connectivity: Connectivity, failures: list[Failure]
 ) -> list[Guarantee]:
-    """The quickest to check come first. Each is imported late, since that loads its kernels."""
+    """The quickest to check come first. Those with kernels of their own are imported late."""
+    k = connectivity.required.k
     built: list[Guarantee] = []
-    if failures := single_failures(lightpaths.fibres, asked.survived(k)) + risks:
-        from kcd3s.guarantees.survival import survival_of
-
-        built.append(survival_of(lightpaths, required, failures))
+    if failures:
+        built.append(Survival(lightpaths, connectivity, failures))
     if asked.max_extra_regens is not None:
         from kcd3s.guarantees.regenerations import Regenerations
 
-        built.append(Regenerations(lightpaths, required, asked.max_extra_regens))
+        built.append(Regenerations(lightpaths, connectivity, asked.max_extra_regens))
     if asked.max_detour is not None:
         from kcd3s.guarantees.detour import Detour
 
-        built.append(Detour(lightpaths, required, asked.max_detour))
+        built.append(Detour(lightpaths, connectivity, asked.max_detour))
     if asked.disjoint and k > 1:  # one route has no other to differ from
         from kcd3s.guarantees.disjoint import Disjoint
 
-        built.append(Disjoint(lightpaths, required, k, asked.disjoint == "site"))
+        built.append(Disjoint(lightpaths, connectivity, k, asked.disjoint == "site"))
     return built

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
+from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.guarantees.route_limit import RouteLimit
 from kcd3s.kernels.arrays import FloatRows
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lengths import require_lengths
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Route
 
 
@@ -17,9 +17,10 @@ class Detour(RouteLimit):
     option = "max_detour"
     purpose = "shortest"
     by_length = True
+    is_met_by_paths = True
 
-    def __init__(self, lightpaths: Lightpaths, required: RequiredPairs, share: float) -> None:
-        super().__init__(lightpaths, required)
+    def __init__(self, lightpaths: Lightpaths, connectivity: Connectivity, share: float) -> None:
+        super().__init__(lightpaths, connectivity)
         self._share = float(share)
         self._in_km = self._fibres.reach.hops is None
         if self._in_km:

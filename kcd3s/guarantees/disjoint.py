@@ -15,7 +15,9 @@ import numpy as np
 
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.errors import InputError, counted
+from kcd3s.guarantees.base import Guarantee
 from kcd3s.kernels.arrays import Ints, Mask, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
 from kcd3s.kernels.connectivity.fans import new_fans
@@ -31,7 +33,6 @@ from kcd3s.kernels.guarantees.disjoint import (
 )
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Breach, Route
 
 MAX_SITES = 1000  # every pair is routed, and at this size that takes minutes
@@ -45,22 +46,22 @@ CALL_STEPS = 10
 UNKNOWN = -1
 
 
-class Disjoint:
-    quick = False
+class Disjoint(Guarantee):
+    is_met_by_paths = True
     limits_a_route = False
 
     def __init__(
-        self, lightpaths: Lightpaths, required: RequiredPairs, k: int, sites_too: bool
+        self, lightpaths: Lightpaths, connectivity: Connectivity, k: int, sites_too: bool
     ) -> None:
         fibres = lightpaths.fibres
-        n = required.reach_graph.n
+        n = fibres.graph.n
         # Huts come last, and so do not add to the pairs unless one of them is a terminal.
         self._ends = int(np.flatnonzero(~fibres.is_hut).max()) + 1
         if n - np.count_nonzero(fibres.is_hut) > MAX_SITES:
             raise InputError(f"disjoint routes are limited to networks of {MAX_SITES:,} sites")
         self._lightpaths = lightpaths
         self._graph = fibres.graph
-        self._allowed = required.allowed
+        self._allowed = connectivity.required.allowed
         self._k = k
         self._sites_too = sites_too
         arcs = len(fibres.tails)
@@ -72,7 +73,7 @@ class Disjoint:
         self._plain = _PlainPaths(lightpaths, sites_too)
         # Pair (s, t) with s < t is number t (t - 1) / 2 + s.
         self._targets, self._sources = np.tril_indices(self._ends, -1)
-        words = required.pairs[self._targets, self._sources >> 6]
+        words = connectivity.pairs[self._targets, self._sources >> 6]
         self._is_required = words >> (self._sources & 63).astype(np.uint64) & 1 == 1
         self._required = np.full(len(self._sources), UNKNOWN)
         self._served = mask(len(self._required))

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
+from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.errors import counted
 from kcd3s.guarantees.route_limit import RouteLimit
 from kcd3s.kernels.arrays import FloatRows
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Route
 
 
@@ -21,8 +21,8 @@ class Regenerations(RouteLimit):
     option = "max_extra_regens"
     purpose = "fewest regenerations"
 
-    def __init__(self, lightpaths: Lightpaths, required: RequiredPairs, extra: int) -> None:
-        super().__init__(lightpaths, required)
+    def __init__(self, lightpaths: Lightpaths, connectivity: Connectivity, extra: int) -> None:
+        super().__init__(lightpaths, connectivity)
         self._extra = extra
 
     @property

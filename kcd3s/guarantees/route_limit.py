@@ -10,11 +10,12 @@ import numpy as np
 
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.connectivity.stops import Stops
+from kcd3s.guarantees.base import Guarantee
 from kcd3s.kernels.arrays import FloatRows, Ints, Mask, mask
 from kcd3s.kernels.guarantees.stretch import Growth, admit, grow_failing_set
 from kcd3s.networks.lightpaths import Lightpaths
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.results import Breach, Route
 
 # give constraints in one check: half the nearest, whose constraints are short, and half spread
@@ -50,20 +51,19 @@ def mending_constraint(
     return Constraint(out[: grow_failing_set(weight, member, most, growth, out)], 1)
 
 
-class RouteLimit(abc.ABC):
+class RouteLimit(Guarantee):
     """A subclass says what a lightpath weighs, and how much a route may weigh."""
 
     quick = True
-    limits_a_route = True
     by_length = False  # whether a lightpath weighs its length
     option: str
     purpose: str
 
-    def __init__(self, lightpaths: Lightpaths, required: RequiredPairs) -> None:
-        self._stops = Stops(required, self.option)
+    def __init__(self, lightpaths: Lightpaths, connectivity: Connectivity) -> None:
+        self._stops = Stops(connectivity, self.option)
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
-        self._allowed = required.allowed[self._stops.site_of]
+        self._allowed = connectivity.required.allowed[self._stops.site_of]
         self._is_required = self._stops.required_pairs()
         self._tables: tuple[FloatRows, FloatRows, FloatRows] | None = None
         self._last: tuple[bytes, FloatRows] | None = None

@@ -1,37 +1,15 @@
-"""Links and sites that fail together, and the reach that each failure leaves."""
+"""Links and sites that fail together, and the routes that a failure takes down."""
 
 from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Collection, Generator, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from kcd3s.clock import Clock
-from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import BitRows, Graph, Index, Ints, Mask, as_lists, ints, mask
-from kcd3s.kernels.basics.bits import bit_rows, to_bits
-from kcd3s.kernels.connectivity.groups import SPLITS, Test, find_groups, new_groups
-from kcd3s.kernels.connectivity.members import members_in_reach
-from kcd3s.kernels.guarantees.losses import Detours, Entries, Failures, Links, list_losses
-from kcd3s.kernels.guarantees.survival import (
-    Losses,
-    Screen,
-    World,
-    next_to_break,
-    set_failed,
-)
-from kcd3s.kernels.networks.distances import new_path_tree
 from kcd3s.networks.chains import whole_links
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.required import RequiredPairs, cut_off, living_terminals
 from kcd3s.results import Route
-
-MAX_ENTRIES = 30_000_000  # about 1 GB; a continental backbone of 850 sites needs a twentieth
-SLICE_FAILURES = 256  # between looks at the clock
-WORDS_PER_STEP = 2000  # are looked at in the time of one search step
 
 
 class Failure(NamedTuple):
@@ -70,14 +48,6 @@ def arcs_at(fibres: Fibres, v: int) -> list[int]:
     return [*range(first, end), *fibres.back[first:end].tolist()]
 
 
-def index_failures(fibres: Fibres, failures: Sequence[Failure]) -> Failures:
-    arcs = as_lists([failure.arcs for failure in failures])
-    owners: Index = np.repeat(np.arange(len(failures), dtype=np.uint32), np.diff(arcs.ptr))
-    order = np.argsort(arcs.adj, kind="stable")
-    ptr = np.searchsorted(arcs.adj[order], np.arange(len(fibres.tails) + 1)).astype(np.uint32)
-    return Failures(arcs, Graph(ptr, owners[order]))
-
-
 class Usage(NamedTuple):
     """What a route needs to work."""
 
@@ -109,124 +79,3 @@ class Exposure:
         """The numbers of those failures."""
         hits = {f for arc in usage.arcs for f in self._by_arc.get(arc, ())}
         return hits.union(*(self._by_site.get(v, ()) for v in usage.regenerators))
-
-
-class Damage:
-    """The reach of the ``sources`` after each failure. That of other sites is never right."""
-
-    def __init__(
-        self,
-        fibres: Fibres,
-        required: RequiredPairs,
-        failures: Sequence[Failure],
-        sources: Mask,
-        clock: Clock,
-    ) -> None:
-        self.fibres = fibres
-        self.failures = failures
-        self._reach_graph = required.reach_graph
-        n = fibres.graph.n
-        losses = self._losses(required.near, np.flatnonzero(sources).tolist(), clock)
-        self.sight = required.sight()._replace(near=required.near.copy())
-        self._world = World(losses, required.near, self.sight)
-        self._may_be_in_a_failure = False
-        self._is_paper = required.is_paper
-        self.groups = new_groups(n)
-        self.test = Test(SPLITS, to_bits(required.allowed), new_groups(n), bit_rows(2, n))
-
-    def _losses(self, intact: BitRows, sources: Iterable[int], clock: Clock) -> Losses:
-        fibres = self.fibres
-        failures = self.failures
-        n = len(intact)
-        indexed = index_failures(fibres, failures)
-        path_tree = new_path_tree(fibres.graph.links)
-        room = Detours(
-            mask(len(fibres.tails)), mask(n), ints(n), np.zeros(n), mask(len(failures)),
-            bit_rows(1, n)[0],
-        )  # fmt: skip
-        ways = [Links(fibres.graph.links, x, fibres.back, fibres.limit) for x in fibres.directions]
-        # Memory is touched only as it is used.
-        most = min(MAX_ENTRIES, len(ways) * len(failures) * intact.size)
-        failure, source, word = np.empty((3, most), np.uint32)
-        out = Entries(failure, source, word, np.empty(most, np.uint64), ints())
-        for site in sources:
-            clock.check()
-            for links in ways:
-                list_losses(links, indexed, site, intact, path_tree, room, out)
-            if out.size[0] > most:
-                raise InputError(
-                    "at this reach, single failures change the reach of too many pairs of sites "
-                    f"(the limit is {MAX_ENTRIES:,} groups of up to 64)"
-                )
-        order = np.argsort(failure[: out.size[0]], kind="stable")
-        ptr = np.searchsorted(failure[order], np.arange(len(failures) + 1))
-        sites = as_lists([failure.sites for failure in failures])
-        return Losses(ptr, source[order], word[order], out.bits[order], sites)
-
-    def breaking(
-        self, member: Mask, clock: Clock, kind: int, order: Ints | None = None
-    ) -> Generator[int, None, None]:
-        """Each failure that PARTS a required pair, or PARTS_NEEDLESSLY; and perhaps some others.
-
-        While the caller has one, ``sight`` is in that failure and ``groups`` are its groups. Close
-        the iterator if it is not used up.
-        """
-        sight = self.sight
-        if self._may_be_in_a_failure:  # Ctrl-C ended an earlier call
-            sight.near[:] = self._world.intact
-            sight.alive[:] = to_bits(~mask(len(member)))
-        members = to_bits(member)
-        test = self.test if self._is_paper else self.test._replace(kind=kind)
-        screen = Screen(
-            find_groups(sight, members, self.groups) and bool(self.groups.size[0] == 1),
-            np.where(member, self.groups.parent, -1),
-            members_in_reach(self._reach_graph.links, member) + member,
-            ints(len(member)),
-            np.full(len(member), -1),
-            ints(4 * len(member) + 1),
-        )
-        left = np.arange(len(self.failures)) if order is None else order
-        while len(left):
-            clock.spend(1 + int(sight.effort[0]) // WORDS_PER_STEP)
-            clock.check()
-            sight.effort[0] = 0
-            some = left[:SLICE_FAILURES]
-            self._may_be_in_a_failure = True
-            place = next_to_break(self._world, some, members, screen, self.groups, test)
-            left = left[len(some) if place < 0 else place + 1 :]
-            if place >= 0:
-                try:
-                    yield int(some[place])
-                finally:
-                    set_failed(self._world, some[place], False)
-                    self._may_be_in_a_failure = False
-        self._may_be_in_a_failure = False
-
-    def reaches_left(self, member: Mask, share: float) -> Iterator[Index]:
-        """Of a site, after each failure that takes that share or more of the members in it."""
-        ptr, source, word, bits, _ = self._world.losses
-        reach = self._reach_graph
-        failure = np.repeat(np.arange(len(ptr) - 1), np.diff(ptr))
-        starts = np.flatnonzero(np.diff(failure * reach.n + source, prepend=-1))
-        ends = np.append(starts[1:], len(source))[: len(starts)]
-        lost = np.cumsum(np.r_[0, np.bitwise_count(bits & to_bits(member)[word])], dtype=np.int64)
-        had = members_in_reach(reach.links, member)[source[starts]]
-        is_hard = lost[ends] - lost[starts] >= share * had
-        gone = np.zeros_like(self._world.intact[0])
-        for first, end in zip(starts[is_hard].tolist(), ends[is_hard].tolist(), strict=True):
-            gone[word[first:end]] = bits[first:end]
-            near = reach.neighbours(source[first])
-            yield near[gone[near >> 6] >> (near & 63) & 1 == 0]
-            gone[word[first:end]] = 0
-
-    def cut_off(self, *, is_avoidable: bool = False) -> tuple[Mask, Mask]:
-        """In the failure at hand: the sites that lose routes, and those that do so in any case.
-
-        Knowing that all the allowed sites would survive it saves a search through them.
-        """
-        terminals = living_terminals(self.sight)
-        if is_avoidable:
-            return cut_off(self.sight, self.groups, terminals), np.zeros_like(terminals)
-        find_groups(self.sight, self.test.allowed, self.test.best)
-        always = cut_off(self.sight, self.test.best, terminals)
-        return always | cut_off(self.sight, self.groups, terminals & ~always), always

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 
 import networkx as nx
 import numpy as np
 
-from kcd3s import thresholds
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import Floats, Ints, Mask, ints
 from kcd3s.kernels.networks.distances import Found, list_pairs, new_path_tree
@@ -40,13 +39,32 @@ class Fibres:
         self.reach = reach
         self.graph = IndexedGraph(network.to_undirected() if network.is_directed() else network)
         self.tails = np.repeat(np.arange(self.graph.n), self.graph.degree)
-        self.back = np.argsort(self.graph.adj, kind="stable")  # each arc's opposite
         self.is_hut = self.graph.mask(huts)
         self.has_huts = bool(self.is_hut.any())
-        self.km = self._by_arc(signal_km if reach.by_signal else link_km)
         self.noise = NoiseModel.of(network)
-        self.lengths, limit = self._signal_lengths() if reach.by_signal else self._plain_lengths()
-        self.limit = min(limit * SLACK, 1e300)
+        if reach.hops is None:  # refuse links that lack what the reach needs
+            _ = self.lengths
+
+    @functools.cached_property
+    def back(self) -> Ints:
+        """Each arc's opposite."""
+        return np.argsort(self.graph.adj, kind="stable")
+
+    @functools.cached_property
+    def km(self) -> Floats:
+        return self._by_arc(signal_km if self.reach.by_signal else link_km)
+
+    @functools.cached_property
+    def _measured(self) -> tuple[Floats, float]:
+        return self._signal_lengths() if self.reach.by_signal else self._plain_lengths()
+
+    @functools.cached_property
+    def lengths(self) -> Floats:
+        return self._measured[0]
+
+    @functools.cached_property
+    def limit(self) -> float:
+        return min(self._measured[1] * SLACK, 1e300)
 
     def _plain_lengths(self) -> tuple[Floats, float]:
         if self.reach.km is None:
@@ -82,14 +100,12 @@ class Fibres:
     def headings(self) -> Headings:
         return Headings(self.graph.links, self.back, self.limit, self.is_hut)
 
-    @functools.cached_property
-    def is_surveyed(self) -> bool:
-        """Whether it is a detailed map: many sites, most of which only lie along a cable."""
-        sites = np.count_nonzero(~self.is_hut)
-        links = len(self.tails) // 2 - np.count_nonzero(self.is_hut)
-        return bool(
-            sites > thresholds.DETAILED_SITES and links < thresholds.DETAILED_LINKS_PER_SITE * sites
-        )
+    def lightpath_lengths(self, states: Ints) -> Iterator[Floats]:
+        """Yield the lengths from each of these states to all of them; infinite out of reach."""
+        for i, state in enumerate(states.tolist()):
+            lengths = self.headings.lengths_from(state, self.directions)[states]
+            lengths[i] = 0.0
+            yield lengths
 
     def mask(self, entries: Iterable[Hashable]) -> Mask:
         """The sites that a user's labels, names and patterns stand for."""

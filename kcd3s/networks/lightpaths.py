@@ -76,22 +76,29 @@ class Lightpaths:
             return self.best(u, v)
         return self.cheapest(self.fibres.km, mask(self.fibres.graph.n), u, v) or []
 
-    def shortest_lengths(self) -> FloatRows:
-        """Of all pairs' lightpaths: in links if the reach is, else in km. Infinite out of reach."""
+    def shortest_lengths(self, sites: Ints) -> FloatRows:
+        """Return the lengths between these sites in links or km; infinite out of reach."""
         fibres = self.fibres
-        n = self.fibres.graph.n
-        lengths = np.full((n, n), math.inf)
-        for u in range(n):
-            near = fibres.reach_graph.neighbours(u)
-            if not fibres.reach.by_signal:
-                dijkstra(self.spans.graph, fibres.lengths, u, fibres.limit, self._path_tree)
-                lengths[u, near] = self._path_tree.distance[near]
-            else:  # the shortest path may be too noisy
+        n = fibres.graph.n
+        table = np.empty((len(sites), len(sites)))
+        for i, u in enumerate(sites.tolist()):
+            lengths = self._lengths_from(u)
+            if fibres.reach.by_signal:  # the shortest path may be too noisy
                 self._label(fibres.km, mask(n), u, -1, np.zeros(n))
-                found = self.labels.cheapest[near]
-                lengths[u, near] = np.where(found < 0, math.inf, self.labels.price[found])
-        np.fill_diagonal(lengths, 0.0)
-        return lengths
+                found = self.labels.cheapest
+                is_near = (lengths < math.inf) & (found >= 0)
+                lengths = np.where(is_near, self.labels.price[found], math.inf)
+            table[i] = lengths[sites]
+        np.fill_diagonal(table, 0.0)
+        return table
+
+    def _lengths_from(self, u: int) -> Floats:
+        """Return what the best lightpath to each site uses up; infinite unless both ways fit."""
+        ways = []
+        for lengths in self.fibres.directions:
+            dijkstra(self.spans.graph, lengths, u, self.fibres.limit, self._path_tree)
+            ways.append(self._path_tree.distance.copy())
+        return np.where(np.max(ways, axis=0) <= self.fibres.limit, ways[0], math.inf)
 
     def _label(self, price: Floats, member: Mask, s: int, t: int, ahead: Floats) -> int:
         label = cheapest_route(self.spans, price, member, s, t, ahead, self.labels)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from kcd3s.limits import GSNR_RANGE_DB, MAX_SNAP_M, MAX_THREADS
@@ -18,7 +19,7 @@ from kcd3s.options.option import Option
 Group = tuple[Option, ...]
 _FLAG = rules.Flag()
 _TEXT = rules.Text()
-_SITES = rules.Entries("a collection of sites")
+_SITES = rules.Sites()
 
 # fmt: off
 REACH: Group = (
@@ -86,7 +87,7 @@ SERVICE: Group = (
     ),
     Option("hut_cost", rules.AMOUNT, 1, "COST", "The cost of a regenerator in a hut."),
     Option(
-        "no_huts", rules.Entries("a collection of links"), (), "LINKS",
+        "no_huts", rules.Links(), (), "LINKS",
         "Links that cannot have huts, such as sea cables. Write each as A-B, or give @FILE.",
     ),
 )
@@ -172,6 +173,11 @@ READING: Group = (
 
 ASKING: Group = (*GUARANTEES, *SERVICE, *TRAFFIC, *HOSTS, *PRICES)  # all but the reach and k
 OPTIONS = {option.name: option for option in (*REACH, *ASKING, *SEARCH, *READING)}
+
+
+def values_of(values: Mapping[str, Any], *groups: Group) -> dict[str, Any]:
+    """Return those of the values that belong to options of these groups."""
+    return {x.name: values[x.name] for group in groups for x in group if x.name in values}
 
 
 def check_fields(values: Any) -> None:

@@ -174,17 +174,23 @@ class FailureKinds(Rule):
         return tuple(kind for kind in FAILURE_KINDS if kind in kinds)
 
 
-@dataclass(frozen=True)
 class Entries(Rule):
     """Sites or links. Only a network can tell what each entry stands for."""
 
-    expected: str
     takes_several = True
 
     def check(self, value: Any) -> tuple[Any, ...]:
         if not isinstance(value, Iterable):
             raise RuleError
         return (value,) if isinstance(value, str) else tuple(value)
+
+
+class Sites(Entries):
+    expected = "a collection of sites"
+
+
+class Links(Entries):
+    expected = "a collection of links"
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,11 @@ from typing import Any, TypedDict
 import numpy as np
 
 from kcd3s.clock import USUAL_EFFORT, Clock, Effort
+from kcd3s.instance import Instance
 from kcd3s.kernels.arrays import IntRows, Ints, Mask
 from kcd3s.networks.chains import whole_links
 from kcd3s.networks.demands import Pair
-from kcd3s.networks.failures import single_failures
 from kcd3s.networks.line_system import find_modes, require_requests
-from kcd3s.planning.setting import Setting
 from kcd3s.results import Route
 from kcd3s.traffic.hops import Hops
 from kcd3s.traffic.protection import Protection, Taken
@@ -49,20 +48,20 @@ class Cards:
     """
 
     def __init__(
-        self, setting: Setting, member: Mask, demands: IntRows, effort: Effort = USUAL_EFFORT
+        self, setting: Instance, member: Mask, demands: IntRows, effort: Effort = USUAL_EFFORT
     ) -> None:
-        self._setting = setting
+        self._instance = setting
         self._member = member
         self._fibres = setting.fibres
         self._effort = effort
-        self.channels = setting.channels
+        self.channels = setting.options["channels"]
         is_routed = self._hops(demands, member).is_routed
         self._served = demands[is_routed]
         self.demands = self._by_pair(demands)
         self.unserved = self._by_pair(demands[~is_routed])
 
     def _hops(self, demands: IntRows, member: Mask) -> Hops:
-        stops = self._setting.stops
+        stops = self._instance.stops
         return Hops(stops, stops.renumbered(demands), member[stops.sites])
 
     def _by_pair(self, demands: IntRows) -> dict[Pair, int]:
@@ -84,7 +83,7 @@ class Cards:
     @functools.cached_property
     def fewest(self) -> int:
         """The working cards for the served demands with every allowed site equipped."""
-        return self._hops(self._served, self._setting.required.allowed).cards
+        return self._hops(self._served, self._instance.required.allowed).cards
 
     @functools.cached_property
     def by_site(self) -> dict[Hashable, SiteCards]:
@@ -181,30 +180,29 @@ class Cards:
 
     @property
     def _disjoint(self) -> str | None:
-        return self._setting.asked.disjoint if self._setting.k > 1 else None
+        return self._instance.asked.disjoint if self._instance.k > 1 else None
 
     @functools.cached_property
     def _standing(self) -> Standing:
         disjoint = self._disjoint_routes if self._disjoint else None
-        return Standing(self._setting.lightpaths, self._member, self._served, disjoint)
+        return Standing(self._instance.lightpaths, self._member, self._served, disjoint)
 
     @functools.cached_property
     def _protection(self) -> Protection:
         clock = Clock(*self._effort)
-        setting = self._setting
-        failures = single_failures(self._fibres, setting.asked.survived(setting.k)) + setting.risks
-        return Protection(self._standing, failures, setting.k - 1, setting.channels, clock)
+        instance = self._instance
+        return Protection(self._standing, instance.failures, instance.k - 1, self.channels, clock)
 
     def _disjoint_routes(self, s: int, t: int, best: Route) -> list[Route]:
         """The best route works, unless it stands in the way of the others."""
-        setting = self._setting
+        instance = self._instance
         sites_too = self._disjoint == "site"
         routes = routes_around(
-            setting.lightpaths, self._member, best, setting.k, sites_too=sites_too
+            instance.lightpaths, self._member, best, instance.k, sites_too=sites_too
         )
-        if len(routes) == setting.k:
+        if len(routes) == instance.k:
             return routes
-        apart = setting.guarantees[-1].more_routes(self._member, s, t, [])
+        apart = instance.guarantees[-1].more_routes(self._member, s, t, [])
         if len(apart) <= len(routes):
             return routes
         working, *others = sorted(apart, key=lambda route: len(route.segments))

@@ -10,17 +10,19 @@ from collections.abc import Callable, Hashable, Iterable
 import networkx as nx
 import numpy as np
 
+from kcd3s.connectivity.choice import connectivity_of, on_graph
+from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
+from kcd3s.instance import Instance
 from kcd3s.kernels.arrays import Ints, Mask
 from kcd3s.limits import GSNR_RANGE_DB
 from kcd3s.networks.fibres import SLACK, Fibres
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.networks.validity import infeasibility
+from kcd3s.networks.validity import find_separation, infeasibility
 from kcd3s.planning.service import Service
 from kcd3s.planning.shortfall import long_links
-from kcd3s.solving.feasibility import find_separator
 
 USUAL_HUTS_KM = 80  # as amplifiers stand
 MOST_BLAMED = 300  # among more forbidden sites, finding the few to blame takes too long
@@ -55,13 +57,17 @@ def highest_k(reach: nx.Graph, *, forbidden: Iterable[Hashable] = ()) -> int:
         2
     """
     graph = IndexedGraph(reach)
-    return _highest_k(RequiredPairs.to_all(graph, ~graph.mask(forbidden)), graph.n + 1)
+    allowed = ~graph.mask(forbidden)
+    return _highest_k(lambda k: find_separation(graph, k, allowed), graph.n + 1)
 
 
-def _highest_k(required: RequiredPairs, too_high: int) -> int:
-    return (
-        _first(lambda k: find_separator(required, k, required.allowed) is not None, too_high) or 1
-    ) - 1
+def _highest_k(separator_for: Callable[[int], object], too_high: int) -> int:
+    return (_first(lambda k: separator_for(k) is not None, too_high) or 1) - 1
+
+
+def _is_feasible(connectivity: Connectivity) -> bool:
+    """Adding a site never hurts, so it is enough to try all the allowed sites."""
+    return connectivity.find_separator(connectivity.required.allowed) is None
 
 
 def least_reach(
@@ -86,31 +92,30 @@ def least_reach(
         2
     """
     fibres = Fibres(network, Reach(km=1.0) if in_km else Reach(hops=1))
-    required = RequiredPairs.to_all(fibres.graph, ~fibres.graph.mask(forbidden))
-    return _least_reach(fibres, whole_number("k", k, 1), required)
+    allowed = ~fibres.graph.mask(forbidden)
+    return _least_reach(fibres, RequiredPairs.of_kcd3s(whole_number("k", k, 1), allowed))
 
 
-def _some_reach_would_do(fibres: Fibres, k: int, required: RequiredPairs) -> bool:
+def _some_reach_would_do(fibres: Fibres, required: RequiredPairs) -> bool:
     piece = np.zeros(fibres.graph.n, int)
     for i, sites in enumerate(nx.connected_components(fibres.network.to_undirected(as_view=True))):
         piece[fibres.graph.mask(sites)] = i
     if required.listed is not None:
         return not np.diff(piece[required.listed]).any()
     return len(set(piece[required.terminals])) == 1 and (
-        not required.is_paper or required.allowed.sum() >= k
+        not required.needs_k_sites or required.allowed.sum() >= required.k
     )
 
 
-def _least_reach(fibres: Fibres, k: int, required: RequiredPairs) -> float | None:
+def _least_reach(fibres: Fibres, required: RequiredPairs) -> float | None:
     """In the unit of the fibres' reach: links, km to the metre, or GSNR to 0.01 dB."""
     graph = fibres.graph
     usable = fibres.lengths[np.isfinite(fibres.lengths)]
-    if fibres.reach.mode or not _some_reach_would_do(fibres, k, required):  # modes have no order
+    if fibres.reach.mode or not _some_reach_would_do(fibres, required):  # modes have no order
         return None
 
     def is_feasible(pairs: Ints) -> bool:
-        further = dataclasses.replace(required, reach_graph=graph.relinked(pairs), walked=None)
-        return find_separator(further, k, required.allowed) is None
+        return _is_feasible(on_graph(fibres, required, graph.relinked(pairs)))
 
     limit = float(np.median(usable[usable > 0])) if usable.any() else 0.0
     while True:
@@ -133,38 +138,38 @@ def _least_reach(fibres: Fibres, k: int, required: RequiredPairs) -> float | Non
     return units if fibres.reach.hops else units / per_unit
 
 
-def refusal(fibres: Fibres, k: int, required: RequiredPairs, service: Service) -> InfeasibleError:
-    """For an impossible request: its narrowest place, which explains most, and the ways out."""
-    highest = _highest_k(required, k)
-    error = _narrowest(required, highest + 1)
+def refusal(instance: Instance) -> InfeasibleError:
+    """Explain an impossible request by its narrowest place, and give the ways out."""
+    fibres = instance.fibres
+    required = instance.required
+    connectivity = instance.connectivity
+    highest = _highest_k(lambda k: connectivity.find_separator(required.allowed, k), required.k)
+    error = _narrowest(connectivity, highest + 1)
     error.highest_k = highest
-    error.forbidden_to_blame = _forbidden_to_blame(required, k)
+    error.forbidden_to_blame = _forbidden_to_blame(fibres, required)
     if error.forbidden_to_blame:
         allowing = f"allowing a regenerator at {name_some(error.forbidden_to_blame)}"
         error.args = (f"{error}; {allowing} would make it possible",)
-    if service.is_relaxed:  # then a reach that joins all pairs needs no k sites
-        required = dataclasses.replace(required, is_paper=False)
-    if service.huts_km is None:  # it is worked out on reach graphs, which know no headings
-        error.least_reach = _least_reach(fibres, k, required)
     error.long_links = tuple(long_links(fibres))
-    if error.long_links and fibres.reach.km and service.huts_km is None:
-        error.huts_km = _huts_that_would_do(fibres, k, required, fibres.reach.km)
+    if instance.options["huts_km"] is None:  # reach graphs know no headings
+        error.least_reach = _least_reach(fibres, required)
+        if error.long_links and fibres.reach.km:
+            error.huts_km = _huts_that_would_do(fibres, required, fibres.reach.km)
     return error
 
 
-def require_feasible(required: RequiredPairs, k: int) -> None:
-    """Adding a site never hurts, so it is enough to try all the allowed sites."""
-    if not required.reach_graph.n:
+def require_feasible(connectivity: Connectivity) -> None:
+    if not connectivity.fibres.graph.n:
         raise InputError("the graph has no sites")
-    if find_separator(required, k, required.allowed):
-        raise _narrowest(required, k)
+    if not _is_feasible(connectivity):
+        raise _narrowest(connectivity, connectivity.required.k)
 
 
-def _forbidden_to_blame(required: RequiredPairs, k: int) -> frozenset[Hashable]:
-    """Forbidden sites with which a placement would exist, none of them needless; or none."""
+def _forbidden_to_blame(fibres: Fibres, required: RequiredPairs) -> frozenset[Hashable]:
+    """Return forbidden sites with which a placement would exist, none of them needless; or none."""
 
     def is_feasible(allowed: Mask) -> bool:
-        return find_separator(dataclasses.replace(required, allowed=allowed), k, allowed) is None
+        return _is_feasible(connectivity_of(fibres, dataclasses.replace(required, allowed=allowed)))
 
     allowed = np.ones_like(required.allowed)
     if not 0 < (~required.allowed).sum() <= MOST_BLAMED or not is_feasible(allowed):
@@ -176,19 +181,19 @@ def _forbidden_to_blame(required: RequiredPairs, k: int) -> frozenset[Hashable]:
         if not is_feasible(allowed):
             allowed[part] = True
             parts += np.array_split(part, 2) if len(part) > 1 else []
-    return required.reach_graph.sites(allowed & ~required.allowed)
+    return fibres.graph.sites(allowed & ~required.allowed)
 
 
-def _narrowest(required: RequiredPairs, k: int) -> InfeasibleError:
-    graph = required.reach_graph
-    separator = find_separator(required, k, required.allowed)
+def _narrowest(connectivity: Connectivity, k: int) -> InfeasibleError:
+    required = connectivity.required
+    graph = getattr(connectivity, "graph", connectivity.fibres.graph.relinked(np.arange(0)))
+    separator = connectivity.find_separator(required.allowed, k)
     assert separator is not None
     return infeasibility(graph, k, required.allowed, separator.failed, separator.cut_off)
 
 
-def _huts_that_would_do(
-    fibres: Fibres, k: int, required: RequiredPairs, reach_km: float
-) -> float | None:
+def _huts_that_would_do(fibres: Fibres, required: RequiredPairs, reach_km: float) -> float | None:
+    k = required.k
     huts_km = min(USUAL_HUTS_KM, math.floor(reach_km / k) or reach_km / k)
     try:
         service = Service(huts_km=huts_km)
@@ -198,5 +203,5 @@ def _huts_that_would_do(
     more = (0, further.graph.n - fibres.graph.n)  # the huts come last
     allowed = np.pad(required.allowed, more, constant_values=True)
     terminals = np.pad(required.terminals, more)
-    with_them = RequiredPairs(further.graph, allowed, terminals, required.listed).on_foot(further)
-    return huts_km if find_separator(with_them, k, allowed) is None else None
+    with_them = RequiredPairs(k, allowed, terminals, required.listed)
+    return huts_km if _is_feasible(connectivity_of(further, with_them)) else None

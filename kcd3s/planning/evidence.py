@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kcd3s.clock import USUAL_EFFORT, Clock, Effort, OutOfTimeError
 from kcd3s.errors import counted, name_some
+from kcd3s.instance import Instance
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.demands import Pair
 from kcd3s.networks.failures import Failure, single_failures
 from kcd3s.networks.huts import Hut
 from kcd3s.planning.outages import find_outages
 from kcd3s.planning.routes import RegeneratorRoutes, pair_of
-from kcd3s.planning.setting import Setting
 from kcd3s.planning.shortfall import Shortfall, find_shortfall
 from kcd3s.planning.signal import Signal
 from kcd3s.results import Breach, Outage, Route, Segment
-from kcd3s.solving.feasibility import find_separator
 
 if TYPE_CHECKING:
     from kcd3s.planning.cards import Cards
@@ -43,20 +42,21 @@ class Evidence:
     """
 
     def __init__(
-        self, setting: Setting, sites: frozenset[Hashable], effort: Effort = USUAL_EFFORT
+        self, setting: Instance, sites: frozenset[Hashable], effort: Effort = USUAL_EFFORT
     ) -> None:
         self._effort = effort
         self.sites = sites
         self.guarantees = setting.asked
-        self._setting = setting
+        self._instance = setting
+        self._connectivity = setting.connectivity
         self._fibres = setting.fibres
         self._member = self._fibres.graph.mask(sites)
 
     @functools.cached_property
     def _plain_routes(self) -> RegeneratorRoutes:
-        setting = self._setting
-        by_flow = setting.required.walked is None  # a flow needs the reach graph
-        return RegeneratorRoutes(setting.lightpaths, self._member, setting.k, by_flow=by_flow)
+        instance = self._instance
+        by_flow = hasattr(self._connectivity, "graph")  # a flow needs the reach graph
+        return RegeneratorRoutes(instance.lightpaths, self._member, instance.k, by_flow=by_flow)
 
     @functools.cached_property
     def _signal(self) -> Signal:
@@ -65,32 +65,40 @@ class Evidence:
     @property
     def promise(self) -> str:
         """What a valid placement guarantees, in a sentence or two."""
-        setting = self._setting
-        required = setting.required
-        k = setting.k
-        others = [guarantee.promise for guarantee in setting.guarantees]
+        instance = self._instance
+        k = instance.k
+        others = [guarantee.promise for guarantee in instance.guarantees]
         after_losses = f"a route after the loss of any {counted(k - 1, 'regenerator')}"
-        if required.best_effort and not required.is_paper:
+        if instance.required.best_effort and not self._connectivity.asks_for_kcd3s:
             first = self._served_in_words
             others = [after_losses, *others] if k > 1 else others
         elif k > 1:
-            first = f"Every pair {setting.pairs} keeps {after_losses}."
+            first = f"Every pair {self._pairs_in_words} keeps {after_losses}."
         else:
-            first = f"Every pair {setting.pairs} has a route while no regenerator fails."
+            first = f"Every pair {self._pairs_in_words} has a route while no regenerator fails."
         if not others:
             return first
         return f"{first} A pair also has {_listed(others)}, wherever some placement allows that."
 
     @property
     def _served_in_words(self) -> str:
-        setting = self._setting
         served = self.owed_pairs
-        asked = served + setting.required.unservable_pairs
+        asked = served + self._connectivity.unservable_pairs
         if served == asked:
-            return f"Every pair {setting.pairs} has a route while nothing fails."
+            return f"Every pair {self._pairs_in_words} has a route while nothing fails."
         verb = "has" if served == 1 else "have"
-        pairs = f"{counted(asked, 'pair')} {setting.pairs}"
+        pairs = f"{counted(asked, 'pair')} {self._pairs_in_words}"
         return f"{served:,} of {pairs} {verb} a route; no placement serves more."
+
+    @property
+    def _pairs_in_words(self) -> str:
+        """What the required pairs are called, after the word "pairs"."""
+        question = self._instance.question
+        if question.options["only_demands"]:
+            return "with traffic"
+        if question.pairs_beyond_terminals:
+            return "of terminals or with traffic"
+        return "of terminals" if len(question.terminals) < len(question.network) else "of sites"
 
     @property
     def huts(self) -> list[Hut]:
@@ -104,16 +112,16 @@ class Evidence:
     @functools.cached_property
     def shortfall(self) -> Shortfall:
         """What best effort leaves undone, with this placement as with any other."""
-        return find_shortfall(self._fibres, self._setting.required, self._setting.k, self._member)
+        return find_shortfall(self._connectivity, self._member)
 
     @functools.cached_property
     def cards(self) -> Cards | None:
         """None without demands."""
-        if self._setting.demands is None:
+        if self._instance.demands is None:
             return None
         from kcd3s.planning.cards import Cards  # which loads its kernels
 
-        return Cards(self._setting, self._member, self._setting.demands, self._effort)
+        return Cards(self._instance, self._member, self._instance.demands, self._effort)
 
     @functools.cached_property
     def breach(self) -> Breach | None:
@@ -123,9 +131,9 @@ class Evidence:
     @functools.cached_property
     def model_breach(self) -> Breach | None:
         """The same by the reach alone, without asking GNPy to propagate the lightpaths."""
-        if self._member[self._setting.required.allowed].all():  # the guarantees' own yardstick
+        if self._member[self._instance.required.allowed].all():  # the guarantees' own yardstick
             return self._lost_regenerators()
-        others = (x.breach(self._member, Clock()) for x in self._setting.guarantees)
+        others = (x.breach(self._member, Clock()) for x in self._instance.guarantees)
         return self._lost_regenerators() or next(filter(None, others), None)
 
     @functools.cached_property
@@ -141,7 +149,7 @@ class Evidence:
         asked = self.guarantees
         limited = asked.disjoint or (asked.max_detour, asked.max_extra_regens) != (None, None)
         pairs = self._required_pairs()
-        if self._setting.required.is_paper and not limited:
+        if self._connectivity.asks_for_kcd3s and not limited:
             pairs = (pair for pair in pairs if self._member[list(pair)].any())
         return self._signal.propagated(route for pair in pairs for route in self._routes(*pair))
 
@@ -152,8 +160,8 @@ class Evidence:
 
     def _lost_regenerators(self) -> Breach | None:
         graph = self._fibres.graph
-        k = self._setting.k
-        if (found := find_separator(self._setting.required, k, self._member)) is None:
+        k = self._instance.k
+        if (found := self._connectivity.find_separator(self._member)) is None:
             return None
         failed = graph.sites(found.failed)
         cut_off = graph.sites(found.cut_off)
@@ -175,7 +183,7 @@ class Evidence:
     @property
     def connects(self) -> bool:
         """Whether every required pair has a route while nothing fails."""
-        return find_separator(self._setting.required, 1, self._member) is None
+        return self._connectivity.find_separator(self._member, 1) is None
 
     @functools.cached_property
     def outages(self) -> list[Outage]:
@@ -198,23 +206,23 @@ class Evidence:
         self.outages = found
         return found, True
 
-    def _outages(self, failures: list[Failure], clock: Clock) -> Iterator[Outage]:
-        return find_outages(self._fibres, self._setting.required, failures, self._member, clock)
+    def _outages(self, failures: Sequence[Failure], clock: Clock) -> Iterator[Outage]:
+        return find_outages(self._connectivity, failures, self._member, clock)
 
     @functools.cached_property
     def risk_outages(self) -> list[Outage]:
         """The same for the risk groups."""
-        return list(self._outages(self._setting.risks, Clock()))
+        return list(self._outages(self._instance.risks, Clock()))
 
     @property
     def short_pairs(self) -> list[tuple[Hashable, Hashable, int]]:
         """The pairs to which even all allowed sites gave under k disjoint routes: how many."""
-        if not self.guarantees.disjoint or self._setting.k == 1:
+        if not self.guarantees.disjoint or self._instance.k == 1:
             return []
         from kcd3s.guarantees.disjoint import Disjoint
 
         labels = self._fibres.graph.labels
-        (disjoint,) = (x for x in self._setting.guarantees if isinstance(x, Disjoint))
+        (disjoint,) = (x for x in self._instance.guarantees if isinstance(x, Disjoint))
         return [(labels[s], labels[t], count) for s, t, count in disjoint.short_pairs()]
 
     def routes(self, source: Hashable, target: Hashable) -> list[Route]:
@@ -238,14 +246,14 @@ class Evidence:
         s, t = pair_of(self._fibres, *pair)
         standing = [route for route in routes if not route.after]
         more: list[Route] = []
-        for guarantee in self._setting.guarantees if routes else ():
+        for guarantee in self._instance.guarantees if routes else ():
             if guarantee.limits_a_route:
                 more += guarantee.more_routes(self._member, s, t, standing + more)
         return routes + more
 
     def _routes(self, s: int, t: int) -> list[Route]:
         routes: list[Route] = []
-        for guarantee in reversed(self._setting.guarantees):  # the most demanding first
+        for guarantee in reversed(self._instance.guarantees):  # the most demanding first
             routes += guarantee.more_routes(self._member, s, t, routes)
         routes = routes or self._plain_routes.between(s, t)
         return routes + self._plain_routes.more_routes(s, t, routes)
@@ -263,12 +271,12 @@ class Evidence:
     @property
     def owed_pairs(self) -> int:
         """How many pairs require a route while nothing fails."""
-        required = self._setting.required
+        required = self._instance.required
         to_itself = 0 if required.listed is not None else int(required.terminals.sum())
-        return (int(np.bitwise_count(required.pairs).sum()) - to_itself) // 2
+        return (int(np.bitwise_count(self._connectivity.pairs).sum()) - to_itself) // 2
 
     def _required_pairs(self) -> Iterator[tuple[int, int]]:
-        for s, partners in enumerate(self._setting.required.pairs):
+        for s, partners in enumerate(self._connectivity.pairs):
             later = np.flatnonzero(to_mask(partners, len(self._member))[s + 1 :]) + s + 1
             yield from ((s, t) for t in later.tolist())
 

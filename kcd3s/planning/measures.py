@@ -5,25 +5,24 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from kcd3s.clock import Clock
+from kcd3s.connectivity.choice import connectivity_of
+from kcd3s.connectivity.protocol import FailureCheck
 from kcd3s.connectivity.stops import Stops
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import FloatRows, Floats, Mask, MaskRows, mask
 from kcd3s.limits import MAX_SITES, MAX_TABLE_SITES
 from kcd3s.networks.chains import whole_links
+from kcd3s.networks.failures import single_failures
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.planning.service import Service
-
-if TYPE_CHECKING:
-    from kcd3s.guarantees.survival import Survival
 
 
 class Measures:
@@ -47,6 +46,7 @@ class Measures:
         self._fibres = service.fibres(service.with_huts(network, reach), reach)
         self._graph = self._fibres.graph
         self._required = service.owed(self._fibres, 1, ~mask(self._graph.n))
+        self._connectivity = connectivity_of(self._fibres, self._required)
 
     @property
     def terminals(self) -> frozenset[Hashable]:
@@ -54,7 +54,7 @@ class Measures:
 
     @functools.cached_property
     def _stops(self) -> Stops:
-        return Stops(self._required, "a measure", MAX_SITES)
+        return Stops(self._connectivity, "a measure", MAX_SITES)
 
     @functools.cached_property
     def _pairs(self) -> MaskRows:
@@ -101,12 +101,9 @@ class Measures:
     def fibre_cuts(self, sites: Iterable[Hashable]) -> float:
         """The share of single cuts that part a pair which another placement would keep together."""
         links = len(whole_links(self._fibres))
-        return self._survival.count_needless(self._graph.mask(sites)) / links if links else 0.0
+        faults = self._cuts.faults(self._graph.mask(sites), Clock(), every=True)
+        return sum(1 for _ in faults) / links if links else 0.0
 
     @functools.cached_property
-    def _survival(self) -> Survival:
-        from kcd3s.guarantees.survival import survival_of
-        from kcd3s.networks.failures import single_failures
-
-        cuts = single_failures(self._fibres, ["fibre"])
-        return survival_of(Lightpaths(self._fibres), self._required, cuts)
+    def _cuts(self) -> FailureCheck:
+        return self._connectivity.under(single_failures(self._fibres, ["fibre"]))

@@ -8,13 +8,19 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 import networkx as nx
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.clock import Clock
+from kcd3s.connectivity.choice import connectivity_of
+from kcd3s.connectivity.damage import Damage
+from kcd3s.connectivity.protocol import Connectivity
+from kcd3s.connectivity.tabled import Tabled
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.connectivity.groups import PARTS
-from kcd3s.networks.failures import Damage, Failure, single_failures
+from kcd3s.networks.failures import Failure, single_failures
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.reach_limit import reach_of
 from kcd3s.networks.required import RequiredPairs
+from kcd3s.networks.stretches import Stretches
 from kcd3s.results import Outage
 
 
@@ -52,27 +58,30 @@ def single_outages(
     """
     fibres = Fibres(network, reach_of(hops, km, reach_km, min_gsnr_db, transceiver, mode))
     member = fibres.mask(sites)
-    required = RequiredPairs.to_all(fibres.reach_graph, member | ~fibres.mask(forbidden))
-    return list(find_outages(fibres, required, single_failures(fibres), member, Clock()))
+    required = RequiredPairs.of_kcd3s(1, member | ~fibres.mask(forbidden))
+    return list(
+        find_outages(connectivity_of(fibres, required), single_failures(fibres), member, Clock())
+    )
 
 
 def find_outages(
-    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask, clock: Clock
+    connectivity: Connectivity, failures: Sequence[Failure], member: Mask, clock: Clock
 ) -> Iterator[Outage]:
     """Those of the failures that part a required pair. It may end in ``clock.check()``."""
+    fibres, required = connectivity.fibres, connectivity.required
     is_drawn = any(is_junction for _, is_junction in fibres.network.nodes(data="junction"))
-    if required.walked or fibres.is_surveyed or is_drawn:
-        yield from _walked_outages(fibres, required.on_foot(fibres), failures, member, clock)
+    if not isinstance(connectivity, Tabled) or _is_detailed(fibres) or is_drawn:
+        yield from _walked_outages(connectivity, failures, member, clock)
         return
     # While some regenerator is left, their reach alone tells which failures part any pair.
-    if required.is_paper and member.sum() > max(
+    if connectivity.asks_for_kcd3s and member.sum() > max(
         (len(x.sites) for x in failures), default=len(member)
     ):
-        quick = Damage(fibres, required, failures, member, clock)
+        quick = Damage(connectivity, failures, member, clock)
         failures = [failures[f] for f in quick.breaking(member, clock, PARTS)]
     if not failures:
         return
-    damage = Damage(fibres, required, failures, ~mask(len(member)), clock)
+    damage = Damage(connectivity, failures, ~mask(len(member)), clock)
     in_any_case = set(damage.breaking(required.allowed, clock, PARTS))
     for f in damage.breaking(member, clock, PARTS):
         lost, always = map(fibres.graph.sites, damage.cut_off(is_avoidable=f not in in_any_case))
@@ -80,36 +89,49 @@ def find_outages(
             yield Outage(failures[f].names, lost, bool(always), always)
 
 
+def _is_detailed(fibres: Fibres) -> bool:
+    sites = np.count_nonzero(~fibres.is_hut)
+    links = len(fibres.tails) // 2 - np.count_nonzero(fibres.is_hut)
+    return bool(
+        sites > thresholds.DETAILED_SITES and links < thresholds.DETAILED_LINKS_PER_SITE * sites
+    )
+
+
 def _walked_outages(
-    fibres: Fibres, required: RequiredPairs, failures: Sequence[Failure], member: Mask, clock: Clock
+    connectivity: Connectivity, failures: Sequence[Failure], member: Mask, clock: Clock
 ) -> Iterator[Outage]:
     """Each stretch is listed once. On a small network, a stretch ends at any site with a name."""
-    from kcd3s.networks.stretches import Stretches  # which loads its kernels
+    from kcd3s.connectivity.walked import Walked  # which loads its kernels
+    from kcd3s.connectivity.walked_failures import WalkedFailures
+    from kcd3s.connectivity.walks import Scenario, as_arrays
 
-    walks = required.walks
-    stretches = Stretches(walks, failures)
-    needs = walks.needs(required.pairs, needlessly=False, only_routable=required.best_effort)
+    fibres, required = connectivity.fibres, connectivity.required
+    walked = Walked(fibres, required)
+    walks = walked.walks
+    stretches = Stretches(fibres, failures)
+    check = WalkedFailures(walked, failures)
+    scenarios = [Scenario(x.arcs, x.sites) for x in failures]
+    arrays = as_arrays(scenarios)
+    needs = walks.needs(connectivity.pairs, needlessly=False, only_routable=required.best_effort)
     is_named = np.array([not x.keys() & {"junction", "hut"} for x in fibres.network.nodes.values()])
-    series = list(stretches.series(member if fibres.is_surveyed else member | is_named))
+    series = list(stretches.series(member if _is_detailed(fibres) else member | is_named))
 
     def parting(tried: Iterable[int]) -> set[int]:
         order = np.fromiter(tried, np.int64)
-        return {
-            f for f, _, _ in walks.partings(member, needs, stretches.arrays, order, clock.check)
-        }
+        return {f for f, _, _ in walks.partings(member, needs, arrays, order, clock.check)}
 
     def cut_off(f: int) -> tuple[Mask, Mask]:
         clock.check()
-        scenario = stretches.scenarios[f]
+        scenario = scenarios[f]
         living = required.terminals.copy()
         living[list(scenario.dead)] = False
-        always = walks.cut_off(walks.best.enter(scenario), required.pairs, living)
+        always = walks.best.enter(scenario).cut_off(connectivity.pairs, living)
         placed = walks.placed.place(member).enter(scenario)
-        return always | walks.cut_off(placed, required.pairs, living & ~always), always
+        return always | placed.cut_off(connectivity.pairs, living & ~always), always
 
     parted = parting(f for x in series for f in x.outermost)
     for one in sorted(series, key=lambda x: min(x.failures)):
-        tried = parted.intersection(one.outermost) or parting(stretches.between(one, member))
+        tried = parted.intersection(one.outermost) or parting(check.between(one, member))
         found = {f: cut_off(f) for f in (sorted(tried)[:: max(1, len(tried) - 1)])}
         if not found:
             continue

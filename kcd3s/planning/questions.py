@@ -12,7 +12,7 @@ from kcd3s.guarantees.asked import Guarantees
 from kcd3s.guarantees.risk_groups import RiskGroups
 from kcd3s.networks.huts import Link
 from kcd3s.networks.reach_limit import Reach, reach_of
-from kcd3s.options import GUARANTEES, HOSTS, PRICES, SERVICE, TRAFFIC, Group
+from kcd3s.options import GUARANTEES, HOSTS, PRICES, SERVICE, TRAFFIC, values_of
 from kcd3s.planning.plan import Plan
 from kcd3s.planning.request import Request
 from kcd3s.planning.service import Service
@@ -23,18 +23,14 @@ from kcd3s.results import Breach
 
 def request_of(network: nx.Graph, k: int, reach: Reach, options: Mapping[str, Any]) -> Request:
     """From the options by their declared names. Python, the commands and grids all come here."""
-
-    def given(*groups: Group) -> dict[str, Any]:
-        return {x.name: options[x.name] for group in groups for x in group if x.name in options}
-
     return Request(
         network,
         k,
         reach,
-        guarantees=Guarantees(**given(GUARANTEES)),
-        service=Service(**given(SERVICE)),
-        traffic=Traffic(**given(TRAFFIC)),
-        **given(HOSTS, PRICES),
+        guarantees=Guarantees(**values_of(options, GUARANTEES)),
+        service=Service(**values_of(options, SERVICE)),
+        traffic=Traffic(**values_of(options, TRAFFIC)),
+        **values_of(options, HOSTS, PRICES),
     )
 
 

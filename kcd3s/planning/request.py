@@ -11,31 +11,23 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from kcd3s.algorithms import find_algorithm
 from kcd3s.budget import Budget
 from kcd3s.clock import ENDLESS_STEPS, Clock, Effort
 from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
 from kcd3s.guarantees.asked import Guarantees
-from kcd3s.guarantees.risk_groups import RiskGroups, group_failures
-from kcd3s.kernels.arrays import IntRows, Mask
-from kcd3s.limits import MAX_TABLE_SITES
-from kcd3s.networks.chains import whole_links
-from kcd3s.networks.failures import Failure
-from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.names import SiteFinder
+from kcd3s.guarantees.risk_groups import RiskGroups
+from kcd3s.instance import Instance
 from kcd3s.networks.reach import reach_graph_of
 from kcd3s.networks.reach_limit import Reach
-from kcd3s.networks.required import RequiredPairs
-from kcd3s.options import OPTIONS, check_fields
+from kcd3s.options import ASKING, OPTIONS, check_fields
+from kcd3s.planning.compiling import compile_instance
 from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence
 from kcd3s.planning.plan import Plan
-from kcd3s.planning.service import ONLY_LONG_LINKS, Service
-from kcd3s.planning.setting import Setting
+from kcd3s.planning.service import Service
 from kcd3s.planning.solver import Solver, Watcher
-from kcd3s.planning.tables import read_tables
 from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Bound
 from kcd3s.solving.threads import thread_count
@@ -99,58 +91,48 @@ class Request:
     @functools.cached_property
     def reach_graph(self) -> nx.Graph:
         """The graph that links two sites or huts if one lightpath can join them."""
-        return reach_graph_of(self._fibres)
+        return reach_graph_of(self._instance.fibres)
 
     @property
     def reach_degree(self) -> float:
         """The mean degree of the reach graph."""
-        graph = self._fibres.reach_graph
+        graph = self._instance.fibres.reach_graph
         return len(graph.adj) / graph.n
 
     @property
     def terminals(self) -> frozenset[Hashable]:
         """The sites that need routes; under ``only_demands``, those with traffic."""
-        only_demands = self.traffic.only_demands
-        chosen = (
-            self._required.terminals if only_demands else self.service.terminals_in(self._fibres)
-        )
-        return self._fibres.graph.sites(chosen)
+        return self._instance.question.terminals
 
     @property
     def allowed_sites(self) -> frozenset[Hashable]:
         """The sites and huts that may host a regenerator."""
-        return self._fibres.graph.sites(self._allowed)
+        return self._instance.sites(self._instance.required.allowed)
 
-    @functools.cached_property
+    @property
     def existing_sites(self) -> frozenset[Hashable]:
         """The sites that ``existing`` names."""
-        return self._fibres.graph.sites(self._fibres.mask(self.existing))
+        return self._instance.sites(self._instance.existing)
 
-    @functools.cached_property
+    @property
     def forbidden_sites(self) -> frozenset[Hashable]:
         """The sites that ``forbidden`` names."""
-        return self._fibres.graph.sites(self._fibres.mask(self.forbidden))
+        return frozenset(self._instance.question.options["forbidden"])
 
-    @functools.cached_property
+    @property
     def given_costs(self) -> dict[Hashable, float]:
         """The costs that ``costs`` gives, by site."""
-        finder = SiteFinder(self.with_huts)
-        costs = self._tables["costs"] or {}
-        return {site: cost for entry, cost in costs.items() for site in finder.sites(entry)}
+        return dict(self._instance.question.options["costs"] or {})
 
     @property
     def site_costs(self) -> dict[Hashable, float]:
         """The costs of the sites that may not cost 1: by ``costs``, by the file, or as huts."""
-        huts = (site for site, hut in self.with_huts.nodes(data="hut") if hut)
-        usual = nx.get_node_attributes(self.network, "site_cost")
-        if self.service.hut_cost != 1:
-            usual |= dict.fromkeys(huts, self.service.hut_cost)
-        return dict(usual) | self.given_costs
+        return dict(self._instance.question.site_costs)
 
     @property
     def risk_groups(self) -> RiskGroups:
         """The sites and links of each risk group, by its name."""
-        return self._tables["risk_groups"] or {}
+        return self._instance.question.options["risk_groups"] or {}
 
     @property
     def line_rate(self) -> float:
@@ -160,27 +142,27 @@ class Request:
     @property
     def notes(self) -> list[str]:
         """What was assumed in reading the risk groups, the costs and the demands."""
-        return list(self._tables["notes"])
+        return list(self._instance.question.notes)
 
     @property
     def needs_no_regenerator(self) -> bool:
         """Whether every required pair is in direct reach while nothing fails."""
-        return self._required.are_in_direct_reach
+        return self._instance.connectivity.are_in_direct_reach
 
     @property
     def has_huts_on_long_links_only(self) -> bool:
         """Whether huts on every link would be past a limit, so that the short links have none."""
-        return bool(self.with_huts.graph.get(ONLY_LONG_LINKS) or self._huts_left_out.any())
+        return self._instance.question.has_huts_on_long_links_only
 
     @property
     def has_unequal_directions(self) -> bool:
         """Whether some link uses up more of the reach one way than the other."""
-        return len(self._fibres.directions) > 1
+        return len(self._instance.fibres.directions) > 1
 
-    @functools.cached_property
+    @property
     def pairs_beyond_terminals(self) -> int:
         """How many pairs are required only because they have traffic."""
-        return len(self._beyond_terminals)
+        return self._instance.question.pairs_beyond_terminals
 
     @property
     def beyond_k(self) -> str:
@@ -204,12 +186,8 @@ class Request:
         Raises:
             InputError: If any of them cannot be used.
         """
-        self.service.terminals_in(self._fibres)
-        _ = self._risks, self.given_costs
-        if self._demands is not None:
-            _ = self.setting().stops
-        if both := self.existing_sites - self.allowed_sites:
-            raise InputError(f"both existing and forbidden: {name_some(both)}")
+        if self._instance.demands is not None:
+            _ = self._instance.stops
 
     # Questions
 
@@ -252,12 +230,12 @@ class Request:
         Raises:
             InputError: If a site is unknown, or may not host a regenerator.
         """
-        graph = self._fibres.graph
-        member = self._fibres.mask(sites)
-        if both := graph.sites(member & ~self._allowed):
+        instance = self._instance
+        member = instance.fibres.mask(sites)
+        if both := instance.sites(member & ~instance.required.allowed):
             fault = "forbidden" if both <= self.forbidden_sites else "no candidates"
             raise InputError(f"both in the placement and {fault}: {name_some(both)}")
-        return Evidence(self.setting(), graph.sites(member), Effort(_seconds(time_limit)))
+        return Evidence(self.setting(), instance.sites(member), Effort(_seconds(time_limit)))
 
     def is_met_by(self, sites: Iterable[Hashable]) -> bool:
         """Say whether these sites meet all that is asked.
@@ -277,7 +255,7 @@ class Request:
 
     def cost_of(self, evidence: Evidence) -> float:
         """Add up the cost of a placement's sites, and of its working cards if those have one."""
-        costs = self.site_costs
+        costs = self._instance.question.site_costs
         paid = [costs.get(site, 1) for site in evidence.sites]
         if self.traffic.card_cost and evidence.cards:
             paid.append(self.traffic.card_cost * evidence.cards.working)
@@ -291,12 +269,9 @@ class Request:
         asked = dataclasses.replace(self.guarantees, survive=(*self.guarantees.survive, *kinds))
         return dataclasses.replace(self, guarantees=asked)
 
-    def setting(self) -> Setting:
+    def setting(self) -> Instance:
         """Return the request as arrays, for one search or check. This is for kcd3s's own use."""
-        return Setting(
-            self.k, self._fibres, self._required, self.guarantees, self._risks, self._demands,
-            self._pairs_in_words, self.traffic.channels,
-        )  # fmt: skip
+        return self._instance.afresh()
 
     def _solver(
         self,
@@ -317,87 +292,20 @@ class Request:
         try:
             return solver.answer(find_algorithm(algorithm))
         except InfeasibleError:
-            raise refusal(self._fibres, self.k, self._required, self.service) from None
-
-    # The same as arrays
+            raise refusal(self._instance) from None
 
     @functools.cached_property
-    def _tables(self) -> dict[str, Any]:
-        files = {
-            "risk_groups": self.guarantees.risk_groups,
-            "costs": self.costs,
-            "demands": self.traffic.demands,
-        }
-        notes: list[str] = []
-        return read_tables(self.network, files, notes) | {"notes": notes}
-
-    @functools.cached_property
-    def _fibres(self) -> Fibres:
-        return self.service.fibres(self.with_huts, self.reach)
-
-    @functools.cached_property
-    def _allowed(self) -> Mask:
-        fibres = self._fibres
-        allowed = ~fibres.mask(self.forbidden)
-        if self.candidates is not None:
-            allowed &= fibres.mask(self.candidates) | fibres.mask(self.existing) | fibres.is_hut
-        return allowed & ~self._huts_left_out
-
-    @functools.cached_property
-    def _huts_left_out(self) -> Mask:
-        """Tables of all pairs have a limit. Past it, only the huts on long links are kept."""
-        fibres = self._fibres
-        asked = self.guarantees
-        limits = (self.traffic.demands, asked.max_detour, asked.max_extra_regens)
-        left_out = np.zeros_like(fibres.is_hut)
-        if any(x is not None for x in limits) and fibres.graph.n > MAX_TABLE_SITES:
-            for link in whole_links(fibres):
-                left_out[link.huts] = fibres.km[link.arcs].sum() <= fibres.limit
-        return left_out & ~fibres.mask(self.existing)
-
-    @functools.cached_property
-    def _risks(self) -> list[Failure]:
-        return group_failures(self._fibres, self.risk_groups)
-
-    @functools.cached_property
-    def _demands(self) -> IntRows | None:
-        if self.traffic.demands is None:
-            return None
-        traffic = dataclasses.replace(self.traffic, demands=self._tables["demands"])
-        return traffic.lightpaths(self.network, self._fibres)
-
-    @functools.cached_property
-    def _beyond_terminals(self) -> IntRows:
-        """The pairs with traffic that are not pairs of terminals."""
-        if self._demands is None:
-            return np.zeros((0, 2), np.int64)
-        pairs = self._demands[:, :2]
-        return pairs[~self.service.terminals_in(self._fibres)[pairs].all(axis=1)]
-
-    @functools.cached_property
-    def _required(self) -> RequiredPairs:
-        listed = None
-        if self.traffic.only_demands and self._demands is not None:
-            listed = self._demands[:, :2]
-        elif len(self._beyond_terminals):
-            terminals = np.flatnonzero(self.service.terminals_in(self._fibres))
-            among_them = terminals[np.column_stack(np.triu_indices(len(terminals), 1))]
-            listed = np.concatenate([among_them, self._beyond_terminals])
-        return self.service.owed(self._fibres, self.k, self._allowed, listed)
+    def _instance(self) -> Instance:
+        return compile_instance(self.network, self.with_huts, self.k, self.reach, self._options)
 
     @property
-    def _pairs_in_words(self) -> str:
-        if self.traffic.only_demands:
-            return "with traffic"
-        if self.pairs_beyond_terminals:
-            return "of terminals or with traffic"
-        is_chosen = self.service.terminals is not None or self.service.only_points
-        return (
-            "of terminals" if is_chosen and len(self.terminals) < len(self.network) else "of sites"
-        )
+    def _options(self) -> dict[str, Any]:
+        """The value of each declared option, by its name."""
+        given = vars(self.guarantees) | vars(self.service) | vars(self.traffic) | vars(self)
+        return {option.name: given[option.name] for option in ASKING}
 
     @functools.cached_property
-    def _for_trials(self) -> Setting:
+    def _for_trials(self) -> Instance:
         return self.setting()
 
 

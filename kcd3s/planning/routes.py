@@ -12,6 +12,7 @@ from kcd3s.errors import InputError, whole_number
 from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.lightpaths import Lightpaths
+from kcd3s.networks.losses import Loss, branch_on_losses
 from kcd3s.networks.reach_limit import reach_of
 from kcd3s.results import Route
 
@@ -135,18 +136,19 @@ class RegeneratorRoutes:
         if self._k > thresholds.BRANCHED_K and len(apart := self.between(s, t)) == self._k:
             listed = {route.regenerators for route in routes}
             return [Route(x.segments, BACKUP) for x in apart if x.regenerators not in listed]
-        losses = [frozenset[Hashable]()]
-        seen = set(losses)
-        for lost in losses:
-            spared = [x for x in routes + new if lost.isdisjoint(x.regenerators)]
-            route = min(spared, key=lambda x: len(x.segments), default=None)
-            if route is None:
-                left = self._member.copy()
-                left[[index[site] for site in lost]] = False
-                route = self._lightpaths.route(self._lightpaths.base_price, left, s, t, BACKUP)
-                new += filter(None, [route])
-            if route and len(lost) < self._k - 1:
-                larger = (lost | {site} for site in route.regenerators)
-                losses += (unseen := [x for x in larger if x not in seen])
-                seen.update(unseen)
+
+        def relays(route: Route) -> list[int]:
+            return [index[site] for site in route.regenerators]
+
+        def relays_after(lost: Loss) -> list[int]:
+            spared = [route for route in routes + new if lost.isdisjoint(relays(route))]
+            if spared:
+                return relays(min(spared, key=lambda route: len(route.segments)))
+            left = self._member.copy()
+            left[list(lost)] = False
+            route = self._lightpaths.route(self._lightpaths.base_price, left, s, t, BACKUP)
+            new.extend([route] if route else [])
+            return relays(route) if route else []
+
+        branch_on_losses(self._k - 1, relays_after)
         return new

@@ -17,7 +17,6 @@ from kcd3s.networks.huts import Link, hut_count, of_longer_links, span_counts, w
 from kcd3s.networks.names import SiteFinder, select_sites
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.networks.validity import find_separation
 from kcd3s.options import check_fields
 
 ONLY_LONG_LINKS = "huts_only_on_long_links"  # an attribute of a network that would have too many
@@ -122,24 +121,11 @@ class Service:
     def owed(
         self, fibres: Fibres, k: int, allowed: Mask, listed: IntRows | None = None
     ) -> RequiredPairs:
-        """The required pairs: all those of the terminals, or else only those ``listed``."""
+        """Return the required pairs: all those of the terminals, or else only those ``listed``."""
         n = fibres.graph.n
-        is_plain = not self.is_relaxed and listed is None
         terminals = self.terminals_in(fibres) if listed is None else np.isin(np.arange(n), listed)
-        is_detailed = fibres.is_surveyed and not fibres.reach.by_signal
-        if fibres.has_huts or (
-            is_detailed and (not is_plain or n > thresholds.DETAILED_DENSE_SITES)
-        ):
-            required = RequiredPairs(fibres.graph, allowed, terminals, listed, self.best_effort)
-            return required.on_foot(fibres)
-        reach = fibres.reach_graph
-        if is_plain:
-            return RequiredPairs.to_all(reach, allowed)
-        is_complete = (reach.degree == reach.n - 1).all()  # then the paper alone asks for sites
-        is_paper = bool(listed is None and terminals.all() and not is_complete)
-        if is_paper and self.best_effort:
-            is_paper = find_separation(reach, k, allowed) is None
-        return RequiredPairs(reach, allowed, terminals, listed, bool(self.best_effort), is_paper)
+        is_plain = not self.is_relaxed and listed is None
+        return RequiredPairs(k, allowed, terminals, listed, self.best_effort, is_plain)
 
     def terminals_in(self, fibres: Fibres) -> Mask:
         """Those that are chosen, or else all sites but the huts."""

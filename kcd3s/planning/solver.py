@@ -12,15 +12,14 @@ from kcd3s.algorithms.problem import Problem
 from kcd3s.budget import Budget
 from kcd3s.clock import Clock, Effort
 from kcd3s.errors import InputError, Kcd3sError
+from kcd3s.instance import Instance
 from kcd3s.planning.diagnosis import require_feasible
 from kcd3s.planning.evidence import Evidence
 from kcd3s.planning.plan import Plan
-from kcd3s.planning.setting import Setting
 from kcd3s.results import Bound, Placement
 
 if TYPE_CHECKING:
     from kcd3s.planning.request import Request
-    from kcd3s.solving.cheapest import Task
 
 SEARCH_SHARE = 0.6  # of the limits, where the search for the fewest spare cards follows
 Watcher = Callable[[float, float], None]
@@ -44,26 +43,37 @@ class Solver:
     @functools.cached_property
     def problem(self) -> Problem:
         """For the algorithms that know nothing but k and the reach graph."""
-        request = self.request
-        graph = request.setting().fibres.reach_graph
-        return Problem(graph, request.k, self.seed, budget=self.budget, solver=self.solver)
+        fibres = self.request.setting().fibres
+        return Problem(
+            fibres.reach_graph,
+            self.request.k,
+            self.seed,
+            budget=self.budget,
+            solver=self.solver,
+            network=fibres.network,
+            reach_limit=fibres.reach,
+        )
 
     def require_feasible(self) -> None:
-        setting = self.request.setting()
-        require_feasible(setting.required, setting.k)
+        require_feasible(self.request.setting().connectivity)
 
     def answer(self, algorithm: Algorithm, **options: Any) -> Plan | Bound:
         """``options`` are the algorithm's own."""
         clock = Clock(self.budget.seconds, self.budget.optimize_steps)
         request = self.request.surviving(algorithm.survives)
-        setting = request.setting()
+        instance = request.setting()
         cards_bound = 0
         if algorithm.optimizes:
-            with clock.share(SEARCH_SHARE if _has_spare_cards(setting) else 1.0) as search:
-                found, cards_bound = self._optimum(setting, search)
+            from kcd3s.algorithms.optimize import find_optimum  # which loads its kernels
+
+            with clock.share(SEARCH_SHARE if _has_spare_cards(instance) else 1.0) as search:
+                self.require_feasible()
+                found, cards_bound = find_optimum(
+                    instance, self.seed, search, self.threads, self.watch
+                )
         elif algorithm.name == "all_sites":
             self.require_feasible()
-            sites = setting.fibres.graph.sites(setting.required.allowed)
+            sites = instance.sites(instance.required.allowed)
             found = Placement(sites=sites, cost=len(sites))
         else:
             if beyond := request.beyond_k:
@@ -73,7 +83,7 @@ class Solver:
                 return answer
             found = answer
         steps = self.budget.optimize_steps
-        evidence = Evidence(setting, found.sites, Effort(clock.seconds_left, steps))
+        evidence = Evidence(instance, found.sites, Effort(clock.seconds_left, steps))
         _check(request, evidence, algorithm.name)
         if request.traffic.card_cost or (not algorithm.optimizes and request.beyond_k):
             # Disjoint routes may take more cards than the search counted.
@@ -86,46 +96,9 @@ class Solver:
             _cards_bound=cards_bound,
         )
 
-    def _optimum(self, setting: Setting, clock: Clock) -> tuple[Placement, int]:
-        """And a bound on the cards of the placements that cost no more."""
-        from kcd3s.algorithms.optimize import find_optimum, new_task  # which loads its kernels
 
-        request = self.request
-        self.require_feasible()
-        task = new_task(
-            setting.required,
-            setting.k,
-            self.seed,
-            costs=request.site_costs,
-            existing=request.existing_sites,
-            guarantees=setting.guarantees,
-        )
-        cheapest: Callable[[Clock], Placement] = functools.partial(
-            find_optimum, task, threads=self.threads, watch=self.watch
-        )
-        if setting.required.walked:
-            from kcd3s.algorithms.stages import WalkedTask
-
-            walked = WalkedTask(task, self.threads, self.watch)
-            cheapest = walked.cheapest
-        if (demands := setting.demands) is None:
-            return cheapest(clock), 0
-        from kcd3s.algorithms.optimize_cards import find_fewest_cards
-
-        stops = setting.stops
-        demands = stops.renumbered(demands)
-        servable = demands[stops.required_pairs()[demands[:, 0], demands[:, 1]]]
-        card_cost = request.traffic.card_cost or 0.0
-
-        def task_on_stops() -> Task:
-            return walked.among(stops.sites) if setting.required.walked else task
-
-        return find_fewest_cards(task_on_stops, stops, servable, card_cost, clock, cheapest)
-
-
-def _has_spare_cards(setting: Setting) -> bool:
-    asked = setting.asked
-    return setting.demands is not None and bool(setting.k > 1 or asked.survive or setting.risks)
+def _has_spare_cards(instance: Instance) -> bool:
+    return instance.demands is not None and bool(instance.k > 1 or instance.failures)
 
 
 def _check(request: Request, evidence: Evidence, algorithm: str) -> None:

@@ -16,21 +16,21 @@ from typing import NamedTuple
 import numpy as np
 
 from kcd3s.clock import Clock, OutOfTimeError
-from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.constraints import Constraint, ConstraintSource
+from kcd3s.connectivity.tabled import Tabled
 from kcd3s.kernels.arrays import Floats, Mask
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving.costs import Prices
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.optimizer import Optimizer
-from kcd3s.solving.requirements import ConstraintSource
 
 Watcher = Callable[[float, float], None]
 
 
 @dataclass(frozen=True)
 class Task:
-    required: RequiredPairs
-    k: int
+    """One stage of a search, in terms of the sites that its graph numbers."""
+
+    connectivity: Tabled
     cost: Floats
     existing: Mask
     guarantees: Sequence[ConstraintSource]
@@ -39,6 +39,14 @@ class Task:
     known: Sequence[Constraint] = ()  # constraints that every valid set meets
     in_leaps: bool = False  # for requirements that take long to check
     least: float = 0.0  # a bound on the cost that is proved already
+
+    @property
+    def allowed(self) -> Mask:
+        return self.connectivity.required.allowed
+
+    @property
+    def k(self) -> int:
+        return self.connectivity.required.k
 
 
 class Branch(NamedTuple):
@@ -54,9 +62,9 @@ class Cheapest:
         self._task = task
         self._clock = clock
         self._watch = watch
-        self.best = task.required.allowed.copy()
+        self.best = task.allowed.copy()
         least = max(task.least, self._total(task.existing))
-        self._open = [Branch(task.existing, task.required.allowed, least)]
+        self._open = [Branch(task.existing, task.allowed, least)]
         self._optimizer: Optimizer | None = None  # that found ``best``
 
     def _total(self, member: Mask) -> float:
@@ -111,11 +119,11 @@ class Cheapest:
             return
         branch = branch._replace(allowed=self._affordable(branch))
         prices = Prices(task.cost, branch.taken, branch.allowed)
-        covering = prices.new_covering(task.k, task.k if task.required.is_paper else 0)
+        covering = prices.new_covering(task.k, task.connectivity.cuts(self._clock).fewest)
         if covering.exact and task.least:
             covering.prove((task.least - self._total(branch.taken)) / prices.unit)
         optimizer = Optimizer(
-            task.required,
+            task.connectivity,
             covering,
             task.guarantees,
             task.seed,

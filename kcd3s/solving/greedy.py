@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from kcd3s.clock import Clock
-from kcd3s.connectivity.constraints import Constraint, Constraints, appended
-from kcd3s.kernels.arrays import Floats, Ints, Mask
+from kcd3s.connectivity.constraints import satisfy
+from kcd3s.kernels.arrays import Ints, Mask
 from kcd3s.kernels.connectivity.members import prune
 from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.solving.covering import Covering
@@ -24,20 +22,6 @@ def prune_in_time(graph: IndexedGraph, member: Mask, order: Ints, k: int, clock:
         prune(graph.links, member, order[first : first + SLICE_SITES], k)
 
 
-def satisfy(constraints: list[Constraint], member: Mask, cost: Floats, allowed: Mask) -> None:
-    """Add the site in most short constraints for its cost, until no constraint is short."""
-    ptr, sites, rhs = appended(Constraints().arrays, constraints)
-    constraint_of = np.repeat(np.arange(len(rhs)), np.diff(ptr))
-    missing = rhs - np.bincount(constraint_of[member[sites]], minlength=len(rhs))
-    while (short := missing[constraint_of] > 0).any():
-        sites = sites[short]
-        constraint_of = constraint_of[short]
-        wanted = np.bincount(sites, minlength=len(member))
-        v = (wanted * (allowed & ~member) / np.maximum(cost, 1e-9)).argmax()
-        member[v] = True
-        missing[constraint_of[sites == v]] -= 1
-
-
 def mend(member: Mask, covering: Covering, requirements: Requirements) -> None:
     """Add sites until they meet the other requirements too, and offer them."""
     while constraints := requirements.others_violated_by(member):
@@ -49,10 +33,7 @@ def trim(covering: Covering, requirements: Requirements, order: Ints) -> None:
     """Drop from the best set each site in ``order`` that no requirement needs."""
     for v in order[covering.best[order]]:
         member = covering.best.copy()
-        if requirements.required.is_paper:
-            prune(requirements.required.reach_graph.links, member, np.array([v]), covering.k)
-        else:
-            member[v] = False
+        requirements.cuts.drop(member, v)
         if member[v] or not covering.constraints.are_met_by(member):
             continue
         if not requirements.others_violated_by(member):

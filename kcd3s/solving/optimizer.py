@@ -15,18 +15,18 @@ import numpy as np
 
 from kcd3s import thresholds
 from kcd3s.clock import Clock, OutOfTimeError
-from kcd3s.connectivity.constraints import Constraint, Constraints
-from kcd3s.connectivity.dense_cuts import VertexCuts
+from kcd3s.connectivity.constraints import Constraint, Constraints, ConstraintSource, satisfy
+from kcd3s.connectivity.dense_cuts import neighbourhoods
+from kcd3s.connectivity.tabled import Tabled
 from kcd3s.kernels.arrays import Ints, Mask, ints
 from kcd3s.kernels.connectivity.separators import drop_dominated
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.networks.validity import find_separation
 from kcd3s.solving import greedy, tuning
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.leaps import leap
 from kcd3s.solving.proof.portfolio import Proofs
 from kcd3s.solving.proof.relaxation import relax
-from kcd3s.solving.requirements import ConstraintSource, Requirements
+from kcd3s.solving.requirements import Requirements
 from kcd3s.solving.search.portfolio import Searches
 from kcd3s.solving.warm_start import nearly_valid
 
@@ -38,7 +38,7 @@ class Optimizer:
 
     def __init__(
         self,
-        required: RequiredPairs,
+        connectivity: Tabled,
         covering: Covering,
         guarantees: Sequence[ConstraintSource],
         seed: int,
@@ -47,11 +47,11 @@ class Optimizer:
         in_leaps: bool = False,
     ) -> None:
         self._in_leaps = in_leaps
-        self._graph = graph = required.reach_graph
+        self._graph = graph = connectivity.graph
         self._covering = covering
         self._seed = seed
         self._clock = clock
-        self._requirements = Requirements(required, covering, clock, guarantees)
+        self._requirements = Requirements(connectivity, covering, clock, guarantees)
         usefulness = graph.degree / np.maximum(covering.cost, 1e-9)
         self._poorest_first = np.argsort(usefulness, kind="stable")
 
@@ -72,11 +72,6 @@ class Optimizer:
             if known and not self._in_leaps:
                 return
         with contextlib.suppress(OutOfTimeError):
-            cuts = self._requirements.cuts
-            if self._graph.n > thresholds.TREE_SITES and isinstance(cuts, VertexCuts):
-                # The time may end before the first proof.
-                neighbourhoods = cuts.around_sites(minimal=False)
-                relax(self._covering, neighbourhoods, tuning.RELAXATION_ROUNDS[0], self._clock)
             self._place_greedily()
 
     def improve(self, threads: int = 1) -> None:
@@ -84,7 +79,7 @@ class Optimizer:
         with contextlib.suppress(OutOfTimeError):
             if not self._is_open():
                 return
-            if self._requirements.required.is_paper:  # otherwise the start has them already
+            if self._requirements.cuts.are_kept_by_searches:  # or else the start has them already
                 cuts = self._requirements.cuts.around_sites()
                 cuts.extend(self._covering.constraints.each())
                 self._covering.constraints = cuts
@@ -113,16 +108,20 @@ class Optimizer:
     def _place_greedily(self) -> None:
         covering = self._covering
         requirements = self._requirements
+        is_kcd3s = requirements.cuts.are_kept_by_searches
+        if is_kcd3s and self._graph.n > thresholds.TREE_SITES:  # time may end before any proof
+            constraints = neighbourhoods(self._graph, covering.k)
+            relax(covering, constraints, tuning.RELAXATION_ROUNDS[0], self._clock)
         if not requirements.others:  # which may need the very sites that others dominate
             self._drop_dominated_sites()
         order = self._poorest_first[~covering.fixed[self._poorest_first]]
-        if requirements.required.is_paper:
+        if is_kcd3s:
             member = self._pruned(order)
         else:
             member = covering.fixed.copy()
             if not len(covering.constraints):
                 covering.constraints = requirements.cuts.around_sites()
-            greedy.satisfy(covering.constraints.each(), member, covering.cost, covering.allowed)
+            satisfy(covering.constraints.each(), member, covering.cost, covering.allowed)
         greedy.mend(member, covering, requirements)
         if self._in_leaps:
             with (
@@ -147,9 +146,7 @@ class Optimizer:
         greedy.prune_in_time(graph, member, order, k, self._clock)
         if not seed_sources:
             return member
-        constraints = VertexCuts(self._requirements.required, k, self._clock).around_sites(
-            minimal=False
-        )
+        constraints = neighbourhoods(graph, k)
         start = dataclasses.replace(covering, constraints=constraints, k=k, best=member)
         return nearly_valid(graph, start, seed_sources, self._seed, self._clock)
 

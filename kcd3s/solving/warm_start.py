@@ -8,26 +8,25 @@ from __future__ import annotations
 import dataclasses
 
 from kcd3s.clock import Clock
-from kcd3s.connectivity.constraints import Constraints
+from kcd3s.connectivity.constraints import Constraints, ConstraintSource, satisfy
 from kcd3s.kernels.arrays import Mask
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.kernels.search.swaps import LEARN_CUTS
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.solving import greedy, tuning
+from kcd3s.solving import tuning
 from kcd3s.solving.covering import Covering
-from kcd3s.solving.requirements import SeedSource
 from kcd3s.solving.search.swaps import Search
 
 
 def nearly_valid(
-    graph: IndexedGraph, start: Covering, sources: list[SeedSource], seed: int, clock: Clock
+    graph: IndexedGraph, start: Covering, sources: list[ConstraintSource], seed: int, clock: Clock
 ) -> Mask:
     """``start`` has the neighbourhoods as its constraints, and a k-CD3S as its best set."""
     constraints = [
         constraint for source in sources for constraint in source.seed_constraints(None, clock)
     ]
     member = start.best.copy()
-    greedy.satisfy(constraints, member, start.cost, start.allowed)
+    satisfy(constraints, member, start.cost, start.allowed)
     guesses = Constraints()
     guesses.extend(constraints)
     covering = dataclasses.replace(start, best=member, guesses=guesses, on_change=lambda: None)
@@ -36,5 +35,5 @@ def nearly_valid(
         search.run(tuning.WARM_START_STEPS_PER_SITE * graph.n, own)
     member = covering.best.copy()
     for source in sources:
-        greedy.satisfy(source.seed_constraints(member, clock), member, start.cost, start.allowed)
+        satisfy(source.seed_constraints(member, clock), member, start.cost, start.allowed)
     return member

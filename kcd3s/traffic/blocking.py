@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 import networkx as nx
 import numpy as np
 
+from kcd3s.connectivity.tabled import reach_table
 from kcd3s.errors import InputError, positive_number, whole_number
 from kcd3s.kernels.arrays import ints
 from kcd3s.kernels.basics.bits import bit_rows, to_bits
@@ -16,7 +17,6 @@ from kcd3s.kernels.basics.rng import stream
 from kcd3s.kernels.traffic.blocking import Network, serve
 from kcd3s.limits import MAX_CARDS, MAX_LOAD
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.required import RequiredPairs
 
 WARM_UP = 10  # mean holding times, after which e^-10 of the empty start is left
 SLICE_WORK = 20_000_000  # requests times sites, between chances for Ctrl-C
@@ -71,7 +71,7 @@ def blocking(
     if count:
         free[member] = cards // count + (np.arange(count) < cards % count)
     net = Network(
-        near=RequiredPairs.to_all(graph, member).near,
+        near=reach_table(graph),
         terminals=ends,
         free=free,
         has_free=to_bits(free > 0),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import collections
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -13,8 +12,8 @@ import numpy as np
 from kcd3s import thresholds
 from kcd3s.kernels.arrays import Ints, mask
 from kcd3s.kernels.traffic.backups import Bundles
-from kcd3s.networks.chains import Chains
 from kcd3s.networks.failures import Failure
+from kcd3s.networks.stretches import Stretches
 from kcd3s.results import Route
 from kcd3s.traffic.router import Router
 from kcd3s.traffic.standing import Standing
@@ -72,7 +71,10 @@ def cases_of(standing: Standing, failures: Sequence[Failure]) -> list[Case]:
     """Those that hit any route. Each moving lightpath starts on its best backup."""
     router = standing.router
     cases = []
-    for alike in _alike(standing, failures):
+    is_stop = mask(standing.fibres.graph.n)
+    is_stop[router.sites] = is_stop[standing.demands[:, :2]] = True
+    for numbers in Stretches(standing.fibres, failures).alike(is_stop):
+        alike = [failures[f] for f in numbers]
         failure = alike[0]
         moving = standing.stranded(standing.hit_by(failure.arcs, failure.sites))
         if not len(moving):
@@ -87,23 +89,3 @@ def cases_of(standing: Standing, failures: Sequence[Failure]) -> list[Case]:
         case.select(np.flatnonzero(case.bundles.length >= 0))
         cases.append(case)
     return cases
-
-
-def _alike(standing: Standing, failures: Sequence[Failure]) -> list[list[Failure]]:
-    """No route begins, ends or turns along a stretch without stops, so its failures are alike."""
-    fibres = standing.fibres
-    chains = Chains(fibres)
-    is_stop = mask(fibres.graph.n)
-    is_stop[standing.router.sites] = is_stop[standing.demands[:, :2]] = True
-    stretch_of: dict[tuple[str, int], int] = {}
-    stretches = (part for chain in chains.all for part in chain.cut_at(is_stop, set()))
-    for number, stretch in enumerate(stretches):
-        links = [chains.links[link] for link in stretch.links]
-        passed = [*stretch.sites[1:-1], *(hut for link in links for hut in link.huts)]
-        stretch_of |= {("fibre", link.arcs[0]): number for link in links}
-        stretch_of |= {("site", v): number for v in passed}
-    groups = collections.defaultdict(list)
-    for f, failure in enumerate(failures):
-        first = failure.arcs if failure.kind == "fibre" else failure.sites
-        groups[stretch_of.get((failure.kind, first[0] if first else -1), -1 - f)].append(failure)
-    return list(groups.values())

@@ -45,11 +45,11 @@ class Choice:
         self.demands = demands
         self.card_cost = card_cost
         self.clock = clock
-        allowed = task.required.allowed
+        allowed = task.allowed
         # Unlike the search for the cheapest sites, this may need sites that others dominate.
         self._covering = Covering(Constraints(), task.k, task.cost, task.existing, allowed, start)
         self._covering.learn(list(task.known))
-        self.requirements = Requirements(task.required, self._covering, clock, task.guarantees)
+        self.requirements = Requirements(task.connectivity, self._covering, clock, task.guarantees)
         self.best = start.copy()
         self.merit = self.merit_of(start, self.hops(start).cards)
         with_all = self.hops(allowed)

@@ -13,6 +13,7 @@ import numpy as np
 
 from kcd3s.kernels.arrays import IntRows, Ints
 from kcd3s.networks.failures import Usage
+from kcd3s.networks.losses import Loss, branch_on_losses
 from kcd3s.results import Route
 from kcd3s.traffic.router import Hop
 from kcd3s.traffic.standing import Standing
@@ -76,15 +77,10 @@ class Dedicated:
         while add_route_without([v for usage in usages for v in usage.regenerators]):
             if len(backups) == self._most_lost:
                 return True
-        losses = [frozenset[int]()]
-        seen = set(losses)
-        for lost in losses:
+
+        def relays_after(lost: Loss) -> list[int]:
             spared = (usage for usage in usages if lost.isdisjoint(usage.regenerators))
             usage = next(spared, None) or add_route_without(list(lost))
-            if usage and len(lost) < self._most_lost:
-                larger = {lost | {v} for v in usage.regenerators} - seen
-                seen |= larger
-                losses += sorted(larger, key=sorted)
-            if len(losses) > MOST_BRANCHES:
-                return False
-        return True
+            return sorted(usage.regenerators) if usage else []
+
+        return branch_on_losses(self._most_lost, relays_after, MOST_BRANCHES)

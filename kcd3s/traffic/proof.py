@@ -43,7 +43,7 @@ class Proof:
     def __init__(self, choice: Choice) -> None:
         self._choice = choice
         task = choice.task
-        allowed = task.required.allowed
+        allowed = task.allowed
         self._stops = stops = choice.stops
         self._allowed = allowed[stops.owner]
         self._best = hop_table(stops.near, self._allowed, np.arange(len(stops))).astype(np.float64)

@@ -62,7 +62,7 @@ class Search:
         is_short = self._choice.constraints.broken_by(member)
         mended = np.bincount(sites[np.repeat(is_short, np.diff(ptr))], minlength=len(member))
         mends_all: Mask = mended == is_short.sum()
-        return mends_all & self._choice.task.required.allowed & ~member
+        return mends_all & self._choice.task.allowed & ~member
 
     def _moves(self, member: Mask, leaving: int) -> Iterator[tuple[Merit, int]]:
         """By the site that joins. They may not be valid."""

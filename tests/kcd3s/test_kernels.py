@@ -6,10 +6,8 @@ import pytest
 
 import kcd3s
 from kcd3s.clock import Clock
-from kcd3s.connectivity.dense_cuts import VertexCuts
 from kcd3s.kernels.connectivity.members import prune
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.required import RequiredPairs
 from tests import plain
 
 
@@ -41,8 +39,8 @@ def test_pruning_drops_the_same_sites_as_the_definition(k):
 def test_every_row_offered_as_a_cut_splits_the_graph():
     rng, fractional = np.random.default_rng(0), 0
     for graph in filter(nx.is_connected, plain.small_graphs(60, most=14)):
-        owed = RequiredPairs.to_all(IndexedGraph(graph), np.ones(len(graph), bool))
-        cuts, x = VertexCuts(owed, 2, Clock()), rng.random(len(graph))
+        dense = kcd3s.Request(graph, 2, kcd3s.Reach(hops=1)).setting().connectivity
+        cuts, x = dense.cuts(Clock()), rng.random(len(graph))
         light, violated = cuts.violated_by_fractions(x), cuts.violated_by(x > 0.4)
         fractional += len(light)
         assert all(x[cut.sites].sum() < 2 for cut in light)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import kcd3s
 import runner
 from kcd3s import options
-from kcd3s.algorithms import optimize
+from kcd3s.algorithms import optimize, stages
 from runner.grid.load import KEYS
 from tests.commands import ROOT
 from tests.interface import interface
@@ -104,8 +104,12 @@ def test_a_type_checker_catches_plain_mistakes(tmp_path):
     ],
 )
 def test_a_search_that_forgets_what_was_asked_gives_no_answer(asked, monkeypatch):
-    new_task = optimize.new_task
-    monkeypatch.setattr(optimize, "new_task", lambda *given, **_: new_task(*given))
+    def forgetful(instance, *others):
+        nobody = instance.existing & False
+        bare = dataclasses.replace(instance, asked=kcd3s.Guarantees(), existing=nobody)
+        return stages.Stages(bare, *others)
+
+    monkeypatch.setattr(optimize, "Stages", forgetful)
     with pytest.raises(kcd3s.Kcd3sError, match="internal error: optimize gave a placement"):
         kcd3s.place(kcd3s.read_network("sndlib/polska"), 1, km=300, **asked)
 

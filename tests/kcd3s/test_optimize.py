@@ -11,10 +11,8 @@ import kcd3s
 from kcd3s import thresholds
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraints
-from kcd3s.connectivity.dense_cuts import VertexCuts
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.networks.indexed import IndexedGraph
-from kcd3s.networks.required import RequiredPairs
 from kcd3s.solving import tuning
 from kcd3s.solving.covering import Covering
 from kcd3s.solving.proof.counting import Counting
@@ -53,13 +51,16 @@ def test_optimize_equals_brute_force_with_costs_existing_and_forbidden_sites(pri
     assert solved > 40
 
 
+def dense(graph, k):
+    return kcd3s.Request(graph, k, kcd3s.Reach(hops=1)).setting().connectivity
+
+
 def from_scratch(graph, k, cost):
     """An instance whose only known placement is all sites, so that a prover must find the rest."""
     indexed, everywhere = IndexedGraph(graph), np.ones(len(graph), bool)
-    owed = RequiredPairs.to_all(indexed, everywhere)
-    constraints = VertexCuts(owed, k, Clock()).around_sites()
+    constraints = dense(graph, k).cuts(Clock()).around_sites()
     covering = Covering(constraints, k, cost / 4, ~everywhere, everywhere, everywhere, 0.25)
-    return (indexed, Requirements(owed, covering, Clock()), covering)
+    return (indexed, Requirements(dense(graph, k), covering, Clock()), covering)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -204,7 +205,7 @@ def test_counting_alone_proves_the_optimum_of_brute_force(seed, monkeypatch):
     fixed = np.arange(11) < seed % 3 // 2
     cost[fixed] = 0
     everyone = np.ones(11, bool)
-    constraints = VertexCuts(problem.owed, k, Clock()).around_sites()
+    constraints = dense(graph, k).cuts(Clock()).around_sites()
     covering = Covering(constraints, k, cost, fixed, everyone, everyone.copy(), 0.25)
     assert not constraints.are_met_by(fixed)
     Counting(covering).grow(problem.is_placement, Clock(), 10**7)

@@ -34,8 +34,8 @@ class Searches:
         self._graph = graph
         self._covering = covering
         self._clock = clock
-        self._is_paper = requirements.required.is_paper
-        learning = LEARN_CUTS if self._is_paper else IGNORE
+        self._keeps_cuts = requirements.cuts.are_kept_by_searches
+        learning = LEARN_CUTS if self._keeps_cuts else IGNORE
         self.learner, self._keeper = (
             Search(graph, covering, mode, stream(seed, f"optimize {purpose}"), requirements)
             for mode, purpose in ((learning, "by cuts"), (KEEP, "connected"))
@@ -47,7 +47,7 @@ class Searches:
     def take_turn(self, steps: int) -> None:
         covering = self._covering
         shares = tuning.SEARCH_SHARES
-        if not self._is_paper:
+        if not self._keeps_cuts:
             self.learner.run(steps, self._clock)
             return
         if self._exchanging:

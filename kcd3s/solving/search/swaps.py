@@ -55,7 +55,7 @@ class Search:
         links = graph.links
         n = graph.n
         if fewest is None:
-            fewest = covering.k if not requirements or requirements.required.is_paper else 0
+            fewest = requirements.cuts.fewest if requirements else covering.k
         self._connection = Connection(
             links, fewest, mode, new_nearby(links), new_blocks(n), new_fans(n)
         )

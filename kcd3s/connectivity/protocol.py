@@ -1,0 +1,175 @@
+"""All that the solver, the checks and the answers ask about routes.
+
+There are three implementations, and ``choice`` picks one for each instance. They differ only in
+their speed, so no caller asks which one it has.
+
+dense   a reach graph in which all pairs need k routes, so that the paper's definition applies
+tabled  a reach graph as a table of bits, for any required pairs
+walked  no reach graph: it walks the fibre, and so knows a signal's heading in a hut
+"""
+
+from __future__ import annotations
+
+import abc
+import functools
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import numpy as np
+
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint, ConstraintSource
+from kcd3s.kernels.arrays import BitRows, Floats, Ints, Mask, mask
+from kcd3s.networks.failures import Failure
+from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.required import RequiredPairs
+
+if TYPE_CHECKING:
+    from kcd3s.connectivity.tabled import Tabled
+
+# So many faults give constraints in one check. With more, checks are fewer but slower.
+MOST_FAULTS = 24
+
+
+class Separator(NamedTuple):
+    """Without the ``failed`` regenerators, ``cut_off`` loses routes, such as that of ``pair``.
+
+    All three are empty where the only fault is that there are fewer than k regenerators.
+    """
+
+    failed: Mask
+    cut_off: Mask
+    pair: tuple[int, ...]
+
+
+class Routes(Protocol):
+    """The routes that one set of regenerators gives in one scenario. Use it before the next."""
+
+    def partners(self, v: int) -> Mask:
+        """Return the sites to which v has a route, itself included."""
+
+    def cut_off(self, pairs: BitRows, among: Mask) -> Mask:
+        """Return some of these terminals, without which the others have routes for their pairs."""
+
+
+class Fault(NamedTuple):
+    """A failure, by its number, and a pair that it parts though another placement would not."""
+
+    failure: int
+    s: int
+    t: int
+
+
+class FailureCheck(ConstraintSource):
+    """Tries some failures, and gives the constraints that a placement needs to survive them."""
+
+    quick = True
+
+    @abc.abstractmethod
+    def faults(self, member: Mask, clock: Clock, *, every: bool = False) -> Iterator[Fault]:
+        """Yield some faults, and none only if there are none; or one for ``every`` such failure."""
+
+    @abc.abstractmethod
+    def cut_off(self, fault: Fault) -> Mask:
+        """Return the terminals that lose routes in the fault that was just yielded."""
+
+
+class Connectivity(abc.ABC):
+    """Who has a route to whom in one network, for one set of required pairs."""
+
+    def __init__(self, fibres: Fibres, required: RequiredPairs) -> None:
+        self.fibres = fibres
+        self.required = required
+
+    # Who has a route to whom
+
+    @abc.abstractmethod
+    def routes(self, member: Mask, lost: Sequence[int] = ()) -> Routes:
+        """Return the routes of the intact network, with these members less the ``lost`` ones."""
+
+    @abc.abstractmethod
+    def _routed(self, member: Mask) -> BitRows:
+        """Return the sites to which each terminal has a route."""
+
+    @functools.cached_property
+    def pairs(self) -> BitRows:
+        """Each site's partners to which it requires a route while nothing fails."""
+        required = self.required
+        if not required.best_effort:
+            return required.asked
+        return required.asked & self._routed(required.allowed)
+
+    @property
+    def unservable_pairs(self) -> int:
+        """How many of the pairs that are asked for no placement could join."""
+        return int(np.bitwise_count(self.required.asked & ~self.pairs).sum()) // 2
+
+    @property
+    @abc.abstractmethod
+    def are_in_direct_reach(self) -> bool:
+        """Whether one lightpath joins each pair that is asked for."""
+
+    @property
+    @abc.abstractmethod
+    def asks_for_kcd3s(self) -> bool:
+        """Whether the valid placements are exactly the k-CD3S of the reach graph."""
+
+    @property
+    @abc.abstractmethod
+    def places(self) -> Ints:
+        """The sites that tables must number. They include the terminals and the allowed sites."""
+
+    @abc.abstractmethod
+    def reach_among(self, states: Ints) -> BitRows:
+        """Return, for the states of the ``places``, those that one lightpath leads to from each."""
+
+    # Who is cut off
+
+    def find_separator(self, member: Mask, k: int | None = None) -> Separator | None:
+        """Find a loss of fewer than k members that parts a pair; None if the members are valid."""
+        required = self.required
+        k = k or required.k
+        if required.best_effort and member[required.allowed].all():
+            return None
+        if found := self._find_separator(member, k):
+            return found
+        nobody = mask(len(member))
+        return Separator(nobody, nobody, ()) if too_few(required, member, k) else None
+
+    @abc.abstractmethod
+    def _find_separator(self, member: Mask, k: int) -> Separator | None: ...
+
+    # Which constraints a set violates
+
+    @abc.abstractmethod
+    def graph_among(self, sites: Ints) -> Tabled:
+        """Return the graph on which the optimizer chooses among these of the ``places``."""
+
+    def omitted_cuts(self) -> list[ConstraintSource]:
+        """Return new sources for the constraints that this graph does not give."""
+        return []
+
+    def relaxation(self) -> Tabled | None:
+        """Return a model that is quicker to check and asks no more of a placement, if any is."""
+        return None
+
+    def safe_placement(self, existing: Mask) -> Mask | None:
+        """Return members with which every path is a route, if checks are too slow to wait for."""
+        return None
+
+    def spread_out(self, cost: Floats, existing: Mask) -> Mask | None:
+        """Return a few of the allowed sites to search among first, if all are too many."""
+        return None
+
+    # Which failures need to be tried
+
+    @abc.abstractmethod
+    def under(self, failures: Sequence[Failure]) -> FailureCheck:
+        """Return a check of these failures. It learns as it goes, so each search needs its own."""
+
+
+def too_few(required: RequiredPairs, member: Mask, k: int) -> list[Constraint]:
+    """Return the paper's demand for k sites, if it applies and the members violate it."""
+    if not required.needs_k_sites or member.sum() >= k:
+        return []
+    return [Constraint(np.flatnonzero(required.allowed).astype(np.uint32), k)]

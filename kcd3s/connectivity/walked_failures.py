@@ -1,0 +1,131 @@
+"""Trying failures by walking the fibre again, with those along a stretch taken together.
+
+Along a stretch with no regenerator, a failure leaves each terminal hanging on one of the two ends,
+just as the failure next to the other end does. So the two outermost failures tell all that happens
+to pairs with an end elsewhere. Only two terminals on either side of the failure need a further
+look.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kcd3s.clock import Clock
+from kcd3s.connectivity.constraints import Constraint
+from kcd3s.connectivity.protocol import MOST_FAULTS, FailureCheck, Fault
+from kcd3s.connectivity.walked_cuts import Parting, Separators
+from kcd3s.connectivity.walks import Scenario, as_arrays
+from kcd3s.kernels.arrays import Mask
+from kcd3s.kernels.connectivity.partings import Needs
+from kcd3s.kernels.connectivity.walks import NOBODY
+from kcd3s.networks.failures import Failure
+from kcd3s.networks.stretches import Series, Stretches
+
+if TYPE_CHECKING:
+    from kcd3s.connectivity.walked import Walked
+
+
+class WalkedFailures(FailureCheck):
+    def __init__(self, walked: Walked, failures: Sequence[Failure]) -> None:
+        self._walked = walked
+        self._walks = walked.walks
+        self._fibres = walked.fibres
+        self._failures = failures
+        self._scenarios = [Scenario(x.arcs, x.sites) for x in failures]
+        self._arrays = as_arrays(self._scenarios)
+        self._short_loops: dict[int, bool] = {}  # by the first link of a chain
+        self._next = 0  # a check goes on where the last one stopped, so that all give constraints
+
+    @functools.cached_property
+    def _stretches(self) -> Stretches:
+        return Stretches(self._fibres, self._failures)
+
+    @functools.cached_property
+    def _separators(self) -> Separators:
+        return Separators(self._walked)
+
+    @functools.cached_property
+    def _needs(self) -> Needs:
+        return self._walks.needs(self._walked.pairs, needlessly=True)
+
+    def _faults_among(self, failures: Iterable[int], member: Mask, clock: Clock) -> Iterator[Fault]:
+        order = np.fromiter(failures, np.int64)
+        order = np.concatenate([order[order >= self._next], order[order < self._next]])
+        tick = functools.partial(self._separators.charge, clock)
+        partings = self._walks.partings(member, self._needs, self._arrays, order, tick)
+        return itertools.starmap(Fault, partings)
+
+    def faults(self, member: Mask, clock: Clock, *, every: bool = False) -> Iterator[Fault]:
+        self._next = 0
+        if every:
+            return self._faults_among(range(len(self._failures)), member, clock)
+        return self._some_faults(member, clock)
+
+    def _some_faults(self, member: Mask, clock: Clock) -> Iterator[Fault]:
+        series = list(self._stretches.series(member))
+        clock.spend(len(series))
+        outermost = sorted(f for x in series for f in x.outermost)
+        is_parted = False
+        for fault in self._faults_among(outermost, member, clock):
+            is_parted = True
+            yield fault
+        if not is_parted:
+            between = (f for x in series for f in self.between(x, member))
+            yield from self._faults_among(between, member, clock)
+
+    def cut_off(self, fault: Fault) -> Mask:
+        living = self._walks.terminals.copy()
+        living[list(self._failures[fault.failure].sites)] = False
+        routing = self._walks.placed.enter(self._scenarios[fault.failure])
+        return routing.cut_off(self._walked.pairs, living)
+
+    def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
+        constraints = []
+        for f, s, t in itertools.islice(self._some_faults(member, clock), MOST_FAULTS):
+            self._next = f + 1
+            constraints += self._separators.of(member, Parting(self._scenarios[f], s, t), 1, clock)
+        return constraints
+
+    def between(self, series: Series, member: Mask) -> list[int]:
+        """Return the failures between the outermost two, unless those two speak for them."""
+        if len(series.failures) < 3 or self._is_settled(series, member):
+            return []
+        return series.failures[1:-1]
+
+    def _is_settled(self, series: Series, member: Mask) -> bool:
+        walks = self._walks
+        assert series.chain is not None
+        sites, links = series.chain
+        if len(self._fibres.directions) > 1:
+            return False
+        if links[0] in self._stretches.chains.bridges:
+            return True
+        inner = sites[1:-1]
+        if walks.allowed[inner].any() and not walks.allowed[[sites[0], sites[-1]]].all():
+            return False  # with all allowed sites, a route might turn on both sides of a cut
+        terminals = [v for v in inner if walks.terminals[v]]
+        if len(terminals) < 2:
+            return True
+        # Each outermost failure leaves one terminal further from the rest than any other does.
+        routing = walks.placed.place(member)
+        roots = set()
+        for f, in_order in zip(series.outermost, (terminals, terminals[::-1]), strict=True):
+            farthest = next(v for v in in_order if v not in self._scenarios[f].dead)
+            roots.add(routing.enter(self._scenarios[f]).first_regenerator(farthest))
+        is_one_group = len(roots) == 1 and NOBODY not in roots
+        return is_one_group or self._is_on_a_short_loop(links[0])
+
+    def _is_on_a_short_loop(self, number: int) -> bool:
+        """Whether one lightpath could go all the way round, and so join any two of its sites."""
+        if number not in self._short_loops:
+            fibres = self._fibres
+            link = self._stretches.chains.links[number]
+            cut = Scenario([*link.arcs, *fibres.back[link.arcs].tolist()])
+            around = self._walks.best.enter(cut).distances(link.u, fibres.limit)[link.v]
+            self._short_loops[number] = around + fibres.lengths[link.arcs].sum() <= fibres.limit
+        return self._short_loops[number]

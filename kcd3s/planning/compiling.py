@@ -1,0 +1,111 @@
+"""From the options of a request to its instance: files are read, and names become numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from kcd3s.guarantees.asked import Guarantees
+from kcd3s.guarantees.risk_groups import group_failures
+from kcd3s.instance import Instance, Question
+from kcd3s.kernels.arrays import IntRows, Mask
+from kcd3s.limits import MAX_TABLE_SITES
+from kcd3s.networks.chains import whole_links
+from kcd3s.networks.fibres import Fibres
+from kcd3s.networks.names import SiteFinder, select_sites
+from kcd3s.networks.reach_limit import Reach
+from kcd3s.options import ASKING, GUARANTEES, SERVICE, TRAFFIC, rules, values_of
+from kcd3s.planning.service import ONLY_LONG_LINKS, Service
+from kcd3s.planning.tables import read_tables
+from kcd3s.planning.traffic import Traffic
+from kcd3s.solving.costs import site_costs
+
+
+def compile_instance(
+    network: nx.Graph, with_huts: nx.Graph, k: int, reach: Reach, given: Mapping[str, Any]
+) -> Instance:
+    """``given`` has the value of each declared option. Raises InputError."""
+    service = Service(**values_of(given, SERVICE))
+    fibres = service.fibres(with_huts, reach)
+    notes: list[str] = []
+    options = _with_sites(read_tables(network, given, notes), with_huts)
+    options["no_huts"] = service.links_without_huts(network)
+    traffic = Traffic(**values_of(options, TRAFFIC))
+    demands = None
+    if traffic.demands is not None:
+        demands = traffic.lightpaths(network, fibres)
+        options["line_rate"] = traffic.rate(network, reach)
+    terminals = service.terminals_in(fibres)
+    with_traffic = np.zeros((0, 2), np.int64) if demands is None else demands[:, :2]
+    beyond = with_traffic[~terminals[with_traffic].all(axis=1)]
+    listed = with_traffic if traffic.only_demands else _all_pairs_and(terminals, beyond)
+    left_out = _huts_left_out(fibres, options)
+    required = service.owed(fibres, k, _allowed(fibres, options) & ~left_out, listed)
+    costs = _costs(with_huts, options)
+    question = Question(
+        network,
+        options,
+        notes,
+        fibres.graph.sites(required.terminals if traffic.only_demands else terminals),
+        costs,
+        len(beyond),
+        bool(with_huts.graph.get(ONLY_LONG_LINKS) or left_out.any()),
+    )
+    return Instance(
+        fibres,
+        required,
+        site_costs(fibres.graph, costs),
+        fibres.graph.mask(options["existing"]),
+        Guarantees(**values_of(given, GUARANTEES)),
+        group_failures(fibres, options["risk_groups"] or {}),
+        demands,
+        question,
+    )
+
+
+def _with_sites(options: dict[str, Any], network: nx.Graph) -> dict[str, Any]:
+    """Return the options with sites in the place of their names and patterns."""
+    named = dict(options)
+    for option in ASKING:
+        if isinstance(option.rule, rules.Sites) and options[option.name]:
+            named[option.name] = select_sites(network, options[option.name])
+    if costs := options["costs"]:
+        finder = SiteFinder(network)
+        named["costs"] = {site: x for entry, x in costs.items() for site in finder.sites(entry)}
+    return named
+
+
+def _all_pairs_and(terminals: Mask, others: IntRows) -> IntRows | None:
+    """List the pairs of terminals with the others, or return None if there are no others."""
+    if not len(others):
+        return None
+    sites = np.flatnonzero(terminals)
+    return np.concatenate([sites[np.column_stack(np.triu_indices(len(sites), 1))], others])
+
+
+def _allowed(fibres: Fibres, options: Mapping[str, Any]) -> Mask:
+    allowed = ~fibres.graph.mask(options["forbidden"])
+    if (candidates := options["candidates"]) is not None:
+        allowed &= fibres.graph.mask([*candidates, *options["existing"]]) | fibres.is_hut
+    return allowed
+
+
+def _huts_left_out(fibres: Fibres, options: Mapping[str, Any]) -> Mask:
+    """Tables of all pairs have a limit. Past it, only the huts on long links are kept."""
+    limits = (options[name] for name in ("demands", "max_detour", "max_extra_regens"))
+    left_out = np.zeros_like(fibres.is_hut)
+    if any(x is not None for x in limits) and fibres.graph.n > MAX_TABLE_SITES:
+        for link in whole_links(fibres):
+            left_out[link.huts] = fibres.km[link.arcs].sum() <= fibres.limit
+    return left_out & ~fibres.graph.mask(options["existing"])
+
+
+def _costs(with_huts: nx.Graph, options: Mapping[str, Any]) -> dict[Hashable, float]:
+    """Return the costs that may differ from 1: those of the file, of huts, and those given."""
+    costs = nx.get_node_attributes(with_huts, "site_cost")
+    if options["hut_cost"] != 1:
+        costs |= {site: options["hut_cost"] for site, hut in with_huts.nodes(data="hut") if hut}
+    return dict(costs) | dict(options["costs"] or {})
