@@ -9,6 +9,13 @@ from .algorithms.lower_bound import lower_bound as lower_bound
 from .algorithms.optimize import optimize as optimize
 from .algorithms.problem import Problem as Problem
 from .algorithms.select_and_prune import select_and_prune as select_and_prune
+from .api.plan import Plan as Plan
+from .api.questions import place as place
+from .api.questions import verify as verify
+from .api.request import Request as Request
+from .api.showing import draw_plan as draw_plan
+from .api.showing import write_map as write_map
+from .api.showing import write_page as write_page
 from .budget import Budget as Budget
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
@@ -44,17 +51,10 @@ from .planning.diagnosis import least_reach as least_reach
 from .planning.evidence import Evidence as Evidence
 from .planning.measures import Measures as Measures
 from .planning.outages import single_outages as single_outages
-from .planning.plan import Plan as Plan
-from .planning.questions import place as place
-from .planning.questions import verify as verify
-from .planning.request import Request as Request
 from .planning.routes import disjoint_routes as disjoint_routes
 from .planning.service import Service as Service
 from .planning.shortfall import Shortfall as Shortfall
 from .planning.traffic import Traffic as Traffic
-from .presenting.plans import draw_plan as draw_plan
-from .presenting.plans import write_map as write_map
-from .presenting.plans import write_page as write_page
 from .results import Bound as Bound
 from .results import Breach as Breach
 from .results import Outage as Outage
@@ -65,6 +65,8 @@ from .traffic.blocking import blocking as blocking
 
 # Helpers, public because the commands need them. They keep working, but are not meant for users.
 # isort: split
+from .api.questions import request_of as request_of
+from .api.solver import Solver as Solver
 from .errors import counted as counted
 from .errors import inert as inert
 from .errors import name_some as name_some
@@ -91,8 +93,6 @@ from .networks.names import find_link as find_link
 from .networks.names import select_sites as select_sites
 from .networks.noise import require_gsnr as require_gsnr
 from .networks.reach import reach_shares as reach_shares
-from .planning.questions import request_of as request_of
-from .planning.solver import Solver as Solver
 from .planning.tables import read_tables as read_tables
 from .solving.proof.solvers import resolve_solver as resolve_solver
 from .units import rate_of as rate_of

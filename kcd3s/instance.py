@@ -10,7 +10,7 @@ import dataclasses
 import functools
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 
@@ -27,6 +27,8 @@ from kcd3s.networks.indexed import IndexedGraph
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.options import ASKING
+
+G = TypeVar("G", bound=Guarantee)
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,10 @@ class Instance:
         if self.asked == Guarantees():  # as in most samples of a sweep, which need no lightpaths
             return []
         return build(self.asked, self.lightpaths, self.connectivity, self.failures)
+
+    def guarantee(self, kind: type[G]) -> G | None:
+        """Return its guarantee of that kind, if it has one."""
+        return next((x for x in self.guarantees if isinstance(x, kind)), None)
 
     def afresh(self) -> Instance:
         """Return the same instance and connectivity, with guarantees that have learnt nothing."""

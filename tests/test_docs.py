@@ -10,6 +10,7 @@ import typing
 import pytest
 
 import kcd3s
+from kcd3s.options import ASKING
 from kcd3s.presenting import shapes
 from tests import commands
 from tests.commands import ROOT, SCRIPTS, call
@@ -81,6 +82,7 @@ def test_every_json_key_is_described():
     keys = {field.name for field in dataclasses.fields(kcd3s.Overview)}
     for shape in filter(typing.is_typeddict, vars(shapes).values()):
         keys |= shape.__annotations__.keys()
+    keys |= {option.name for option in ASKING}
     page = (ROOT / "docs/json.md").read_text("utf-8")
     assert keys - set(re.findall(r"`(\w+)`", page)) == set()
     first_cells = "".join(re.findall(r"^\| (`.*?) \|", page, re.MULTILINE))

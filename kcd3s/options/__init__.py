@@ -97,10 +97,12 @@ TRAFFIC: Group = (
         "demands", rules.Table("a file, 'network' or a mapping"), None, "FILE|network",
         "Count the cards for the traffic in this file, or in the network's own file. all_pairs "
         "stands for one lightpath between each two sites.",
+        only_counts=True,
     ),
     Option(
         "line_rate", rules.Rate(), None, "GBPS",
         "The Gbit/s of one lightpath.  [default: the rate in the reach's name or mode, or 100]",
+        only_counts=True,
     ),
     Option("only_demands", _FLAG, False, "", "Require routes only for the pairs with traffic."),
     Option(
@@ -108,7 +110,10 @@ TRAFFIC: Group = (
         "Minimise the cost of the sites plus this much for each working card.",
     ),
     # The C band on a grid of 50 GHz.
-    Option("channels", rules.Whole(1), 96, "N", "The lightpaths that one fibre pair carries."),
+    Option(
+        "channels", rules.Whole(1), 96, "N", "The lightpaths that one fibre pair carries.",
+        only_counts=True,
+    ),
 )
 
 HOSTS: Group = (

@@ -23,6 +23,7 @@ class Option:
     metavar: str
     help: str
     other_flag: str = ""  # where the command line does not spell it as its name
+    only_counts: bool = False  # whether it changes what is counted, and not what is valid or best
 
     @property
     def flag(self) -> str:

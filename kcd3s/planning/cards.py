@@ -202,7 +202,10 @@ class Cards:
         )
         if len(routes) == instance.k:
             return routes
-        apart = instance.guarantees[-1].more_routes(self._member, s, t, [])
+        from kcd3s.guarantees.disjoint import Disjoint  # which loads its kernels
+
+        guarantee = instance.guarantee(Disjoint)
+        apart = guarantee.more_routes(self._member, s, t, []) if guarantee else []
         if len(apart) <= len(routes):
             return routes
         working, *others = sorted(apart, key=lambda route: len(route.segments))

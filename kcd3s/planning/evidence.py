@@ -34,6 +34,7 @@ class Evidence:
     Attributes:
         sites: The placement.
         guarantees: What was asked beyond k.
+        instance: The whole request as arrays, for kcd3s's own use.
 
     Examples:
         >>> evidence = kcd3s.Request(nx.cycle_graph(6), 1, kcd3s.Reach(hops=2)).examine([0, 2])
@@ -47,14 +48,14 @@ class Evidence:
         self._effort = effort
         self.sites = sites
         self.guarantees = setting.asked
-        self._instance = setting
+        self.instance = setting
         self._connectivity = setting.connectivity
         self._fibres = setting.fibres
         self._member = self._fibres.graph.mask(sites)
 
     @functools.cached_property
     def _plain_routes(self) -> RegeneratorRoutes:
-        instance = self._instance
+        instance = self.instance
         by_flow = hasattr(self._connectivity, "graph")  # a flow needs the reach graph
         return RegeneratorRoutes(instance.lightpaths, self._member, instance.k, by_flow=by_flow)
 
@@ -65,7 +66,7 @@ class Evidence:
     @property
     def promise(self) -> str:
         """What a valid placement guarantees, in a sentence or two."""
-        instance = self._instance
+        instance = self.instance
         k = instance.k
         others = [guarantee.promise for guarantee in instance.guarantees]
         after_losses = f"a route after the loss of any {counted(k - 1, 'regenerator')}"
@@ -93,7 +94,7 @@ class Evidence:
     @property
     def _pairs_in_words(self) -> str:
         """What the required pairs are called, after the word "pairs"."""
-        question = self._instance.question
+        question = self.instance.question
         if question.options["only_demands"]:
             return "with traffic"
         if question.pairs_beyond_terminals:
@@ -117,11 +118,11 @@ class Evidence:
     @functools.cached_property
     def cards(self) -> Cards | None:
         """None without demands."""
-        if self._instance.demands is None:
+        if self.instance.demands is None:
             return None
         from kcd3s.planning.cards import Cards  # which loads its kernels
 
-        return Cards(self._instance, self._member, self._instance.demands, self._effort)
+        return Cards(self.instance, self._member, self.instance.demands, self._effort)
 
     @functools.cached_property
     def breach(self) -> Breach | None:
@@ -131,9 +132,9 @@ class Evidence:
     @functools.cached_property
     def model_breach(self) -> Breach | None:
         """The same by the reach alone, without asking GNPy to propagate the lightpaths."""
-        if self._member[self._instance.required.allowed].all():  # the guarantees' own yardstick
+        if self._member[self.instance.required.allowed].all():  # the guarantees' own yardstick
             return self._lost_regenerators()
-        others = (x.breach(self._member, Clock()) for x in self._instance.guarantees)
+        others = (x.breach(self._member, Clock()) for x in self.instance.guarantees)
         return self._lost_regenerators() or next(filter(None, others), None)
 
     @functools.cached_property
@@ -146,8 +147,9 @@ class Evidence:
         """
         if not self._signal.applies:
             return []
-        asked = self.guarantees
-        limited = asked.disjoint or (asked.max_detour, asked.max_extra_regens) != (None, None)
+        limited = self.guarantees.disjoint or any(
+            x.limits_a_route for x in self.instance.guarantees
+        )
         pairs = self._required_pairs()
         if self._connectivity.asks_for_kcd3s and not limited:
             pairs = (pair for pair in pairs if self._member[list(pair)].any())
@@ -160,7 +162,7 @@ class Evidence:
 
     def _lost_regenerators(self) -> Breach | None:
         graph = self._fibres.graph
-        k = self._instance.k
+        k = self.instance.k
         if (found := self._connectivity.find_separator(self._member)) is None:
             return None
         failed = graph.sites(found.failed)
@@ -212,18 +214,19 @@ class Evidence:
     @functools.cached_property
     def risk_outages(self) -> list[Outage]:
         """The same for the risk groups."""
-        return list(self._outages(self._instance.risks, Clock()))
+        return list(self._outages(self.instance.risks, Clock()))
 
     @property
     def short_pairs(self) -> list[tuple[Hashable, Hashable, int]]:
         """The pairs to which even all allowed sites gave under k disjoint routes: how many."""
-        if not self.guarantees.disjoint or self._instance.k == 1:
+        if not self.guarantees.disjoint or self.instance.k == 1:
             return []
         from kcd3s.guarantees.disjoint import Disjoint
 
         labels = self._fibres.graph.labels
-        (disjoint,) = (x for x in self._instance.guarantees if isinstance(x, Disjoint))
-        return [(labels[s], labels[t], count) for s, t, count in disjoint.short_pairs()]
+        disjoint = self.instance.guarantee(Disjoint)
+        short = disjoint.short_pairs() if disjoint else []
+        return [(labels[s], labels[t], count) for s, t, count in short]
 
     def routes(self, source: Hashable, target: Hashable) -> list[Route]:
         """Routes that show every promise; without guarantees, k that share no regenerator.
@@ -246,14 +249,14 @@ class Evidence:
         s, t = pair_of(self._fibres, *pair)
         standing = [route for route in routes if not route.after]
         more: list[Route] = []
-        for guarantee in self._instance.guarantees if routes else ():
+        for guarantee in self.instance.guarantees if routes else ():
             if guarantee.limits_a_route:
                 more += guarantee.more_routes(self._member, s, t, standing + more)
         return routes + more
 
     def _routes(self, s: int, t: int) -> list[Route]:
         routes: list[Route] = []
-        for guarantee in reversed(self._instance.guarantees):  # the most demanding first
+        for guarantee in reversed(self.instance.guarantees):  # the most demanding first
             routes += guarantee.more_routes(self._member, s, t, routes)
         routes = routes or self._plain_routes.between(s, t)
         return routes + self._plain_routes.more_routes(s, t, routes)
@@ -271,7 +274,7 @@ class Evidence:
     @property
     def owed_pairs(self) -> int:
         """How many pairs require a route while nothing fails."""
-        required = self._instance.required
+        required = self.instance.required
         to_itself = 0 if required.listed is not None else int(required.terminals.sum())
         return (int(np.bitwise_count(self._connectivity.pairs).sum()) - to_itself) // 2
 

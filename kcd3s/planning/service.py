@@ -17,7 +17,7 @@ from kcd3s.networks.huts import Link, hut_count, of_longer_links, span_counts, w
 from kcd3s.networks.names import SiteFinder, select_sites
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.options import check_fields
+from kcd3s.options import SERVICE, check_fields
 
 ONLY_LONG_LINKS = "huts_only_on_long_links"  # an attribute of a network that would have too many
 
@@ -66,8 +66,7 @@ class Service:
     @property
     def is_relaxed(self) -> bool:
         """Whether any of the options is given."""
-        chosen = self.terminals is not None or self.only_points
-        return chosen or self.best_effort or self.huts_km is not None
+        return any(getattr(self, option.name) != option.default for option in SERVICE)
 
     def with_huts(
         self, network: nx.Graph, reach: Reach, *, on_long_links: bool = False

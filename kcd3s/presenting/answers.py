@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import kcd3s
 from kcd3s.clock import Clock as Clock
 from kcd3s.presenting import shapes
+from kcd3s.presenting.asked import about, names
 from kcd3s.presenting.shapes import Answer
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from kcd3s.instance import Instance
 
 GRACE_SECONDS = 4  # enough to try each failure of a national map
 
@@ -22,103 +25,9 @@ GRACE_SECONDS = 4  # enough to try each failure of a national map
 class Finding:
     """An answer with its request, and with the evidence if it has a finished placement."""
 
-    request: kcd3s.Request
+    instance: Instance
     answer: Answer
     evidence: kcd3s.Evidence | None = None
-
-
-def names(sites: Iterable[Hashable]) -> list[str]:
-    return sorted(map(str, sites), key=lambda name: (len(name) * name.isdigit(), name.casefold()))
-
-
-def lengths_of(network: nx.Graph) -> str:
-    """Where they come from. A graph that was not read from a file does not say."""
-    has_lengths = all(km is not None for *_, km in network.edges(data="km"))
-    return str(network.graph.get("lengths", "as given" if has_lengths else "unknown"))
-
-
-def about(request: kcd3s.Request) -> Answer:
-    network = request.network
-    reach = request.reach
-    asked = request.guarantees
-    service = request.service
-    answer: Answer = {
-        "network": {
-            "name": network.name,
-            "sites": len(network),
-            "links": network.number_of_edges(),
-            "lengths": lengths_of(network),
-        },
-        "k": request.k,
-        "hops": reach.hops,
-        "reach_km": reach.km,
-        "min_gsnr_db": reach.min_gsnr_db,
-        "transceiver": reach.transceiver,
-        "mode": reach.mode,
-        "survive": list(asked.survived(request.k)),
-        "risk_groups": len(request.risk_groups),
-        "disjoint": asked.disjoint,
-        "max_detour": asked.max_detour,
-        "max_extra_regens": asked.max_extra_regens,
-        "terminals": names(request.terminals) if service.terminals or service.only_points else None,
-        "candidates": None if request.candidates is None else names(_candidates(request)),
-        "best_effort": service.best_effort,
-        "huts_km": service.huts_km,
-        "needs_no_regenerator": request.needs_no_regenerator,
-        "remarks": list(_remarks(request)),
-    }
-    if request.traffic.demands is not None:
-        answer["line_rate"] = request.line_rate
-        answer["only_demands"] = request.traffic.only_demands
-        answer["card_cost"] = request.traffic.card_cost
-        answer["channels"] = request.traffic.channels
-    return answer
-
-
-def _candidates(request: kcd3s.Request) -> list[Hashable]:
-    return [site for site in request.allowed_sites if site in request.network]
-
-
-def _remarks(request: kcd3s.Request) -> Iterator[str]:
-    """What the options mean here, where that is not what a reader might assume."""
-    asked = request.guarantees
-    if asked.disjoint and request.k == 1:
-        yield "At k = 1, --disjoint adds nothing: one route has no other to differ from."
-    elif asked.disjoint:
-        implied = "fibre,site" if asked.disjoint == "site" else "fibre"
-        yield f"From k = 2, --disjoint {asked.disjoint} implies --survive {implied}."
-    if asked.disjoint == "fibre" and request.k > 1:
-        yield "Routes that share no fibre may share a regenerator; others then cover its loss."
-    if asked.disjoint and request.k > 1 and request.has_unequal_directions:
-        yield "Disjoint routes count only if they go there and back on the same links."
-    if asked.max_detour is not None and request.has_unequal_directions:
-        yield (
-            "A detour is measured in each direction on its own, against the shortest route in "
-            "that direction. The two directions may need different routes."
-        )
-    if count := request.pairs_beyond_terminals:
-        pairs = kcd3s.counted(count, "pair")
-        yield f"Traffic is served beyond the terminals too: this adds {pairs} that they leave out."
-    if asked.max_detour is not None and request.reach.hops:
-        yield "Under --hops, a detour counts links, not km."
-    if asked.max_detour is not None and request.traffic.demands is not None:
-        yield (
-            "A working route has the fewest regenerations. Where its detour is past the limit, a "
-            "route within the limit is listed too, but no cards are counted on that one."
-        )
-    if request.has_huts_on_long_links_only:
-        yield (
-            "Huts on every link would be too many, so only the links longer than the reach have "
-            "them. The bound holds for those huts."
-        )
-    if request.reach.by_signal:
-        yield "Reach, and so the bound, follow a model of each link's signal quality."
-    if request.reach.min_gsnr_db is not None:
-        yield (
-            "The threshold leaves out the system margin, a mode's own baud rate and transmitter "
-            "noise, and its penalties for dispersion, PMD and PDL; "
-            "--transceiver and --mode count them."
-        )
 
 
 def of_bound(bound: kcd3s.Bound) -> Answer:
@@ -128,7 +37,6 @@ def of_bound(bound: kcd3s.Bound) -> Answer:
 
 def of_plan(plan: kcd3s.Plan) -> Answer:
     """What was asked and the sites, which are known at once."""
-    request = plan.request
     answer: Answer = {
         "rate": None,
         "algorithm": plan.algorithm,
@@ -139,18 +47,24 @@ def of_plan(plan: kcd3s.Plan) -> Answer:
         "bound": plan.bound,
         "proved": plan.proved,
         "weighted": plan.is_weighted,
-        "existing": names(request.existing_sites),
-        "forbidden": names(request.forbidden_sites),
         "interrupted": plan.interrupted,
         "timed_out": plan.timed_out,
         "guarantee": plan.evidence.promise,
         "huts": list(map(_hut, plan.huts)),
     }
-    return about(request) | answer | _of_shortfall(plan.evidence.shortfall)
+    return about(plan.evidence.instance) | answer | _of_shortfall(plan.evidence.shortfall)
+
+
+def of_whole_plan(plan: kcd3s.Plan, *, with_failures: bool) -> Answer:
+    """Add the plan's cards, and its failures if they are wanted."""
+    answer = of_plan(plan)
+    if with_failures:
+        return answer | of_evidence(plan.evidence, plan.cards_bound)
+    cards = plan.evidence.cards
+    return answer | of_cards(cards, plan.cards_bound) if cards else answer
 
 
 def of_evidence(
-    request: kcd3s.Request,
     evidence: kcd3s.Evidence,
     cards_bound: int = 0,
     pair: Sequence[Hashable] = (),
@@ -169,7 +83,7 @@ def of_evidence(
     if evidence.connects:  # or else every failure would be listed
         doing("trying each failure")
         seconds = deadline.seconds_left + GRACE_SECONDS if deadline else math.inf
-        answer |= of_failures(request, evidence, seconds)
+        answer |= of_failures(evidence, seconds)
         if pair:
             answer |= of_routes(pair, evidence.routes(*pair))
     return answer
@@ -253,16 +167,15 @@ def of_refusal(reach: kcd3s.Reach, error: kcd3s.InfeasibleError) -> Answer:
     return answer
 
 
-def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
+def of_verdict(evidence: kcd3s.Evidence) -> Answer:
     answer: Answer = {
         "sites": names(evidence.sites),
         "size": len(evidence.sites),
-        "forbidden": names(request.forbidden_sites),
         "valid": evidence.breach is None,
         "guarantee": evidence.promise,
         "huts": list(map(_hut, evidence.huts)),
     }
-    answer = about(request) | answer | _of_shortfall(evidence.shortfall)
+    answer = about(evidence.instance) | answer | _of_shortfall(evidence.shortfall)
     if breach := evidence.breach:
         answer["violation"] = {
             "guarantee": breach.guarantee,
@@ -275,9 +188,9 @@ def of_verdict(request: kcd3s.Request, evidence: kcd3s.Evidence) -> Answer:
     return answer
 
 
-def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence, seconds: float) -> Answer:
+def of_failures(evidence: kcd3s.Evidence, seconds: float) -> Answer:
     found, is_whole = evidence.outages_within(seconds)
-    shaped = _Outages(request)
+    shaped = _Outages(evidence.instance.fibres.network)
     outages = list(map(shaped, found))
     answer: Answer = {
         "fibre_cuts": [outage for outage in outages if len(outage["failed"]) == 2],
@@ -299,8 +212,8 @@ def of_failures(request: kcd3s.Request, evidence: kcd3s.Evidence, seconds: float
 class _Outages:
     """Puts outages into shape. On a detailed map, their lists have a million names in all."""
 
-    def __init__(self, request: kcd3s.Request) -> None:
-        self._with_huts = request.with_huts
+    def __init__(self, with_huts: nx.Graph) -> None:
+        self._with_huts = with_huts
         self._names = names(self._with_huts)
         rank = {name: i for i, name in enumerate(self._names)}
         self._rank = {site: rank[str(site)] for site in self._with_huts}

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from kcd3s import counted, name_some
+from kcd3s.options import GUARANTEES, SERVICE
+from kcd3s.presenting.asked import given_in
 from kcd3s.presenting.shapes import Answer, FailureKind, Outage, Route, Segment
 
 # Of each list; --json has them all. With many in all, each list has only its worst few.
@@ -20,8 +22,8 @@ _FAILURES: dict[FailureKind, tuple[str, str]] = {  # what it is called, and the 
 
 def has_guarantees(answer: Answer) -> bool:
     """Whether anything was asked beyond a k-CD3S."""
-    limits = answer["max_detour"] is not None or answer["max_extra_regens"] is not None
-    return bool(limits or answer["survive"] or answer["risk_groups"])
+    # Where disjoint routes ask anything, they imply ``survive``.
+    return any(option.name != "disjoint" for option in given_in(answer, GUARANTEES))
 
 
 def failures(answer: Answer) -> list[str]:
@@ -103,9 +105,9 @@ def routes(answer: Answer) -> list[str]:
             lines.append(f"  {_lightpath(segment)}")
             if "back" in segment:
                 lines.append(f"    back: {_lightpath(segment['back'])}")
-    is_paper = not (answer["best_effort"] or answer["terminals"] or answer["huts_km"])
+    is_plain = not given_in(answer, SERVICE)
     if 0 < len(listed) < answer["k"] and answer.get("valid", True):
-        if is_paper and not has_guarantees(answer) and "cards" not in answer:
+        if is_plain and not has_guarantees(answer) and "cards" not in answer:
             lines += ["", "One route fewer than k: these two are regenerators in direct reach."]
     elif "pair" in answer and not listed:
         lines += ["", f"{' and '.join(answer['pair'])} have no route."]

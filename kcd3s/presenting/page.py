@@ -29,16 +29,17 @@ MOST_CUT_OFF = 200_000  # sites in all of one reach's lists; past it, each list 
 
 def write_findings(findings: Sequence[Finding], path: Path) -> None:
     assets = importlib.resources.files(__package__) / "assets"
-    request = findings[0].request
+    instance = findings[0].instance
+    network = instance.question.network
     answers = [finding.answer for finding in findings]
     script = "\n".join((assets / name).read_text("utf-8") for name in SCRIPTS)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
     page = environment.from_string((assets / "plan.html").read_text("utf-8")).render(
-        name=request.network.name or "the network",
-        heading=text.heading(request.network),
-        notes=[*request.network.graph.get("notes", ()), *request.notes],
-        asked=text.request_lines(request, answers),
+        name=network.name or "the network",
+        heading=text.heading(network),
+        notes=[*network.graph.get("notes", ()), *instance.question.notes],
+        asked=text.request_lines(instance, answers),
         table=text.reach_rows(answers) if len(answers) > 1 else None,
         plot=_plot(answers) if len(answers) > 1 else None,
         data=_data(findings),
@@ -52,13 +53,14 @@ def write_findings(findings: Sequence[Finding], path: Path) -> None:
 
 
 def _data(findings: Sequence[Finding]) -> dict[str, Any]:
-    request = findings[0].request
+    instance = findings[0].instance
     first = findings[0].answer
-    network = max((x.request.with_huts for x in findings), key=len)  # which has all the huts
+    network = max((x.instance.fibres.network for x in findings), key=len)  # which has all the huts
     layout = lay_out(network)
     numbers = Numbers(network)
+    risk_groups = instance.options["risk_groups"] or {}
     noise = kcd3s.NoiseModel.of(network)
-    km = signal_km if request.reach.by_signal else link_km
+    km = signal_km if instance.fibres.reach.by_signal else link_km
     return {
         "names": list(map(str, network)),
         "points": [_rounded(layout.at[str(site)]) for site in network],
@@ -68,15 +70,15 @@ def _data(findings: Sequence[Finding]) -> dict[str, Any]:
             if (bends := layout.line(str(u), str(v))[1:-1])
         },
         "remark": layout.remark,
-        "channels": request.traffic.channels,
+        "channels": instance.options["channels"],
         "huts": numbers.sites(site for site, hut in network.nodes(data="hut") if hut),
         "junctions": numbers.sites(x for x, is_one in network.nodes(data="junction") if is_one),
         "terminals": numbers.sites(first["terminals"]),
         "heads": numbers.sites(v for _, v in numbers.arcs),
-        "bySignal": request.reach.by_signal,
+        "bySignal": instance.fibres.reach.by_signal,
         "km": [_finite(km(network, *arc)) for arc in numbers.arcs],
         "noise": None if first["min_gsnr_db"] is None else [noise.terminal_noise, noise.width],
-        "groups": [_group(*group, numbers) for group in request.risk_groups.items()],
+        "groups": [_group(name, members, numbers) for name, members in risk_groups.items()],
         "asked": {key: value for key, value in first.items() if key in ASKED},
         "plans": [_plan(finding, numbers) for finding in findings],
     }
@@ -100,7 +102,7 @@ def _group(name: str, members: Iterable[Any], numbers: Numbers) -> dict[str, Any
 
 def _plan(finding: Finding, numbers: Numbers) -> dict[str, Any]:
     answer = finding.answer
-    reach = finding.request.reach
+    reach = finding.instance.fibres.reach
     shares, limit = kcd3s.reach_shares(numbers.network, reach)
     fault = answer["violation"]["cut_off"] if "violation" in answer else answer.get("cut_off", [])
     apart = [site for part in answer.get("parts", [])[1:] for site in part]
@@ -126,7 +128,7 @@ def _plan(finding: Finding, numbers: Numbers) -> dict[str, Any]:
         "limit": limit,
         "sites": numbers.sites(answer["sites"]),
         "existing": numbers.sites(answer.get("existing")),
-        "forbidden": numbers.sites(finding.request.forbidden_sites),
+        "forbidden": numbers.sites(answer["forbidden"]),
         "stranded": numbers.sites([*fault, *apart]),
         "hanging": numbers.sites(sorted(hanging)),
         "long": [i for x in answer.get("long_links", ()) for i in numbers.spans(x["link"])],

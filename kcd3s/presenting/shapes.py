@@ -95,7 +95,7 @@ class Route(TypedDict):
 
 
 class Answer(TypedDict, total=False):
-    # What was asked
+    # What was asked. Each declared option is there too, and needs a line only if code reads it.
     network: Network
     k: int
     hops: int | None
@@ -112,7 +112,11 @@ class Answer(TypedDict, total=False):
     terminals: list[str] | None
     candidates: list[str] | None
     best_effort: bool
+    only_points: bool
     huts_km: float | None
+    hut_cost: float
+    no_huts: list[list[str]]
+    demands: int
     line_rate: float
     only_demands: bool
     card_cost: float | None
@@ -121,6 +125,7 @@ class Answer(TypedDict, total=False):
     algorithm: str
     existing: list[str]
     forbidden: list[str]
+    costs: int
     weighted: bool
     remarks: list[str]
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 from kcd3s import Reach, counted, name_some
+from kcd3s.options import ASKING, SERVICE
 from kcd3s.presenting import cards_text, evidence_text
-from kcd3s.presenting.answers import lengths_of
+from kcd3s.presenting.asked import given_in, lengths_of
 from kcd3s.presenting.shapes import Answer
 from kcd3s.presenting.shortfall_text import refusal, shortfall
 from kcd3s.presenting.writing import table
@@ -15,7 +16,7 @@ from kcd3s.presenting.writing import table
 if TYPE_CHECKING:
     import networkx as nx
 
-    from kcd3s import Request
+    from kcd3s.instance import Instance
 
 # So that an answer fills about one screen.
 MOST_LINES = 20
@@ -119,7 +120,7 @@ def _no_need(answer: Answer) -> list[str]:
     line = (
         f"No regenerator is needed{when}: at {reach_of(answer)}, every {pairs} is in direct reach."
     )
-    is_relaxed = any(answer.get(x) for x in ("best_effort", "terminals", "huts_km", "only_demands"))
+    is_relaxed = given_in(answer, SERVICE) or answer.get("only_demands")
     has_other_cause = has_guarantees or answer.get("existing") or "valid" in answer
     if answer["size"] and not is_relaxed and not has_other_cause:
         line += " The paper's definition still counts k sites; --best-effort does not."
@@ -209,35 +210,62 @@ def reach_table(answers: Sequence[Answer]) -> list[str]:
     return lines
 
 
-def request_lines(request: Request, answers: Sequence[Answer]) -> list[tuple[str, str]]:
-    """What was asked, by heading."""
+def request_lines(instance: Instance, answers: Sequence[Answer]) -> list[tuple[str, str]]:
+    """List what was asked, by heading. An option without words of its own goes by its flag."""
     answer = answers[0]
+    options = instance.options
+    worded = _options_in_words(answers, options)
+    unworded = [x for x in given_in(answer, ASKING) if x.name not in worded]
+    lines: list[tuple[str, object]] = [
+        ("Reach", "; ".join(str(reach_of(x)) for x in answers)),
+        ("Transceiver", answer["transceiver"]),
+        ("Regenerators that may be lost at once", answer["k"] - 1),
+        *worded.values(),
+        *((x.flag, answer.get(x.name)) for x in unworded),
+    ]
+    return [(title, str(value)) for title, value in lines if value not in (None, "")]
+
+
+def _options_in_words(
+    answers: Sequence[Answer], options: Mapping[str, Any]
+) -> dict[str, tuple[str, object]]:
+    """Give a heading and a value for each option, or no value where it asks nothing."""
+    answer = answers[0]
+    line_rates = dict.fromkeys(f"{x['line_rate']:g}" for x in answers if "line_rate" in x)
     detour = answer["max_detour"]
+    huts_km = answer["huts_km"]
     shared = "fibre or inner site" if answer["disjoint"] == "site" else answer["disjoint"]
-    costs = (f"{site} {figure(cost)}" for site, cost in request.given_costs.items())
-    bare_links = request.service.links_without_huts(request.network)
-    lines = {
-        "Reach": "; ".join(str(reach_of(x)) for x in answers),
-        "Transceiver": answer["transceiver"],
-        "Regenerators that may be lost at once": answer["k"] - 1,
-        "Survive the loss of any one": " or ".join(answer["survive"]),
-        "Risk groups": name_some(request.risk_groups),
-        "Routes that share no": shared,
-        "Longest detour": None if detour is None else f"{100 * detour:.10g}%",
-        "Extra regenerations, at most": answer["max_extra_regens"],
-        "Best effort": "as much as any placement could give" if answer["best_effort"] else None,
-        "Terminals": name_some(answer["terminals"] or (), 100),
-        "Candidates": name_some(answer["candidates"] or (), 100),
-        "Between huts, at most": answer["huts_km"] and f"{answer['huts_km']:g} km",
-        "Cost of a hut": answer["huts_km"] and figure(request.service.hut_cost),
-        "Links without huts": name_some((f"{u} - {v}" for u, v in bare_links), 100),
-        "Pairs that need a route": "only those with traffic"
-        if answer.get("only_demands")
-        else None,
-        "Cost of a working card": answer.get("card_cost"),
-        "Lightpaths on one fibre pair": answer.get("channels"),
-        "Already equipped": name_some(request.existing_sites, 100),
-        "Forbidden": name_some(request.forbidden_sites, 100),
-        "Costs": name_some(costs, 100),
+    costs = (f"{site} {figure(cost)}" for site, cost in (options["costs"] or {}).items())
+    bare_links = (f"{u} - {v}" for u, v in options["no_huts"])
+
+    def sites(option: Literal["terminals", "candidates", "existing", "forbidden"]) -> str:
+        return name_some(answer[option] or (), MOST_LISTED)
+
+    def flag(option: str, words: str) -> str | None:
+        return words if options[option] else None
+
+    return {
+        "survive": ("Survive the loss of any one", " or ".join(answer["survive"])),
+        "risk_groups": ("Risk groups", name_some(options["risk_groups"] or ())),
+        "disjoint": ("Routes that share no", shared),
+        "max_detour": ("Longest detour", None if detour is None else f"{100 * detour:.10g}%"),
+        "max_extra_regens": ("Extra regenerations, at most", answer["max_extra_regens"]),
+        "best_effort": ("Best effort", flag("best_effort", "as much as any placement could give")),
+        "terminals": ("Terminals", sites("terminals")),
+        "only_points": ("Junctions", flag("only_points", "need no route")),
+        "candidates": ("Candidates", sites("candidates")),
+        "huts_km": ("Between huts, at most", huts_km and f"{huts_km:g} km"),
+        "hut_cost": ("Cost of a hut", huts_km and figure(options["hut_cost"])),
+        "no_huts": ("Links without huts", name_some(bare_links, MOST_LISTED)),
+        "demands": ("Demands", answer.get("demands")),
+        "line_rate": ("Gbit/s of one lightpath", "; ".join(line_rates)),
+        "only_demands": (
+            "Pairs that need a route",
+            flag("only_demands", "only those with traffic"),
+        ),
+        "card_cost": ("Cost of a working card", answer.get("card_cost")),
+        "channels": ("Lightpaths on one fibre pair", answer.get("channels")),
+        "existing": ("Already equipped", sites("existing")),
+        "forbidden": ("Forbidden", sites("forbidden")),
+        "costs": ("Costs", name_some(costs, MOST_LISTED)),
     }
-    return [(title, str(value)) for title, value in lines.items() if value not in (None, "")]

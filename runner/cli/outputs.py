@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -44,7 +43,7 @@ def check_requests(wanted: options.Outputs, requests: Sequence[kcd3s.Request]) -
 def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool) -> None:
     found = [finding.answer for finding in findings]
     first = findings[0]
-    network = first.request.network
+    network = first.instance.question.network
     lines = text.reach_table(found) if several else text.in_full(first.answer)
     if wanted.as_json:
         print(json.dumps({"reaches": found} if several else first.answer, indent=2), flush=True)
@@ -54,7 +53,7 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
         from kcd3s.presenting.map_files import write_any_map
 
         title = f"{network.name}\n{text.headline(first.answer)}"
-        write_any_map(network, first.request.with_huts, first.answer, title, wanted.map_file)
+        write_any_map(network, first.instance.fibres.network, first.answer, title, wanted.map_file)
         terminal.warn(f"Map: {wanted.map_file}")
     if wanted.report:
         from kcd3s.presenting.page import write_findings
@@ -63,7 +62,7 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
         terminal.warn(f"Report: {wanted.report}")
     for title, path, write in (
         ("Routes", wanted.routes, _write_routes),
-        ("Cards", wanted.cards, functools.partial(_write_cards, first.request)),
+        ("Cards", wanted.cards, _write_cards),
         ("GNPy's requests", wanted.gnpy_requests, _write_gnpy_requests),
     ):
         if path and first.evidence:
@@ -73,11 +72,11 @@ def show(findings: Sequence[Finding], wanted: options.Outputs, *, several: bool)
             terminal.warn(f"note: there are no routes, so {path} is not written")
 
 
-def _write_cards(request: kcd3s.Request, evidence: kcd3s.Evidence, path: Path) -> None:
+def _write_cards(evidence: kcd3s.Evidence, path: Path) -> None:
     from kcd3s.presenting.route_files import write_cards
 
     if evidence.cards:
-        write_cards(answers.of_cards(evidence.cards), request.with_huts, path)
+        write_cards(answers.of_cards(evidence.cards), evidence.instance.fibres.network, path)
 
 
 def _write_gnpy_requests(evidence: kcd3s.Evidence, path: Path) -> None:

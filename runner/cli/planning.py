@@ -10,6 +10,7 @@ import kcd3s
 from kcd3s.options import OPTIONS
 from kcd3s.presenting import answers
 from kcd3s.presenting.answers import Finding
+from kcd3s.presenting.asked import about
 from runner.cli import activity, arguments, options, outputs, terminal
 from runner.cli.requests import Question, requests
 
@@ -85,23 +86,24 @@ def _place(
 ) -> Finding:
     shown.begin(f"searching at {request.reach}")
     deadline = _deadline(search)
+    instance = request.setting()
     try:
         if search["algorithm"] == "lower_bound":
             limits = {name: search[name] for name in search.keys() & {"seed", "time_limit"}}
             bound = request.lower_bound(**limits)
-            return Finding(request, answers.about(request) | answers.of_bound(bound))
+            return Finding(instance, about(instance) | answers.of_bound(bound))
         plan = request.place(**search, watch=shown.watch)
     except kcd3s.InfeasibleError as error:
-        return Finding(request, answers.about(request) | answers.of_refusal(request.reach, error))
+        return Finding(instance, about(instance) | answers.of_refusal(request.reach, error))
     answer = answers.of_plan(plan)
     try:
         if not plan.interrupted:
             answer |= answers.of_evidence(
-                request, plan.evidence, plan.cards_bound, pair, shown.begin, deadline
+                plan.evidence, plan.cards_bound, pair, shown.begin, deadline
             )
     except KeyboardInterrupt:  # the placement is still worth having
         answer["interrupted"] = True
-    return Finding(request, answer, None if answer["interrupted"] else plan.evidence)
+    return Finding(instance, answer, None if answer["interrupted"] else plan.evidence)
 
 
 def verify(
@@ -136,7 +138,7 @@ def verify(
             shown.begin("checking the placement")
             deadline = _deadline(limit)
             evidence = request.examine(arguments.entries(request.with_huts, sites), **limit)
-            answer = answers.of_verdict(request, evidence)
-            answer |= answers.of_evidence(request, evidence, 0, pair, shown.begin, deadline)
-        outputs.show([Finding(request, answer, evidence)], wanted, several=False)
+            answer = answers.of_verdict(evidence)
+            answer |= answers.of_evidence(evidence, 0, pair, shown.begin, deadline)
+        outputs.show([Finding(evidence.instance, answer, evidence)], wanted, several=False)
     raise typer.Exit(terminal.DONE if answer["valid"] else terminal.NO_ANSWER)

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import kcd3s
 from kcd3s.options import ASKING, OPTIONS, TRAFFIC, rules
-from runner.grid.cell import Cell, Pairs, is_share, pairs_of
+from kcd3s.options.option import Option
+from runner.grid.cell import Cell, Pairs, is_drawn, pairs_of
 from runner.grid.plan import Instance
 from runner.grid.values import Value
 
@@ -23,6 +24,7 @@ ASKING_KEYS = tuple(option.name for option in ASKING)
 NEEDS = {"hut_cost": "huts_km", "no_huts": "huts_km"}
 NEEDS |= {option.name: "demands" for option in TRAFFIC if option.name != "demands"}
 _WITHOUT_A_FILE = {"demands": ("network", "all_pairs"), "costs": (True,)}
+_SHARE = Option("share", rules.Share(), None, "", "A share of the sites.")
 FEWEST_DRAWN = {"terminals": 2}  # since a route has two ends
 
 
@@ -55,9 +57,14 @@ def _entries(name: str, item: Value) -> Any:
     """Names and patterns, or the share of the sites that is drawn."""
     if item.is_single and item.text() == "none":  # None may well be a site
         return None
-    if name == "no_huts" or not item.is_single or not item.text().endswith("%"):
+    if (
+        isinstance(OPTIONS[name].rule, rules.Links)
+        or not item.is_single
+        or not item.text().endswith("%")
+    ):
         return tuple(sorted({entry.text() for entry in item.items()}))
-    share = item.option("max_detour")
+    with item.blamed():
+        share = _SHARE.parse(item.text(), called="")
     if not 0 < share <= 1:
         raise item.error(f"expected a share of the sites above 0 and up to 100%, not {item.text()}")
     return share
@@ -90,7 +97,7 @@ def read_tables(
             tables[name] = value
         elif name == "costs":
             tables[name] = {x: c for x, c in network.nodes(data="site_cost") if c is not None}
-        elif isinstance(value, tuple) and name != "no_huts":
+        elif isinstance(value, tuple) and isinstance(OPTIONS[name].rule, rules.Sites):
             tables[name] = kcd3s.select_sites(hosts, value)
     tables = kcd3s.read_tables(network, tables, notes)
     content = {name: sorted(map(repr, _items(table))) for name, table in tables.items()}
@@ -114,7 +121,7 @@ def request_of(cell: Cell, seed: int, instance: Instance) -> kcd3s.Request:
     network = instance.network
     options = dict(cell.asked)
     for name, value in cell.asked:
-        if is_share(name, value) and name != "max_detour":
+        if is_drawn(name, value):
             options[name] = _drawn(list(network), value, name, seed)
     priced = [site for site, cost in network.nodes(data="site_cost") if cost is not None]
     # Without costs, a grid counts sites whatever the file or the generator says.
@@ -134,5 +141,5 @@ def _drawn(sites: list[Hashable], share: float, option: str, seed: int) -> list[
 
 def beyond_k(cell: Cell) -> list[str]:
     """The options that an algorithm which knows only k would miss. Counting cards asks nothing."""
-    harmless = {"demands", "line_rate", "channels", *(["disjoint"] if cell.k == 1 else [])}
-    return [name for name, _ in cell.asked if name not in harmless]
+    asked = (name for name, _ in cell.asked if not OPTIONS[name].only_counts)
+    return [name for name in asked if name != "disjoint" or cell.k > 1]

@@ -43,6 +43,11 @@ def is_share(axis: str, value: Any) -> bool:
     return isinstance(rule, rules.Share | rules.Entries) and is_number(value)
 
 
+def is_drawn(option: str, value: Any) -> bool:
+    """Whether this value of an option is a share of the sites, which each seed draws anew."""
+    return is_share(option, value) and isinstance(OPTIONS[option].rule, rules.Sites)
+
+
 def shown(axis: str, value: Any) -> str:
     """For people, with shares in per cent."""
     return f"{100 * value:.10g}%" if is_share(axis, value) else as_text(value)
@@ -147,8 +152,8 @@ class Cell:
 
     def has_fixed_optimum(self, algorithm: str) -> bool:
         """Whether the algorithm proves its counts, and all seeds give the same instance."""
-        if any(is_share(name, x) for name, x in self.asked if name != "max_detour"):
-            return False  # the sites are drawn
+        if any(is_drawn(name, x) for name, x in self.asked):
+            return False
         if algorithm == "all_sites":  # whose count is the size
             return True
         proves = algorithm in kcd3s.ALGORITHMS and kcd3s.ALGORITHMS[algorithm].claims_proof

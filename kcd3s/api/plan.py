@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import base64
+import html
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from kcd3s.algorithms import ALGORITHMS
-from kcd3s.errors import Kcd3sError
+from kcd3s.errors import Kcd3sError, inert
 from kcd3s.networks.huts import Hut
 from kcd3s.planning.evidence import Evidence
+from kcd3s.presenting import answers, text
 from kcd3s.results import Placement
 
 if TYPE_CHECKING:
+    from kcd3s.api.request import Request
     from kcd3s.planning.cards import SiteCards
-    from kcd3s.planning.request import Request
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,15 +46,21 @@ class Plan(Placement):
     _cards_bound: int = field(default=0, compare=False, repr=False)
 
     def __str__(self) -> str:
-        from kcd3s.presenting.plans import summary_of
-
-        return summary_of(self)
+        """Give what ``kcd3s place`` prints, without the failures, which can take a while to try."""
+        answer = answers.of_whole_plan(self, with_failures=False)
+        return inert("\n".join(text.in_full(answer))).rstrip()
 
     def _repr_html_(self) -> str:
-        """How a notebook shows it: the summary above the map."""
-        from kcd3s.presenting.plans import html_of
+        """Give a notebook the summary above the map."""
+        from kcd3s.presenting.network_map import picture_of  # matplotlib takes a while to load
 
-        return html_of(self)
+        answer = answers.of_whole_plan(self, with_failures=False)
+        picture = base64.b64encode(picture_of(self.request.with_huts, answer, "", "png")).decode()
+        return (
+            f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+            f'<img alt="Map of the plan" style="max-width: min(100%, 50rem)" '
+            f'src="data:image/png;base64,{picture}">'
+        )
 
     @property
     def request(self) -> Request:

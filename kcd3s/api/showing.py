@@ -1,46 +1,18 @@
-"""Showing a Plan from Python: as text, on matplotlib axes, in a notebook and as a page."""
+"""Showing a Plan from Python: on matplotlib axes, as a map and as a page."""
 
 from __future__ import annotations
 
-import base64
-import html
 import os
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kcd3s.errors import InputError, inert
-from kcd3s.planning.plan import Plan
+from kcd3s.api.plan import Plan
+from kcd3s.errors import InputError
 from kcd3s.presenting import answers, text
-from kcd3s.presenting.shapes import Answer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _answer(plan: Plan, *, with_failures: bool) -> Answer:
-    answer = answers.of_plan(plan)
-    if with_failures:
-        return answer | answers.of_evidence(plan.request, plan.evidence, plan.cards_bound)
-    cards = plan.evidence.cards
-    return answer | answers.of_cards(cards, plan.cards_bound) if cards else answer
-
-
-def summary_of(plan: Plan) -> str:
-    """What ``kcd3s place`` prints, without the failures, which can take a while to try."""
-    return inert("\n".join(text.in_full(_answer(plan, with_failures=False)))).rstrip()
-
-
-def html_of(plan: Plan) -> str:
-    from kcd3s.presenting.network_map import picture_of  # matplotlib takes a while to load
-
-    answer = _answer(plan, with_failures=False)
-    picture = base64.b64encode(picture_of(plan.request.with_huts, answer, "", "png")).decode()
-    return (
-        f'<pre style="white-space: pre-wrap">{html.escape(summary_of(plan))}</pre>'
-        f'<img alt="Map of the plan" style="max-width: min(100%, 50rem)" '
-        f'src="data:image/png;base64,{picture}">'
-    )
 
 
 def draw_plan(
@@ -74,7 +46,7 @@ def draw_plan(
     """
     from kcd3s.presenting.network_map import draw_on
 
-    answer = _answer(plan, with_failures=failures)
+    answer = answers.of_whole_plan(plan, with_failures=failures)
     if route:
         answer |= answers.of_routes(route, plan.evidence.routes(*route))
     if ax is None:
@@ -107,7 +79,9 @@ def write_page(plans: Plan | Sequence[Plan], path: str | os.PathLike[str]) -> No
     if len({(id(x.request.network), x.request.service.huts_km) for x in plans}) != 1:
         raise InputError("a page shows one or more plans of the same network, with the same huts")
     findings = [
-        answers.Finding(plan.request, _answer(plan, with_failures=True), plan.evidence)
+        answers.Finding(
+            plan.evidence.instance, answers.of_whole_plan(plan, with_failures=True), plan.evidence
+        )
         for plan in plans
     ]
     page.write_findings(findings, Path(path))
@@ -138,6 +112,6 @@ def write_map(plan: Plan, path: str | os.PathLike[str]) -> None:
         raise InputError(f"a map is a {' or '.join(suffixes)} file, not {os.fspath(path)!r}")
     request = plan.request
     map_files.require_mappable(request.network, Path(path))
-    answer = _answer(plan, with_failures=True)
+    answer = answers.of_whole_plan(plan, with_failures=True)
     heading = f"{request.network.name}\n{text.headline(answer)}"
     map_files.write_any_map(request.network, request.with_huts, answer, heading, Path(path))

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 from kcd3s.algorithms import Algorithm
 from kcd3s.algorithms.problem import Problem
+from kcd3s.api.plan import Plan
 from kcd3s.budget import Budget
 from kcd3s.clock import Clock, Effort
 from kcd3s.errors import InputError, Kcd3sError
 from kcd3s.instance import Instance
 from kcd3s.planning.diagnosis import require_feasible
 from kcd3s.planning.evidence import Evidence
-from kcd3s.planning.plan import Plan
 from kcd3s.results import Bound, Placement
 
 if TYPE_CHECKING:
-    from kcd3s.planning.request import Request
+    from kcd3s.api.request import Request
 
 SEARCH_SHARE = 0.6  # of the limits, where the search for the fewest spare cards follows
 Watcher = Callable[[float, float], None]

@@ -8,15 +8,15 @@ from typing import Any
 
 import networkx as nx
 
+from kcd3s.api.plan import Plan
+from kcd3s.api.request import Request
+from kcd3s.api.solver import Watcher
 from kcd3s.guarantees.asked import Guarantees
 from kcd3s.guarantees.risk_groups import RiskGroups
 from kcd3s.networks.huts import Link
 from kcd3s.networks.reach_limit import Reach, reach_of
 from kcd3s.options import GUARANTEES, HOSTS, PRICES, SERVICE, TRAFFIC, values_of
-from kcd3s.planning.plan import Plan
-from kcd3s.planning.request import Request
 from kcd3s.planning.service import Service
-from kcd3s.planning.solver import Watcher
 from kcd3s.planning.traffic import Demands, Traffic
 from kcd3s.results import Breach
 

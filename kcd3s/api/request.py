@@ -13,6 +13,8 @@ from typing import Any
 import networkx as nx
 
 from kcd3s.algorithms import find_algorithm
+from kcd3s.api.plan import Plan
+from kcd3s.api.solver import Solver, Watcher
 from kcd3s.budget import Budget
 from kcd3s.clock import ENDLESS_STEPS, Clock, Effort
 from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
@@ -21,13 +23,21 @@ from kcd3s.guarantees.risk_groups import RiskGroups
 from kcd3s.instance import Instance
 from kcd3s.networks.reach import reach_graph_of
 from kcd3s.networks.reach_limit import Reach
-from kcd3s.options import ASKING, OPTIONS, check_fields
+from kcd3s.options import (
+    ASKING,
+    GUARANTEES,
+    HOSTS,
+    OPTIONS,
+    PRICES,
+    SERVICE,
+    TRAFFIC,
+    Group,
+    check_fields,
+)
 from kcd3s.planning.compiling import compile_instance
 from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence
-from kcd3s.planning.plan import Plan
 from kcd3s.planning.service import Service
-from kcd3s.planning.solver import Solver, Watcher
 from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Bound
 from kcd3s.solving.threads import thread_count
@@ -167,16 +177,23 @@ class Request:
     @property
     def beyond_k(self) -> str:
         """What an algorithm that knows only k and the reach graph would miss; "" if nothing."""
-        asked = self.guarantees
-        if set(self.given_costs.values()) - {1} or self.existing or self.forbidden:
-            return "takes no costs, existing or forbidden sites"
-        if self.candidates is not None:
+        options = self._options | {"card_cost": self.traffic.card_cost or None}
+        if set(self.given_costs.values()) <= {1}:
+            options["costs"] = None
+
+        def asked(*groups: Group) -> list[str]:
+            asking = (x for group in groups for x in group if not x.only_counts)
+            return [x.name for x in asking if options[x.name] != x.default]
+
+        if asked(HOSTS, PRICES) == ["candidates"]:
             return "takes no candidates"
-        if self.service.is_relaxed:
+        if asked(HOSTS, PRICES):
+            return "takes no costs, existing or forbidden sites"
+        if asked(SERVICE):
             return "takes no terminals, best effort or huts"
-        if self.traffic.only_demands or self.traffic.card_cost:
+        if asked(TRAFFIC):
             return "does not place for traffic"
-        if asked != Guarantees() and self.setting().guarantees:
+        if asked(GUARANTEES) and self.setting().guarantees:
             return "gives no guarantee on the fibre"
         return ""
 
