@@ -148,9 +148,9 @@ class Outage:
         cut_off: The sites that lose routes.
         unavoidable: Whether some would lose them even with a regenerator at every allowed site.
         always_cut_off: Those sites. Another placement would save the rest of ``cut_off``.
-        stretch: On a detailed map, the sites along a stretch of cable whose failures are listed
-            once. A cut then has the stretch's ends under ``failed``, and the sites that are cut
-            off are those of the worst failure along it.
+        stretch: The sites along a stretch of cable whose failures are listed once. Each of those
+            parts some pair. A cut then has the stretch's ends under ``failed``, and the sites that
+            are cut off are those of the worst failure along it.
 
     Examples:
         >>> outage = kcd3s.single_outages(nx.path_graph("ABC"), ["B"], hops=1)[0]

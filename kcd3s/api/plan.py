@@ -82,7 +82,7 @@ class Plan(Placement):
 
     @property
     def lightpaths(self) -> int:
-        """How many lightpaths the demands take."""
+        """How many of the demands' lightpaths have a route."""
         return self.evidence.cards.lightpaths if self.evidence.cards else 0
 
     @property

@@ -36,7 +36,7 @@ def connectivity_of(
     method = "walks" if fibres.has_huts else choose_method(fibres, required)
     if method == "graph":
         return on_graph(fibres, required, graph or fibres.reach_graph)
-    from kcd3s.connectivity.walked import Walked  # which loads its kernels and scipy
+    from kcd3s.connectivity.walked import Walked  # which loads its kernels
 
     walked = Walked(fibres, required)
     if method == "walks" and graph is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from kcd3s.clock import Clock
 from kcd3s.connectivity.tabled import Tabled, TabledRoutes
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import BitRows, Graph, Index, Ints, Mask, as_lists, ints, mask
-from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
+from kcd3s.kernels.basics.bits import bit_rows, to_bits
 from kcd3s.kernels.connectivity.groups import SPLITS, Test, find_groups, new_groups
 from kcd3s.kernels.connectivity.members import members_in_reach
 from kcd3s.kernels.guarantees.losses import Detours, Entries, Failures, Links, list_losses
@@ -22,6 +22,7 @@ from kcd3s.networks.fibres import Fibres
 MAX_ENTRIES = 30_000_000  # about 1 GB; a continental backbone of 850 sites needs a twentieth
 SLICE_FAILURES = 256  # between looks at the clock
 WORDS_PER_STEP = 2000  # are looked at in the time of one search step
+UNKNOWN = -1  # the failure that a kernel is trying, in case Ctrl-C ends it
 
 
 def _indexed(fibres: Fibres, failures: Sequence[Failure]) -> Failures:
@@ -50,7 +51,7 @@ class Damage:
         losses = self._losses(tabled.near, np.flatnonzero(sources).tolist(), clock)
         self.sight = tabled.sight()._replace(near=tabled.near.copy())
         self._world = World(losses, tabled.near, self.sight)
-        self._may_be_in_a_failure = False
+        self._failure: int | None = None  # in which ``sight`` is
         self.groups = new_groups(n)
         self.test = Test(SPLITS, to_bits(tabled.required.allowed), new_groups(n), bit_rows(2, n))
 
@@ -85,18 +86,15 @@ class Damage:
 
     def breaking(
         self, member: Mask, clock: Clock, kind: int, order: Ints | None = None
-    ) -> Generator[int, None, None]:
+    ) -> Iterator[int]:
         """Each failure that PARTS a required pair, or PARTS_NEEDLESSLY; and perhaps some others.
 
-        While the caller has one, ``sight`` is in that failure and ``groups`` are its groups. Close
-        the iterator if it is not used up.
+        While the caller has one, ``sight`` is in that failure and ``groups`` are its groups.
         """
         sight = self.sight
-        if self._may_be_in_a_failure:  # Ctrl-C ended an earlier call
-            sight.near[:] = self._world.intact
-            sight.alive[:] = to_bits(~mask(len(member)))
+        self._repair()
         members = to_bits(member)
-        test = self.test._replace(kind=self._tabled.failure_test(kind))
+        test = self.test._replace(kind=SPLITS if self._tabled.asks_for_kcd3s else kind)
         screen = Screen(
             find_groups(sight, members, self.groups) and bool(self.groups.size[0] == 1),
             np.where(member, self.groups.parent, -1),
@@ -111,16 +109,13 @@ class Damage:
             clock.check()
             sight.effort[0] = 0
             some = left[:SLICE_FAILURES]
-            self._may_be_in_a_failure = True
+            self._failure = UNKNOWN
             place = next_to_break(self._world, some, members, screen, self.groups, test)
+            self._failure = None if place < 0 else int(some[place])
             left = left[len(some) if place < 0 else place + 1 :]
-            if place >= 0:
-                try:
-                    yield int(some[place])
-                finally:
-                    set_failed(self._world, some[place], False)
-                    self._may_be_in_a_failure = False
-        self._may_be_in_a_failure = False
+            if self._failure is not None:
+                yield self._failure
+                self._repair()
 
     def reaches_left(self, member: Mask, share: float) -> Iterator[Index]:
         """Of a site, after each failure that takes that share or more of the members in it."""
@@ -139,16 +134,20 @@ class Damage:
             yield near[gone[near >> 6] >> (near & 63) & 1 == 0]
             gone[word[first:end]] = 0
 
-    def cut_off(self, *, is_avoidable: bool = False) -> tuple[Mask, Mask]:
-        """In the failure at hand: the sites that lose routes, and those that do so in any case.
+    def routes(self, f: int, member: Mask) -> TabledRoutes:
+        """Return the routes that these members give after a failure."""
+        self._repair()
+        self._failure = UNKNOWN
+        set_failed(self._world, f, True)
+        self._failure = f
+        find_groups(self.sight, to_bits(member), self.groups)
+        return TabledRoutes(self.sight, self.groups)
 
-        Knowing that all the allowed sites would survive it saves a search through them.
-        """
-        sight = self.sight
-        terminals = to_mask(sight.alive & sight.terminals, len(sight.near))
-        placed = TabledRoutes(sight, self.groups)
-        if is_avoidable:
-            return placed.cut_off(sight.required, terminals), np.zeros_like(terminals)
-        find_groups(sight, self.test.allowed, self.test.best)
-        always = TabledRoutes(sight, self.test.best).cut_off(sight.required, terminals)
-        return always | placed.cut_off(sight.required, terminals & ~always), always
+    def _repair(self) -> None:
+        """Put ``sight`` back into the intact network."""
+        if self._failure == UNKNOWN:
+            self.sight.near[:] = self._world.intact
+            self.sight.alive[:] = to_bits(~mask(len(self.sight.near)))
+        elif self._failure is not None:
+            set_failed(self._world, self._failure, False)
+        self._failure = None

@@ -13,16 +13,18 @@ from __future__ import annotations
 import abc
 import functools
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint, ConstraintSource
+from kcd3s.connectivity.routes import Routes
 from kcd3s.kernels.arrays import BitRows, Floats, Ints, Mask, mask
 from kcd3s.networks.failures import Failure
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.required import RequiredPairs
+from kcd3s.networks.stretches import Series
 
 if TYPE_CHECKING:
     from kcd3s.connectivity.tabled import Tabled
@@ -42,16 +44,6 @@ class Separator(NamedTuple):
     pair: tuple[int, ...]
 
 
-class Routes(Protocol):
-    """The routes that one set of regenerators gives in one scenario. Use it before the next."""
-
-    def partners(self, v: int) -> Mask:
-        """Return the sites to which v has a route, itself included."""
-
-    def cut_off(self, pairs: BitRows, among: Mask) -> Mask:
-        """Return some of these terminals, without which the others have routes for their pairs."""
-
-
 class Fault(NamedTuple):
     """A failure, by its number, and a pair that it parts though another placement would not."""
 
@@ -60,18 +52,51 @@ class Fault(NamedTuple):
     t: int
 
 
+class Harm(NamedTuple):
+    """What a failure does to the terminals that it leaves."""
+
+    cut_off: Mask
+    always: Mask  # those of them that it would cut off under any placement
+
+
 class FailureCheck(ConstraintSource):
     """Tries some failures, and gives the constraints that a placement needs to survive them."""
 
     quick = True
+
+    def __init__(self, connectivity: Connectivity, failures: Sequence[Failure]) -> None:
+        self._connectivity = connectivity
+        self._failures = failures
+        self._next = 0  # a check goes on where the last one stopped, so that all give constraints
 
     @abc.abstractmethod
     def faults(self, member: Mask, clock: Clock, *, every: bool = False) -> Iterator[Fault]:
         """Yield some faults, and none only if there are none; or one for ``every`` such failure."""
 
     @abc.abstractmethod
-    def cut_off(self, fault: Fault) -> Mask:
-        """Return the terminals that lose routes in the fault that was just yielded."""
+    def narrow_to_harmful(self, series: list[Series], member: Mask, clock: Clock) -> list[Series]:
+        """Return the series in which a failure may part a pair. Only those can be tried later."""
+
+    @abc.abstractmethod
+    def routes(self, f: int, member: Mask) -> Routes:
+        """Return the routes that these members give after a failure."""
+
+    def _may_be_unavoidable(self, f: int) -> bool:
+        return True
+
+    def living(self, f: int) -> Mask:
+        """Return the terminals that a failure leaves."""
+        living = self._connectivity.required.terminals.copy()
+        living[list(self._failures[f].sites)] = False
+        return living
+
+    def harm(self, f: int, member: Mask) -> Harm:
+        pairs = self._connectivity.pairs
+        living = self.living(f)
+        always = mask(len(member))
+        if self._may_be_unavoidable(f):
+            always = self.routes(f, self._connectivity.required.allowed).cut_off(pairs, living)
+        return Harm(always | self.routes(f, member).cut_off(pairs, living & ~always), always)
 
 
 class Connectivity(abc.ABC):
@@ -109,10 +134,19 @@ class Connectivity(abc.ABC):
     def are_in_direct_reach(self) -> bool:
         """Whether one lightpath joins each pair that is asked for."""
 
-    @property
-    @abc.abstractmethod
+    @functools.cached_property
     def asks_for_kcd3s(self) -> bool:
         """Whether the valid placements are exactly the k-CD3S of the reach graph."""
+        required = self.required
+        if required.needs_k_sites:
+            return True
+        if required.listed is not None or not required.terminals.all() or self.are_in_direct_reach:
+            return False
+        return not required.best_effort or self._has_kcd3s()
+
+    @abc.abstractmethod
+    def _has_kcd3s(self) -> bool:
+        """Say whether all the allowed sites serve all pairs in full."""
 
     @property
     @abc.abstractmethod

@@ -10,17 +10,16 @@ import numpy as np
 
 from kcd3s.clock import Clock
 from kcd3s.connectivity.protocol import Connectivity, FailureCheck, Separator
+from kcd3s.connectivity.routes import Routes
 from kcd3s.kernels.arrays import BitRows, Graph, Ints, Mask, ints, mask
 from kcd3s.kernels.basics.bits import to_bits, to_mask
 from kcd3s.kernels.connectivity.groups import (
     PARTS,
     PARTS_NEEDLESSLY,
-    SPLITS,
     Groups,
     Sight,
     count_lacking,
     find_groups,
-    keep_unparted,
     lacking_pair,
     list_partners,
     new_groups,
@@ -42,7 +41,7 @@ def reach_table(graph: IndexedGraph) -> BitRows:
     return pairs_as_bits(graph.n, tails, np.concatenate([sites, graph.adj]))
 
 
-class TabledRoutes:
+class TabledRoutes(Routes):
     """The routes through some groups of regenerators, by the reach that ``sight`` has."""
 
     def __init__(self, sight: Sight, groups: Groups) -> None:
@@ -54,20 +53,20 @@ class TabledRoutes:
         list_partners(self._sight, v, self._groups, partners)
         return to_mask(partners, len(self._sight.near))
 
-    def cut_off(self, pairs: BitRows, among: Mask) -> Mask:
-        """Those that the best group serves stay, and then those that lack the fewest routes."""
-        sight, groups = self._sight._replace(required=pairs), self._groups
-        bits = to_bits(among)
-        served = groups.served[: groups.size[0]] & bits
-        kept = np.zeros_like(bits)
-        if len(served):
-            kept = served[np.bitwise_count(served).sum(axis=1).argmax()].copy()
-        others = np.flatnonzero(among & ~to_mask(kept, len(among)))
-        lacking = ints(len(others))
-        room = np.zeros_like(bits)
-        count_lacking(sight, others, bits, groups, room, lacking)
-        keep_unparted(sight, others[np.argsort(lacking, kind="stable")], kept, groups, room)
-        return among & ~to_mask(kept, len(among))
+    def best_served(self, among: Mask) -> Mask:
+        served = self._groups.served[: self._groups.size[0]] & to_bits(among)
+        if not len(served):
+            return mask(len(among))
+        return to_mask(served[np.bitwise_count(served).sum(axis=1).argmax()], len(among))
+
+    def unharmed(self, v: int, pairs: BitRows, among: Mask, candidates: Mask) -> Mask:
+        sites = np.flatnonzero(candidates)
+        lacking = ints(len(sites))
+        sight = self._sight._replace(required=pairs)
+        count_lacking(sight, sites, to_bits(among), self._groups, sight.alive * 0, lacking)
+        unharmed = mask(len(among))
+        unharmed[sites[lacking == 0]] = True
+        return unharmed
 
 
 class Tabled(Connectivity):
@@ -120,17 +119,8 @@ class Tabled(Connectivity):
     def are_in_direct_reach(self) -> bool:
         return not (self.required.asked & ~self.near).any()
 
-    @functools.cached_property
-    def asks_for_kcd3s(self) -> bool:
-        required = self.required
-        if required.needs_k_sites:
-            return True
-        is_complete = (self.graph.degree == self.graph.n - 1).all()
-        if required.listed is not None or not required.terminals.all() or is_complete:
-            return False
-        return not (
-            required.best_effort and find_separation(self.graph, required.k, required.allowed)
-        )
+    def _has_kcd3s(self) -> bool:
+        return find_separation(self.graph, self.required.k, self.required.allowed) is None
 
     @property
     def places(self) -> Ints:
@@ -164,10 +154,6 @@ class Tabled(Connectivity):
     def graph_among(self, sites: Ints) -> Tabled:
         return self
 
-    def failure_test(self, test: int) -> int:
-        """Return the quickest of the kernels' tests that finds all that this one would."""
-        return test
-
     def under(self, failures: Sequence[Failure]) -> FailureCheck:
         if self._for_failures:
             return self._for_failures.under(failures)
@@ -178,6 +164,10 @@ class Tabled(Connectivity):
 
 class Dense(Tabled):
     """For required pairs that come to a k-CD3S, whose definition needs no table of pairs."""
+
+    @functools.cached_property
+    def asks_for_kcd3s(self) -> bool:
+        return True
 
     @functools.cached_property
     def pairs(self) -> BitRows:
@@ -192,6 +182,3 @@ class Dense(Tabled):
         from kcd3s.connectivity.dense_cuts import VertexCuts  # which loads its kernels
 
         return VertexCuts(self, k or self.required.k, clock)
-
-    def failure_test(self, test: int) -> int:
-        return SPLITS

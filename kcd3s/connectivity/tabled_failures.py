@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,31 +11,58 @@ from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint
 from kcd3s.connectivity.damage import Damage
 from kcd3s.connectivity.protocol import MOST_FAULTS, FailureCheck, Fault
+from kcd3s.connectivity.routes import Routes
 from kcd3s.connectivity.tabled import Tabled
 from kcd3s.kernels.arrays import Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.kernels.connectivity.groups import (
+    PARTS,
     PARTS_NEEDLESSLY,
     find_groups,
     mending_sites,
     needless_pair,
 )
 from kcd3s.networks.failures import Failure
+from kcd3s.networks.stretches import Series
 
 HARD_LOSS = 0.25  # of a site's reach; a cut of one of its own three links takes about a third
 
 
 class TabledFailures(FailureCheck):
     def __init__(self, tabled: Tabled, failures: Sequence[Failure]) -> None:
+        super().__init__(tabled, failures)
         self._tabled = tabled
-        self._failures = failures
         self._damage: Damage | None = None
-        self._next = 0  # a check goes on where the last one stopped, so that all give constraints
+        self._rows = {f: f for f in range(len(failures))}  # in the table, by failure
+        self._unavoidable: set[int] | None = None  # those rows, and perhaps some others
 
     def _prepare(self, clock: Clock) -> Damage:
         if self._damage is None:
-            self._damage = Damage(self._tabled, self._failures, ~mask(self._tabled.graph.n), clock)
+            failures = [self._failures[f] for f in self._rows]
+            self._damage = Damage(self._tabled, failures, ~mask(self._tabled.graph.n), clock)
         return self._damage
+
+    def narrow_to_harmful(self, series: list[Series], member: Mask, clock: Clock) -> list[Series]:
+        tabled = self._tabled
+        most_out = max((len(failure.sites) for failure in self._failures), default=0)
+        # While some regenerator is left, their reach alone tells which failures part a k-CD3S.
+        is_quick = tabled.asks_for_kcd3s and member.sum() > most_out
+        screen = Damage(tabled, self._failures, member, clock) if is_quick else self._prepare(clock)
+        parting = set(screen.breaking(member, clock, PARTS))
+        harmful = [x for x in series if parting.intersection(x.failures)]
+        if is_quick:
+            self._rows = {f: i for i, f in enumerate(f for x in harmful for f in x.failures)}
+        if harmful:
+            rows = np.array([self._rows[f] for x in harmful for f in x.failures])
+            allowed = tabled.required.allowed
+            self._unavoidable = set(self._prepare(clock).breaking(allowed, clock, PARTS, rows))
+        return harmful
+
+    def routes(self, f: int, member: Mask) -> Routes:
+        return self._prepare(Clock()).routes(self._rows[f], member)
+
+    def _may_be_unavoidable(self, f: int) -> bool:
+        return self._unavoidable is None or self._rows[f] in self._unavoidable
 
     @property
     def has_seeds(self) -> bool:
@@ -54,31 +80,25 @@ class TabledFailures(FailureCheck):
 
     def faults(
         self, member: Mask, clock: Clock, *, every: bool = False, first: int = 0
-    ) -> Generator[Fault, None, None]:
+    ) -> Iterator[Fault]:
         """While the caller has a fault, the table is in that failure."""
         damage = self._prepare(clock)
         order = np.roll(np.arange(len(self._failures)), -first)
         _, allowed, best, room = damage.test
-        breaking = damage.breaking(member, clock, PARTS_NEEDLESSLY, order)
-        with contextlib.closing(breaking):
-            for f in breaking:
-                find_groups(damage.sight, allowed, best)
-                s, t = needless_pair(damage.sight, 0, damage.groups, best, room)
-                if s >= 0:
-                    yield Fault(f, s, t)
-
-    def cut_off(self, fault: Fault) -> Mask:
-        return self._prepare(Clock()).cut_off()[0]
+        for f in damage.breaking(member, clock, PARTS_NEEDLESSLY, order):
+            find_groups(damage.sight, allowed, best)
+            s, t = needless_pair(damage.sight, 0, damage.groups, best, room)
+            if s >= 0:
+                yield Fault(f, s, t)
 
     def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
         damage = self._prepare(clock)
         _, allowed, best, room = damage.test
         constraints = []
-        with contextlib.closing(self.faults(member, clock, first=self._next)) as faults:
-            for f, s, t in itertools.islice(faults, MOST_FAULTS):
-                self._next = f + 1
-                for ends in ((s, t), (t, s)):
-                    mending_sites(damage.sight, *ends, allowed, damage.groups, best, room)
-                    sites = np.flatnonzero(to_mask(room[0], len(member)))
-                    constraints.append(Constraint(sites.astype(np.uint32), 1))
+        for f, s, t in itertools.islice(self.faults(member, clock, first=self._next), MOST_FAULTS):
+            self._next = f + 1
+            for ends in ((s, t), (t, s)):
+                mending_sites(damage.sight, *ends, allowed, damage.groups, best, room)
+                sites = np.flatnonzero(to_mask(room[0], len(member)))
+                constraints.append(Constraint(sites.astype(np.uint32), 1))
         return constraints

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 
@@ -44,9 +45,9 @@ class Walked(Connectivity):
         nobody = mask(self.fibres.graph.n)
         return not any(self.walks.partings(nobody, needs, as_arrays([INTACT]), ints(1)))
 
-    @functools.cached_property
-    def asks_for_kcd3s(self) -> bool:
-        return self.required.needs_k_sites and False
+    def _has_kcd3s(self) -> bool:
+        in_full = Walked(self.fibres, dataclasses.replace(self.required, best_effort=False))
+        return WalkedCuts(in_full, self.required.k).parting(self.required.allowed) is None
 
     @property
     def places(self) -> Ints:

@@ -18,6 +18,7 @@ import numpy as np
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint
 from kcd3s.connectivity.protocol import MOST_FAULTS, FailureCheck, Fault
+from kcd3s.connectivity.routes import Routes
 from kcd3s.connectivity.walked_cuts import Parting, Separators
 from kcd3s.connectivity.walks import Scenario, as_arrays
 from kcd3s.kernels.arrays import Mask
@@ -32,14 +33,13 @@ if TYPE_CHECKING:
 
 class WalkedFailures(FailureCheck):
     def __init__(self, walked: Walked, failures: Sequence[Failure]) -> None:
+        super().__init__(walked, failures)
         self._walked = walked
         self._walks = walked.walks
         self._fibres = walked.fibres
-        self._failures = failures
         self._scenarios = [Scenario(x.arcs, x.sites) for x in failures]
         self._arrays = as_arrays(self._scenarios)
         self._short_loops: dict[int, bool] = {}  # by the first link of a chain
-        self._next = 0  # a check goes on where the last one stopped, so that all give constraints
 
     @functools.cached_property
     def _stretches(self) -> Stretches:
@@ -75,14 +75,29 @@ class WalkedFailures(FailureCheck):
             is_parted = True
             yield fault
         if not is_parted:
-            between = (f for x in series for f in self.between(x, member))
+            doubtful = (x for x in series if not self._is_on_a_bridge(x))
+            between = (f for x in doubtful for f in self._between(x, member))
             yield from self._faults_among(between, member, clock)
 
-    def cut_off(self, fault: Fault) -> Mask:
-        living = self._walks.terminals.copy()
-        living[list(self._failures[fault.failure].sites)] = False
-        routing = self._walks.placed.enter(self._scenarios[fault.failure])
-        return routing.cut_off(self._walked.pairs, living)
+    def narrow_to_harmful(self, series: list[Series], member: Mask, clock: Clock) -> list[Series]:
+        only_routable = self._walked.required.best_effort
+        needs = self._walks.needs(self._walked.pairs, needlessly=False, only_routable=only_routable)
+
+        def parts_a_pair(failures: list[int]) -> bool:
+            order = np.array(failures, np.int64)
+            return any(self._walks.partings(member, needs, self._arrays, order, clock.check))
+
+        outermost = np.array([f for x in series for f in x.outermost], np.int64)
+        partings = self._walks.partings(member, needs, self._arrays, outermost, clock.check)
+        parting = {f for f, _, _ in partings}
+        return [
+            x
+            for x in series
+            if parting.intersection(x.outermost) or parts_a_pair(self._between(x, member))
+        ]
+
+    def routes(self, f: int, member: Mask) -> Routes:
+        return self._walks.routing(member).enter(self._scenarios[f])
 
     def violated_by(self, member: Mask, clock: Clock) -> list[Constraint]:
         constraints = []
@@ -91,11 +106,17 @@ class WalkedFailures(FailureCheck):
             constraints += self._separators.of(member, Parting(self._scenarios[f], s, t), 1, clock)
         return constraints
 
-    def between(self, series: Series, member: Mask) -> list[int]:
+    def _between(self, series: Series, member: Mask) -> list[int]:
         """Return the failures between the outermost two, unless those two speak for them."""
         if len(series.failures) < 3 or self._is_settled(series, member):
             return []
         return series.failures[1:-1]
+
+    def _is_on_a_bridge(self, series: Series) -> bool:
+        """Say whether no placement could join the two sides, so that their loss is no fault."""
+        if series.chain is None or len(self._fibres.directions) > 1:
+            return False
+        return series.chain.links[0] in self._stretches.chains.bridges
 
     def _is_settled(self, series: Series, member: Mask) -> bool:
         walks = self._walks
@@ -103,8 +124,6 @@ class WalkedFailures(FailureCheck):
         sites, links = series.chain
         if len(self._fibres.directions) > 1:
             return False
-        if links[0] in self._stretches.chains.bridges:
-            return True
         inner = sites[1:-1]
         if walks.allowed[inner].any() and not walks.allowed[[sites[0], sites[-1]]].all():
             return False  # with all allowed sites, a route might turn on both sides of a cut

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
+from kcd3s.connectivity.routes import Routes
 from kcd3s.kernels.arrays import BitRows, Bits, Floats, Ints, Mask, as_lists, ints, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask, words_for
 from kcd3s.kernels.connectivity.partings import Needs, Room, Scenarios, find_hub, next_parting
@@ -42,7 +42,7 @@ def as_arrays(scenarios: Sequence[Scenario]) -> Scenarios:
     return Scenarios(*(as_lists([x[field] for x in scenarios]) for field in range(3)))
 
 
-class Routing:
+class Routing(Routes):
     """Who has a route to whom with one set of regenerators, or with a few more or fewer."""
 
     def __init__(self, fibres: Fibres) -> None:
@@ -113,40 +113,25 @@ class Routing:
     def as_bits(self, sites: Mask) -> Bits:
         return to_bits(np.pad(sites, (0, self._states - self._n)))
 
-    def cut_off(self, pairs: BitRows, among: Mask) -> Mask:
-        """Some of these terminals, without which the others have all the routes they require.
+    def best_served(self, among: Mask) -> Mask:
+        pieces = self._fibres.pieces
+        in_its_piece = np.bincount(pieces[among], minlength=self._n)[pieces]
+        best = mask(self._n)
+        untried = self.walker.now.member & ~self._fibres.is_hut
+        while (untried := untried & (in_its_piece > np.count_nonzero(best))).any():
+            served = self.partners(int(untried.argmax()))
+            untried &= ~served
+            best = max(best, served & among, key=np.count_nonzero)
+        return best
 
-        The largest hub stays, and so does each other terminal
-        that lacks no route to those that stay.
-        """
-        n = len(among)
-        kept = self._largest_hub(among)
-        left = among & ~kept
-        witness = int(kept.argmax())
-        while left.any():
-            if kept[witness]:  # whoever lacks a route to it need not be examined
-                left &= ~to_mask(pairs[witness], n) | self.partners(witness)
-            if not left.any():
-                break
-            s = int(left.argmax())
-            left[s] = False
-            lacking = to_mask(pairs[s], n) & kept & ~self.partners(s)
-            kept[s] = not lacking.any()
-            witness = s if kept[s] else int(lacking.argmax())
-        return among & ~kept
-
-    def _largest_hub(self, among: Mask) -> Mask:
-        largest = mask(len(among))
-        left = among.copy()
-        while left.sum() > largest.sum():
-            s = int(left.argmax())
-            hub = self.hub(s, among)
-            largest = max(largest, hub, key=np.count_nonzero)
-            left &= ~hub
-            left[s] = False
-            if self.first_regenerator(s) == NOBODY:  # its neighbours would find little else
-                left &= self.distances(s, self._fibres.limit / 4) == np.inf
-        return largest
+    def unharmed(self, v: int, pairs: BitRows, among: Mask, candidates: Mask) -> Mask:
+        """Those in v's hub that require no route out of it."""
+        hub = self.hub(v, among)
+        outside = to_bits(among & ~hub)
+        unharmed = hub & candidates
+        if outside.any():
+            unharmed[unharmed] = ~(pairs[unharmed] & outside).any(axis=1)
+        return unharmed
 
 
 class Walks:
@@ -180,19 +165,9 @@ class Walks:
         return effort
 
     @functools.cached_property
-    def pieces(self) -> Ints:
-        """By site: the number of its connected piece, over the spans that are in reach."""
-        fibres = self.fibres
-        usable = fibres.lengths <= fibres.limit
-        arcs = (fibres.tails[usable], fibres.graph.adj[usable].astype(np.int64))
-        table = csr_array((np.ones(len(arcs[0])), arcs), (fibres.graph.n,) * 2)
-        pieces: Ints = csgraph.connected_components(table, directed=False)[1]
-        return pieces
-
-    @functools.cached_property
     def terminals_by_piece(self) -> list[Mask]:
-        counts = np.bincount(self.pieces[self.terminals])
-        return [self.terminals & (self.pieces == i) for i in np.flatnonzero(counts > 1)]
+        counts = np.bincount(self.fibres.pieces[self.terminals])
+        return [self.terminals & (self.fibres.pieces == i) for i in np.flatnonzero(counts > 1)]
 
     def routed(self, member: Mask) -> BitRows:
         """The sites to which each terminal has a route."""
@@ -201,7 +176,7 @@ class Walks:
         left = self.terminals.copy()
         while left.any():
             s = int(left.argmax())
-            piece = self.terminals & (self.pieces == self.pieces[s])
+            piece = self.terminals & (self.fibres.pieces == self.fibres.pieces[s])
             is_one_hub = left[piece].all() and routing.hub(s, piece).sum() == piece.sum()
             same = piece if is_one_hub else np.arange(len(left)) == s
             partners = piece if is_one_hub else routing.partners(s)

@@ -61,7 +61,7 @@ class Survival(Guarantee):
                 reason=f"After {failure}, {a} and {b} needlessly have no route.",
                 failed=failure.names,
                 pair=(a, b),
-                cut_off=graph.sites(self._check.cut_off(fault)),
+                cut_off=graph.sites(self._check.harm(fault.failure, member).cut_off),
             )
         return None
 

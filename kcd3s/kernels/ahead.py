@@ -26,7 +26,6 @@ GROUPS = {
         "connectivity.groups:find_groups",
         "guarantees.survival:next_to_break",
         "connectivity.groups:count_lacking",
-        "connectivity.groups:keep_unparted",
     ],
     "scores": [
         "scoring.singles:look_out",

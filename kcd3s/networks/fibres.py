@@ -100,6 +100,17 @@ class Fibres:
     def headings(self) -> Headings:
         return Headings(self.graph.links, self.back, self.limit, self.is_hut)
 
+    @functools.cached_property
+    def pieces(self) -> Ints:
+        """By site: the number of its connected piece, over the spans that are in reach."""
+        from scipy.sparse import csgraph, csr_array  # which takes a while to load
+
+        usable = self.lengths <= self.limit
+        arcs = (self.tails[usable], self.graph.adj[usable].astype(np.int64))
+        table = csr_array((np.ones(len(arcs[0])), arcs), (self.graph.n,) * 2)
+        pieces: Ints = csgraph.connected_components(table, directed=False)[1]
+        return pieces
+
     def lightpath_lengths(self, states: Ints) -> Iterator[Floats]:
         """Yield the lengths from each of these states to all of them; infinite out of reach."""
         for i, state in enumerate(states.tolist()):

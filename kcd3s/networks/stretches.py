@@ -37,6 +37,35 @@ class Series(NamedTuple):
     def outermost(self) -> list[int]:
         return self.failures[:: max(1, len(self.failures) - 1)]
 
+    @property
+    def inner_sites(self) -> list[int]:
+        return self.chain.sites[1:-1] if self.chain else []
+
+    @property
+    def _width(self) -> int:
+        """The links that each failure takes: one for a cut, and two for an outage."""
+        return len(self.chain.links) - len(self.failures) + 1 if self.chain else 0
+
+    def part(self, first: int, last: int) -> Series:
+        """Return the failures from one place to another, with the part of the chain they take."""
+        if self.chain is None:
+            return self
+        sites, links = self.chain
+        end = last + self._width
+        return Series(
+            self.failures[first : last + 1], Chain(sites[first : end + 1], links[first:end])
+        )
+
+    def cut_at(self, is_end: Sequence[bool]) -> Iterator[Series]:
+        """Yield its parts between these sites. The outage of such a site is a part of its own."""
+        sites = self.inner_sites
+        first = 0
+        for place in range(len(self.failures) - 1):
+            if any(is_end[v] for v in sites[place : place + self._width]):
+                yield self.part(first, place)
+                first = place + 1
+        yield self.part(first, len(self.failures) - 1)
+
 
 class Stretches:
     """Groups some failures, which are known by their numbers."""
@@ -77,6 +106,17 @@ class Stretches:
                 huts = [take_outages(self.chains.links[link].huts) for link in chain.links if left]
                 stretches.append(Stretch(chain, cuts, take_outages(chain.sites[1:-1]), huts))
         return stretches, [*left.values(), *self._others]
+
+    def turning_points(self, allowed: Mask) -> Mask:
+        """Mark the first allowed site along a chain, from each end that is not allowed itself.
+
+        A route may go into a dead end as far as that site and back, but gains nothing beyond it.
+        """
+        is_first = np.zeros_like(allowed)
+        for chain in () if allowed.all() else self.chains.all:
+            if sites := [v for v in chain.sites if allowed[v]]:
+                is_first[[sites[0], sites[-1]]] = True
+        return is_first
 
     def series(self, is_end: Mask) -> Iterator[Series]:
         """Yield each stretch's cuts and its outages apart. One hut stands for all on its link."""

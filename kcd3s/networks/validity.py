@@ -142,19 +142,20 @@ def is_feasible(reach: nx.Graph, k: int, *, forbidden: Iterable[Hashable] = ()) 
 def require_feasible(graph: IndexedGraph, k: int, allowed: Mask) -> None:
     if graph.n == 0:
         raise InputError("the graph has no sites")
-    found = find_separation(graph, k, allowed)
-    if found is not None:
-        raise infeasibility(graph, k, allowed, *found)
+    if found := find_separation(graph, k, allowed):
+        failed, cut_off = found
+        barred = (members_in_reach(graph.links, cut_off) > 0) & ~allowed
+        raise infeasibility(graph, k, failed, cut_off, barred)
 
 
 def infeasibility(
-    graph: IndexedGraph, k: int, allowed: Mask, separator: Mask, cut_off: Mask
+    graph: IndexedGraph, k: int, separator: Mask, cut_off: Mask, barred: Mask, others: str = "sites"
 ) -> InfeasibleError:
+    """``barred`` has the forbidden sites that the stranded ones reach, which belong to the cut."""
     if not cut_off.any():
         return InfeasibleError(f"k = {k} needs at least {k} sites that can host a regenerator")
-    # Forbidden sites next to the stranded ones belong to the cut, though they cannot serve it.
-    barred = (members_in_reach(graph.links, cut_off) > 0) & ~allowed & ~cut_off
-    reason = f"no route leads from {name_some(graph.sites(cut_off))} to the other sites"
+    barred = barred & ~cut_off
+    reason = f"no route leads from {name_some(graph.sites(cut_off))} to the other {others}"
     ways = [f"through {name_some(graph.sites(separator))}"] if separator.any() else []
     if barred.any():
         ways.append(f"through the forbidden {name_some(graph.sites(barred))}")

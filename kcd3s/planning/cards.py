@@ -70,8 +70,8 @@ class Cards:
 
     @property
     def lightpaths(self) -> int:
-        """Of all the demands, served or not."""
-        return sum(self.demands.values())
+        """The number of lightpaths that have a route."""
+        return int(self._served[:, 2].sum())
 
     @functools.cached_property
     def working(self) -> int:

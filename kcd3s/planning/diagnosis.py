@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Hashable, Iterable
 
@@ -14,7 +15,7 @@ from kcd3s.connectivity.choice import connectivity_of, on_graph
 from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.errors import InfeasibleError, InputError, name_some, whole_number
 from kcd3s.instance import Instance
-from kcd3s.kernels.arrays import Ints, Mask
+from kcd3s.kernels.arrays import Ints, Mask, mask
 from kcd3s.limits import GSNR_RANGE_DB
 from kcd3s.networks.fibres import SLACK, Fibres
 from kcd3s.networks.indexed import IndexedGraph
@@ -142,11 +143,12 @@ def refusal(instance: Instance) -> InfeasibleError:
     """Explain an impossible request by its narrowest place, and give the ways out."""
     fibres = instance.fibres
     required = instance.required
-    connectivity = instance.connectivity
+    connectivity_for = _for_diagnosis(fibres)
+    connectivity = connectivity_for(required)
     highest = _highest_k(lambda k: connectivity.find_separator(required.allowed, k), required.k)
     error = _narrowest(connectivity, highest + 1)
     error.highest_k = highest
-    error.forbidden_to_blame = _forbidden_to_blame(fibres, required)
+    error.forbidden_to_blame = instance.sites(_forbidden_to_blame(connectivity_for, required))
     if error.forbidden_to_blame:
         allowing = f"allowing a regenerator at {name_some(error.forbidden_to_blame)}"
         error.args = (f"{error}; {allowing} would make it possible",)
@@ -158,6 +160,14 @@ def refusal(instance: Instance) -> InfeasibleError:
     return error
 
 
+def _for_diagnosis(fibres: Fibres) -> Callable[[RequiredPairs], Connectivity]:
+    """Use the reach graph at any size, since each method may meet another narrow place first."""
+    if fibres.has_huts:
+        return functools.partial(connectivity_of, fibres)
+    graph = fibres.graph.relinked(fibres.pairs_within(fibres.limit)[0])
+    return functools.partial(on_graph, fibres, graph=graph)
+
+
 def require_feasible(connectivity: Connectivity) -> None:
     if not connectivity.fibres.graph.n:
         raise InputError("the graph has no sites")
@@ -165,15 +175,17 @@ def require_feasible(connectivity: Connectivity) -> None:
         raise _narrowest(connectivity, connectivity.required.k)
 
 
-def _forbidden_to_blame(fibres: Fibres, required: RequiredPairs) -> frozenset[Hashable]:
+def _forbidden_to_blame(
+    connectivity_for: Callable[[RequiredPairs], Connectivity], required: RequiredPairs
+) -> Mask:
     """Return forbidden sites with which a placement would exist, none of them needless; or none."""
 
     def is_feasible(allowed: Mask) -> bool:
-        return _is_feasible(connectivity_of(fibres, dataclasses.replace(required, allowed=allowed)))
+        return _is_feasible(connectivity_for(dataclasses.replace(required, allowed=allowed)))
 
     allowed = np.ones_like(required.allowed)
     if not 0 < (~required.allowed).sum() <= MOST_BLAMED or not is_feasible(allowed):
-        return frozenset()
+        return mask(len(allowed))
     parts = [np.flatnonzero(~required.allowed)]
     while parts:  # forbid them again by halves, as far as that keeps it possible
         part = parts.pop()
@@ -181,15 +193,25 @@ def _forbidden_to_blame(fibres: Fibres, required: RequiredPairs) -> frozenset[Ha
         if not is_feasible(allowed):
             allowed[part] = True
             parts += np.array_split(part, 2) if len(part) > 1 else []
-    return fibres.graph.sites(allowed & ~required.allowed)
+    return allowed & ~required.allowed
 
 
 def _narrowest(connectivity: Connectivity, k: int) -> InfeasibleError:
+    graph = connectivity.fibres.graph
     required = connectivity.required
-    graph = getattr(connectivity, "graph", connectivity.fibres.graph.relinked(np.arange(0)))
     separator = connectivity.find_separator(required.allowed, k)
     assert separator is not None
-    return infeasibility(graph, k, required.allowed, separator.failed, separator.cut_off)
+    failed, cut_off, _ = separator
+    routes = connectivity.routes(required.allowed, np.flatnonzero(failed).tolist())
+    reached = mask(graph.n)
+    for v in np.flatnonzero(cut_off).tolist():
+        if not (reached[v] and required.allowed[v]):  # or else it leads nowhere new
+            reached |= routes.partners(v)
+    # Where only some pairs are required, a stranded terminal may have kept some of its partners.
+    stranded = cut_off | (reached & required.terminals & required.allowed & ~failed)
+    are_all = (required.terminals | connectivity.fibres.is_hut).all()
+    barred = reached & ~required.allowed
+    return infeasibility(graph, k, failed, stranded, barred, "sites" if are_all else "terminals")
 
 
 def _huts_that_would_do(fibres: Fibres, required: RequiredPairs, reach_km: float) -> float | None:

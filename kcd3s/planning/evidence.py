@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kcd3s.clock import USUAL_EFFORT, Clock, Effort, OutOfTimeError
+from kcd3s.clock import USUAL_EFFORT, Clock, Effort
 from kcd3s.errors import counted, name_some
 from kcd3s.instance import Instance
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.demands import Pair
-from kcd3s.networks.failures import Failure, single_failures
+from kcd3s.networks.failures import single_failures
 from kcd3s.networks.huts import Hut
 from kcd3s.planning.outages import find_outages
 from kcd3s.planning.routes import RegeneratorRoutes, pair_of
@@ -56,8 +56,7 @@ class Evidence:
     @functools.cached_property
     def _plain_routes(self) -> RegeneratorRoutes:
         instance = self.instance
-        by_flow = hasattr(self._connectivity, "graph")  # a flow needs the reach graph
-        return RegeneratorRoutes(instance.lightpaths, self._member, instance.k, by_flow=by_flow)
+        return RegeneratorRoutes(instance.lightpaths, self._member, instance.k)
 
     @functools.cached_property
     def _signal(self) -> Signal:
@@ -191,7 +190,8 @@ class Evidence:
     def outages(self) -> list[Outage]:
         """Each single fibre cut and site outage after which two remaining sites have no route.
 
-        On a detailed map, the failures along a stretch of cable are listed once.
+        More than 12 like failures in a row are listed once, as are those along a drawn cable
+        between two sites that have a name.
         """
         return self.outages_within(math.inf)[0]
 
@@ -199,22 +199,16 @@ class Evidence:
         """List the ``outages`` that are found in that time, and say whether those are all."""
         if "outages" in vars(self):
             return self.outages, True
-        found = []
-        try:
-            for outage in self._outages(single_failures(self._fibres), Clock(seconds)):
-                found.append(outage)
-        except OutOfTimeError:
-            return found, False
-        self.outages = found
-        return found, True
-
-    def _outages(self, failures: Sequence[Failure], clock: Clock) -> Iterator[Outage]:
-        return find_outages(self._connectivity, failures, self._member, clock)
+        failures = single_failures(self._fibres)
+        found, is_whole = find_outages(self._connectivity, failures, self._member, Clock(seconds))
+        if is_whole:
+            self.outages = found
+        return found, is_whole
 
     @functools.cached_property
     def risk_outages(self) -> list[Outage]:
         """The same for the risk groups."""
-        return list(self._outages(self.instance.risks, Clock()))
+        return find_outages(self._connectivity, self.instance.risks, self._member, Clock())[0]
 
     @property
     def short_pairs(self) -> list[tuple[Hashable, Hashable, int]]:

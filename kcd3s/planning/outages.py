@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import networkx as nx
-import numpy as np
 
-from kcd3s import thresholds
-from kcd3s.clock import Clock
+from kcd3s.clock import Clock, OutOfTimeError
 from kcd3s.connectivity.choice import connectivity_of
-from kcd3s.connectivity.damage import Damage
 from kcd3s.connectivity.protocol import Connectivity
-from kcd3s.connectivity.tabled import Tabled
-from kcd3s.kernels.arrays import Mask, mask
-from kcd3s.kernels.connectivity.groups import PARTS
+from kcd3s.kernels.arrays import Mask
 from kcd3s.networks.failures import Failure, single_failures
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.reach_limit import reach_of
 from kcd3s.networks.required import RequiredPairs
-from kcd3s.networks.stretches import Stretches
+from kcd3s.networks.stretches import Series, Stretches
+from kcd3s.planning.runs import Run, Runs
 from kcd3s.results import Outage
+
+# Failures in a row that are listed one by one. A longer run of like ones is listed once.
+LONGEST_LISTED = 12
 
 
 def single_outages(
@@ -47,7 +45,7 @@ def single_outages(
         forbidden: Sites that cannot host one. They decide which outages are unavoidable.
 
     Returns:
-        The outages, those of fibres first.
+        The outages, those of fibres first. More than 12 like ones in a row are listed once.
 
     Raises:
         InputError: If a site is unknown, or the reach is missing.
@@ -59,88 +57,66 @@ def single_outages(
     fibres = Fibres(network, reach_of(hops, km, reach_km, min_gsnr_db, transceiver, mode))
     member = fibres.mask(sites)
     required = RequiredPairs.of_kcd3s(1, member | ~fibres.mask(forbidden))
-    return list(
-        find_outages(connectivity_of(fibres, required), single_failures(fibres), member, Clock())
-    )
+    connectivity = connectivity_of(fibres, required)
+    return find_outages(connectivity, single_failures(fibres), member, Clock())[0]
 
 
 def find_outages(
     connectivity: Connectivity, failures: Sequence[Failure], member: Mask, clock: Clock
-) -> Iterator[Outage]:
-    """Those of the failures that part a required pair. It may end in ``clock.check()``."""
-    fibres, required = connectivity.fibres, connectivity.required
-    is_drawn = any(is_junction for _, is_junction in fibres.network.nodes(data="junction"))
-    if not isinstance(connectivity, Tabled) or _is_detailed(fibres) or is_drawn:
-        yield from _walked_outages(connectivity, failures, member, clock)
-        return
-    # While some regenerator is left, their reach alone tells which failures part any pair.
-    if connectivity.asks_for_kcd3s and member.sum() > max(
-        (len(x.sites) for x in failures), default=len(member)
-    ):
-        quick = Damage(connectivity, failures, member, clock)
-        failures = [failures[f] for f in quick.breaking(member, clock, PARTS)]
-    if not failures:
-        return
-    damage = Damage(connectivity, failures, ~mask(len(member)), clock)
-    in_any_case = set(damage.breaking(required.allowed, clock, PARTS))
-    for f in damage.breaking(member, clock, PARTS):
-        lost, always = map(fibres.graph.sites, damage.cut_off(is_avoidable=f not in in_any_case))
-        if lost:
-            yield Outage(failures[f].names, lost, bool(always), always)
+) -> tuple[list[Outage], bool]:
+    """List the failures that part a required pair, and say whether there was time for all."""
+    found: list[tuple[int, Outage]] = []
+    try:
+        for numbered in _Listing(connectivity, failures, member, clock).outages():
+            found.append(numbered)
+    except OutOfTimeError:
+        is_whole = False
+    else:
+        is_whole = True
+    return [outage for _, outage in sorted(found, key=lambda x: x[0])], is_whole
 
 
-def _is_detailed(fibres: Fibres) -> bool:
-    sites = np.count_nonzero(~fibres.is_hut)
-    links = len(fibres.tails) // 2 - np.count_nonzero(fibres.is_hut)
-    return bool(
-        sites > thresholds.DETAILED_SITES and links < thresholds.DETAILED_LINKS_PER_SITE * sites
-    )
+class _Listing:
+    """What is listed follows from the routes alone, and not from how those are found."""
 
+    def __init__(
+        self, connectivity: Connectivity, failures: Sequence[Failure], member: Mask, clock: Clock
+    ) -> None:
+        self._fibres = fibres = connectivity.fibres
+        self._failures = failures
+        self._member = member
+        self._clock = clock
+        self._allowed = connectivity.required.allowed
+        self._check = connectivity.under(failures)
+        self._runs = Runs(connectivity, self._check, member, clock)
+        self._is_named = [not x.keys() & {"junction", "hut"} for x in fibres.network.nodes.values()]
 
-def _walked_outages(
-    connectivity: Connectivity, failures: Sequence[Failure], member: Mask, clock: Clock
-) -> Iterator[Outage]:
-    """Each stretch is listed once. On a small network, a stretch ends at any site with a name."""
-    from kcd3s.connectivity.walked import Walked  # which loads its kernels
-    from kcd3s.connectivity.walked_failures import WalkedFailures
-    from kcd3s.connectivity.walks import Scenario, as_arrays
+    def outages(self) -> Iterator[tuple[int, Outage]]:
+        """Yield each entry with the number of its first failure."""
+        if not self._failures:
+            return
+        stretches = Stretches(self._fibres, self._failures)
+        series = list(stretches.series(self._member | stretches.turning_points(self._allowed)))
+        harmful = self._check.narrow_to_harmful(series, self._member, self._clock)
+        for one in sorted(harmful, key=lambda x: min(x.failures)):
+            yield from ((min(run.series.failures), self._outage(run)) for run in self._entries(one))
 
-    fibres, required = connectivity.fibres, connectivity.required
-    walked = Walked(fibres, required)
-    walks = walked.walks
-    stretches = Stretches(fibres, failures)
-    check = WalkedFailures(walked, failures)
-    scenarios = [Scenario(x.arcs, x.sites) for x in failures]
-    arrays = as_arrays(scenarios)
-    needs = walks.needs(connectivity.pairs, needlessly=False, only_routable=required.best_effort)
-    is_named = np.array([not x.keys() & {"junction", "hut"} for x in fibres.network.nodes.values()])
-    series = list(stretches.series(member if _is_detailed(fibres) else member | is_named))
+    def _entries(self, series: Series) -> Iterator[Run]:
+        """Yield the long runs whole, and the short ones cut at each site that has a name."""
+        if len(series.failures) <= LONGEST_LISTED:
+            for part in series.cut_at(self._is_named):
+                yield from self._runs.along(part)
+            return
+        for run in self._runs.along(series):
+            is_long = len(run.series.failures) > LONGEST_LISTED
+            yield from [run] if is_long else self._entries(run.series)
 
-    def parting(tried: Iterable[int]) -> set[int]:
-        order = np.fromiter(tried, np.int64)
-        return {f for f, _, _ in walks.partings(member, needs, arrays, order, clock.check)}
-
-    def cut_off(f: int) -> tuple[Mask, Mask]:
-        clock.check()
-        scenario = scenarios[f]
-        living = required.terminals.copy()
-        living[list(scenario.dead)] = False
-        always = walks.best.enter(scenario).cut_off(connectivity.pairs, living)
-        placed = walks.placed.place(member).enter(scenario)
-        return always | placed.cut_off(connectivity.pairs, living & ~always), always
-
-    parted = parting(f for x in series for f in x.outermost)
-    for one in sorted(series, key=lambda x: min(x.failures)):
-        tried = parted.intersection(one.outermost) or parting(check.between(one, member))
-        found = {f: cut_off(f) for f in (sorted(tried)[:: max(1, len(tried) - 1)])}
-        if not found:
-            continue
-        f = max(found, key=lambda f: ((found[f][0] != found[f][1]).any(), found[f][0].sum()))
-        lost, always = map(fibres.graph.sites, found[f])
-        outage = Outage(failures[f].names, lost, bool(always), always)
-        if one.chain and len(one.failures) > 1:
-            along = tuple(fibres.graph.labels[v] for v in one.chain.sites)
-            ends = (along[0], along[-1]) if failures[f].kind == "fibre" else outage.failed
-            outage = dataclasses.replace(outage, failed=ends, stretch=along)
-        if lost:
-            yield outage
+    def _outage(self, run: Run) -> Outage:
+        graph = self._fibres.graph
+        failure = self._failures[run.worst]
+        cut_off, always = map(graph.sites, run.harm)
+        if run.series.chain is None or len(run.series.failures) == 1:
+            return Outage(failure.names, cut_off, bool(always), always)
+        along = tuple(graph.labels[v] for v in run.series.chain.sites)
+        failed = (along[0], along[-1]) if failure.kind == "fibre" else failure.names
+        return Outage(failed, cut_off, bool(always), always, along)

@@ -73,10 +73,7 @@ def pair_of(fibres: Fibres, source: Hashable, target: Hashable) -> tuple[int, in
 class RegeneratorRoutes:
     """A min-cost flow, in which each regenerator is split into an entry and an exit."""
 
-    def __init__(
-        self, lightpaths: Lightpaths, member: Mask, k: int, *, by_flow: bool = True
-    ) -> None:
-        self._by_flow = by_flow
+    def __init__(self, lightpaths: Lightpaths, member: Mask, k: int) -> None:
         self._lightpaths = lightpaths
         self._member = member
         self._k = k
@@ -90,10 +87,9 @@ class RegeneratorRoutes:
         return self._weights[u, v]
 
     def between(self, s: int, t: int) -> list[Route]:
-        if not self._by_flow:
+        if self._lightpaths.fibres.has_huts:  # a flow cannot tell a hut's two headings apart
             return self._one_by_one(s, t)
         is_stop = self._member.copy()
-        reach = self._lightpaths.fibres.reach_graph
         is_stop[[s, t]] = True
         stops = np.flatnonzero(is_stop).tolist()
         flows = nx.DiGraph()
@@ -104,7 +100,7 @@ class RegeneratorRoutes:
                 flows.add_edge(
                     (u, "in"), (u, "out"), capacity=1, weight=10 * FULL_REACH * len(stops)
                 )
-            near = reach.neighbours(u)
+            near = self._lightpaths.in_reach(u)
             for v in near[is_stop[near]].tolist():
                 if u != t and v != s:
                     flows.add_edge((u, "out"), (v, "in"), capacity=1, weight=self._weight(u, v))

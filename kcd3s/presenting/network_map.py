@@ -18,7 +18,7 @@ from matplotlib.transforms import Bbox
 from kcd3s.presenting.canvas import encode, fitted, house_style
 from kcd3s.presenting.page_routes import Numbers
 from kcd3s.presenting.positions import Layout, Positions, lay_out
-from kcd3s.presenting.shapes import Answer, Route, links_of
+from kcd3s.presenting.shapes import Answer, Route, links_of, sites_of
 from kcd3s.presenting.writing import replacing
 
 _ROUTE_COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442")
@@ -141,7 +141,7 @@ def _draw_outages(pen: _Pen, answer: Answer, *, with_sites: bool) -> None:
         pen.links(
             f"its cut {label}", links, colors=colour, linewidths=1.5, linestyles=(0, (2, 1.5))
         )
-        sites = (x["failed"][0] for x in outages if with_sites and "on_link" not in x)
+        sites = (v for x in outages if with_sites and "on_link" not in x for v in sites_of(x))
         pen.sites(f"its outage {label}", sites, s=130, facecolors="none", edgecolors=colour)
 
 

@@ -9,7 +9,7 @@ from kcd3s import Reach, counted, name_some
 from kcd3s.options import ASKING, SERVICE
 from kcd3s.presenting import cards_text, evidence_text
 from kcd3s.presenting.asked import given_in, lengths_of
-from kcd3s.presenting.shapes import Answer
+from kcd3s.presenting.shapes import Answer, links_of, sites_of
 from kcd3s.presenting.shortfall_text import refusal, shortfall
 from kcd3s.presenting.writing import table
 
@@ -176,8 +176,12 @@ def _reach_row(answer: Answer) -> dict[str, object]:
     margin_db = answer.get("least_margin_db")
     row["least margin"] = None if margin_db is None else f"{margin_db:.2f} dB"
     tried = answer.get("outages_complete", False)
-    row["breaking fibre cuts"] = len(answer["fibre_cuts"]) if tried else "-"
-    row["breaking site outages"] = len(answer["site_outages"]) if tried else "-"
+    row["breaking fibre cuts"] = (
+        sum(len(links_of(x)) for x in answer["fibre_cuts"]) if tried else "-"
+    )
+    row["breaking site outages"] = (
+        sum(len(sites_of(x)) for x in answer["site_outages"]) if tried else "-"
+    )
     return row
 
 
@@ -190,10 +194,11 @@ def reach_rows(answers: Sequence[Answer]) -> tuple[list[str], list[list[object]]
 
 def reach_table(answers: Sequence[Answer]) -> list[str]:
     promises = {x["guarantee"] for x in answers if evidence_text.has_guarantees(x) and x["sites"]}
+    shared = [x for x in answers[0]["remarks"] if all(x in other["remarks"] for other in answers)]
     lines = [
         f"k = {answers[0]['k']}",
         *sorted(promises),
-        *answers[0]["remarks"],
+        *shared,
         table(*reach_rows(answers)),
         "",
     ]
@@ -205,6 +210,7 @@ def reach_table(answers: Sequence[Answer]) -> list[str]:
             lines += [*_no_need(answer), f"{reach_of(answer)}: {', '.join(sites) or 'no site'}"]
             lines += [f"  {x}" for x in (*shortfall(answer), *cards_text.unserved(answer))]
             lines += [f"  Warning: {warning}." for warning in answer.get("warnings", ())]
+        lines += [f"  {remark}" for remark in answer["remarks"] if remark not in shared]
     if any("cards" in answer for answer in answers):
         lines.append(cards_text.NO_SPECTRUM)
     return lines

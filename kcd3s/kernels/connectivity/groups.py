@@ -17,7 +17,6 @@ from kcd3s.kernels.basics.bits import (
     count_in,
     holds,
     lowest_site,
-    put,
     take,
     unite,
 )
@@ -207,12 +206,3 @@ def count_lacking(
     for i, v in enumerate(sites):
         _list_lacking(sight, v, groups, room)
         out[i] = count_in(room, among)
-
-
-@kernel
-def keep_unparted(sight: Sight, sites: Ints, kept: Bits, groups: Groups, room: Bits) -> None:
-    """Each of the sites in turn joins the ``kept``, unless it lacks a route to one of them."""
-    for v in sites:
-        _list_lacking(sight, v, groups, room)
-        if not count_in(room, kept):
-            put(kept, v)
