@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -42,7 +42,6 @@ class Question:
     terminals: frozenset[Hashable] = frozenset()
     site_costs: Mapping[Hashable, float] = field(default_factory=dict)  # any other site costs 1
     pairs_beyond_terminals: int = 0  # which are required only because they have traffic
-    has_huts_on_long_links_only: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +57,8 @@ class Instance:
     demands: IntRows | None = None  # two ends and a count of lightpaths in each row
     question: Question = field(default_factory=Question)
     reach_graph: IndexedGraph | None = None  # where the user gave that, and not a reach
+    # The same with far fewer huts, if a search should begin there. It is only ever a first guess.
+    coarser: Callable[[], Instance | None] | None = None
 
     def __post_init__(self) -> None:
         if both := self.sites(self.existing & ~self.required.allowed):

@@ -18,9 +18,10 @@ TURNING_PAIRS = 1_500_000  # in reach; with more, the model with turns is no qui
 SPREAD_OUT_SITES = 600  # more candidates are first thinned out, so that the tree can take them
 WALKED_LOSSES = 20_000  # a placement with more losses to try is first thinned out to a valid part
 # Links times places, as a check walks all places for each cut. Past this, the search seldom finds a
-# good placement in ten seconds, and it does far better without the huts on short links.
+# good placement in ten seconds, so it begins without the huts on short links.
 HUT_WORK = 2_000_000
 FEW_HUTS = 1000  # leaving out no more than these would not speed such a network up
+BYPASS_WORK = 1_000_000  # links times huts; from here it pays to try failures past the empty huts
 
 # The start of a search
 WARM_START_SITES = 2000  # up to here, finding each breaking failure in turn takes about a second
@@ -52,6 +53,7 @@ USEFUL_CLUSTERING = 0.2  # below this, as on random graphs, the model gains noth
 GEOMETRIC_CLUSTERING = 0.47  # a reach in km gives over 0.5; below, the tree wins at a small gap
 
 # Routes and cards
+ADMITTED_STOPS = 1500  # among more, Floyd-Warshall takes seconds to find the best possible routes
 BRANCHED_K = 3  # past this, losses are too many to try where k separate routes settle them all
 CARD_PROOF_SIZE = 1_000_000  # regenerations times sites; past it, even the first LP takes long
 SPARE_FLOW_VARIABLES = 60_000  # past this, even the first LP takes longer than ten seconds

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import networkx as nx
 
 from kcd3s.algorithms.problem import Problem
-from kcd3s.algorithms.stages import Stages
+from kcd3s.algorithms.stages import Stages, costs_only
 from kcd3s.clock import Clock
 from kcd3s.errors import positive_number, whole_number
 from kcd3s.guarantees.asked import Guarantees
@@ -18,6 +19,8 @@ from kcd3s.results import Placement
 from kcd3s.solving.cheapest import Watcher
 from kcd3s.solving.costs import site_costs
 from kcd3s.solving.threads import thread_count
+
+COARSE_SHARE = 0.8  # of the limits, for a first search with huts on long links only
 
 
 def solve(problem: Problem, survives: Sequence[str] = ()) -> Placement:
@@ -108,7 +111,23 @@ def find_optimum(
 
     ``watch`` is told the cost and the bound as they improve.
     """
-    stages = Stages(instance, seed, threads, watch)
+    coarser = instance.coarser() if instance.coarser else None
+    if coarser is None or not coarser.connectivity.is_feasible:
+        return _search(instance, Stages(instance, seed, threads, watch), clock)
+    from kcd3s.algorithms.head_start import head_start  # which loads scipy
+
+    first = Stages(coarser, seed, threads, costs_only(watch))
+    with clock.share(COARSE_SHARE) as own:
+        guess, _ = _search(coarser, first, own)
+    if guess.interrupted:
+        clock.stop()
+    start = head_start(instance, coarser, guess, first.separators, clock)
+    found, cards_bound = _search(instance, Stages(instance, seed, threads, watch, start), clock)
+    interrupted = guess.interrupted or found.interrupted
+    return dataclasses.replace(found, interrupted=interrupted), cards_bound
+
+
+def _search(instance: Instance, stages: Stages, clock: Clock) -> tuple[Placement, int]:
     if instance.demands is None:
         return stages.cheapest(clock), 0
     from kcd3s.algorithms.optimize_cards import find_fewest_cards  # which loads its kernels

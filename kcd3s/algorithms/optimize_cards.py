@@ -28,6 +28,9 @@ def find_fewest_cards(instance: Instance, stages: Stages, clock: Clock) -> tuple
     task = stages.task_among(stops.sites)
     graph = task.connectivity.graph
     choice = Choice(task, stops, demands, card_cost, graph.mask(start.sites), clock)
+    if stages.head_start and stages.head_start.member is not None:  # whose cards were searched
+        earlier = stages.head_start.member[stops.sites]
+        choice.offer(earlier, choice.merit_of(earlier, choice.hops(earlier).cards))
     fewest = Fewest(choice)
     interrupted = start.interrupted
     try:

@@ -1,23 +1,28 @@
 """The one search for the cheapest sites, in stages. Each starts from what the last one found.
 
-1. With huts, the model in which a signal may turn round in them, whose tables are quick. Its bound
-   and its constraints hold. Or else, among very many candidates, a few that are spread out.
+1. One of these, where checks are slow:
+   - Among very many huts, only those on long links (``head_start.py``).
+   - With fewer huts, the model in which a signal may turn round in them, whose tables are quick.
+     Its bound and its constraints hold.
+   - Among very many candidates, a few that are spread out.
 2. All the allowed sites.
 3. Fewer huts at the same cost.
 
-The instance's connectivity says which first stage helps, and on most networks none is needed.
+A first stage never changes what is asked. Most networks need none.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from kcd3s.algorithms.sources import Among, TooFewSitesError, WithHuts
 from kcd3s.clock import Clock
-from kcd3s.connectivity.constraints import Constraints, ConstraintSource
+from kcd3s.connectivity.constraints import Constraint, Constraints, ConstraintSource
+from kcd3s.connectivity.protocol import FailureCheck
 from kcd3s.errors import Kcd3sError
 from kcd3s.instance import Instance
 from kcd3s.kernels.arrays import Floats, Ints, Mask
@@ -31,10 +36,37 @@ TIE_STEPS = 200_000  # about a second, for the choice between sites and huts
 HUT_SURCHARGE = 1e-3  # of the cheapest cost, and shared among the huts, to break ties against them
 
 
+class HeadStart(NamedTuple):
+    """What an earlier search hands on."""
+
+    member: Mask | None  # a valid placement
+    bound: float
+    constraints: list[Constraint]
+
+
+def safe_placement(instance: Instance) -> Mask | None:
+    """Return a placement that needs no check, as an answer in case time runs out early."""
+    if not all(guarantee.is_met_by_paths for guarantee in instance.guarantees):
+        return None
+    return instance.connectivity.safe_placement(instance.existing)
+
+
+def costs_only(watch: Watcher | None) -> Watcher | None:
+    """Watch a stage whose bound does not hold for the whole instance."""
+    return watch and (lambda cost, _bound: watch(cost, 0))
+
+
 class Stages:
     """Searches a feasible instance. ``watch`` is told the cost and the bound as they improve."""
 
-    def __init__(self, instance: Instance, seed: int, threads: int, watch: Watcher | None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        seed: int,
+        threads: int,
+        watch: Watcher | None,
+        head_start: HeadStart | None = None,
+    ) -> None:
         self._instance = instance
         self._connectivity = instance.connectivity
         self._allowed = np.flatnonzero(instance.required.allowed)
@@ -43,20 +75,22 @@ class Stages:
         self._watch = watch
         self._omitted = self._connectivity.omitted_cuts()
         self._seen = Constraints()  # where checks are slow, each stage gets those of the others
-        self._relaxed = self._relaxed_task()
+        self._seen.extend(head_start.constraints if head_start else ())
+        self._relaxed = None if head_start else self._relaxed_task()
+        self.head_start = head_start
+        self.separators: list[Constraint] = []  # of the model with turns, once that is searched
 
     def cheapest(self, clock: Clock) -> Placement:
         if not len(self._allowed):
             return Placement(sites=frozenset(), cost=0, bound=0)
         instance = self._instance
-        start = self._safe_placement()
+        start, least, _ = self.head_start or HeadStart(safe_placement(instance), 0.0, [])
         first = None
-        least = 0.0
         if self._relaxed:
             with clock.share(RELAXED_SHARE) as own:
                 first = self._with_turns(self._relaxed, start, own)
             least = first.bound or 0.0
-        elif (few := self._connectivity.spread_out(instance.cost, instance.existing)) is not None:
+        elif (few := self._spread_out()) is not None:
             with clock.share(SPREAD_OUT_SHARE) as own:
                 first = self._among_the_few(few, own)
             start = start if first is None else instance.fibres.graph.mask(first.sites)
@@ -112,27 +146,26 @@ class Stages:
             relaxation, instance.cost, instance.existing, sources, self._seed, in_leaps=True
         )
 
-    def _safe_placement(self) -> Mask | None:
-        """Return a placement that needs no check, as an answer in case time runs out early."""
-        if not all(guarantee.is_met_by_paths for guarantee in self._instance.guarantees):
-            return None
-        return self._connectivity.safe_placement(self._instance.existing)
-
     def _with_turns(self, relaxed: Task, start: Mask | None, clock: Clock) -> Placement:
         """Search the model with turns. Its bound holds, but its sites may need a turn in a hut."""
         quick = [source for source in relaxed.guarantees if not isinstance(source, WithHuts)]
-        return self._optimum(dataclasses.replace(relaxed, guarantees=quick, start=start), clock)
+        found = self._optimum(dataclasses.replace(relaxed, guarantees=quick, start=start), clock)
+        if all(isinstance(source, FailureCheck) for source in quick):
+            self.separators = self._seen.each()
+        return found
+
+    def _spread_out(self) -> Mask | None:
+        if self.head_start:
+            return None
+        return self._connectivity.spread_out(self._instance.cost, self._instance.existing)
 
     def _among_the_few(self, chosen: Mask, clock: Clock) -> Placement | None:
         """Search among a few sites. Their bound is dropped, since other sites might do better."""
-
-        def watch(cost: float, _bound: float) -> None:
-            if self._watch:
-                self._watch(cost, 0)
-
         while not clock.expired:
             try:
-                found = self._optimum(self.task_among(np.flatnonzero(chosen)), clock, watch)
+                found = self._optimum(
+                    self.task_among(np.flatnonzero(chosen)), clock, costs_only(self._watch)
+                )
             except TooFewSitesError as error:
                 chosen[error.sites] = True
                 continue

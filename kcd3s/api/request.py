@@ -161,8 +161,8 @@ class Request:
 
     @property
     def has_huts_on_long_links_only(self) -> bool:
-        """Whether huts on every link would be past a limit, so that the short links have none."""
-        return self._instance.question.has_huts_on_long_links_only
+        """Always false, since every link gets its huts at any size."""
+        return False
 
     @property
     def has_unequal_directions(self) -> bool:

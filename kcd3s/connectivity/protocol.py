@@ -159,6 +159,11 @@ class Connectivity(abc.ABC):
 
     # Who is cut off
 
+    @property
+    def is_feasible(self) -> bool:
+        """Whether any placement is valid. Another site never hurts, so it tries all allowed."""
+        return self.find_separator(self.required.allowed) is None
+
     def find_separator(self, member: Mask, k: int | None = None) -> Separator | None:
         """Find a loss of fewer than k members that parts a pair; None if the members are valid."""
         required = self.required

@@ -8,10 +8,19 @@ import numpy as np
 
 from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import BitRows, FloatRows, Index, IntRows, Ints, Mask, MaskRows
-from kcd3s.kernels.basics.bits import to_mask
+from kcd3s.kernels.arrays import BitRows, FloatRows, Index, IntRows, Ints, Mask, MaskRows, ShortRows
+from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
 from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.lightpaths import Lightpaths
+
+
+def hop_table(near: BitRows, member: Mask, sources: Ints) -> ShortRows:
+    """The fewest lightpaths from each source to each site, or NO_ROUTE."""
+    from kcd3s.kernels.traffic.hops import count_hops  # which loads its kernel
+
+    hops = np.empty((len(sources), len(member)), np.uint16)
+    count_hops(near, to_bits(member), sources, hops, bit_rows(3, len(member)))
+    return hops
 
 
 class Stops:
@@ -22,13 +31,13 @@ class Stops:
     ) -> None:
         self._connectivity = connectivity
         self.sites = connectivity.places
-        if len(self.sites) > most:
+        fibres = connectivity.fibres
+        huts = np.flatnonzero(fibres.is_hut[self.sites])
+        if len(self.sites) - len(huts) > most:
             raise InputError(
                 f"{purpose} is limited to networks of {most:,} sites. On a detailed "
                 "map, choose the buildings with --terminals and --candidates"
             )
-        fibres = connectivity.fibres
-        huts = np.flatnonzero(fibres.is_hut[self.sites])
         self.has_huts = len(huts) > 0
         self.owner: Ints = np.concatenate([np.arange(len(self.sites)), huts])  # a place in sites
         self.flip: Ints = self.owner.copy()  # the stop with the other heading

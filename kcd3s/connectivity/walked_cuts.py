@@ -13,7 +13,7 @@ from kcd3s import thresholds
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint, ConstraintSource, satisfy
 from kcd3s.connectivity.protocol import too_few
-from kcd3s.connectivity.walks import INTACT, Scenario, as_arrays
+from kcd3s.connectivity.walks import INTACT, Scenario, as_arrays, charge
 from kcd3s.kernels.arrays import Index, Mask, mask
 from kcd3s.kernels.basics.bits import to_mask
 from kcd3s.networks.chains import whole_links
@@ -21,7 +21,6 @@ from kcd3s.networks.chains import whole_links
 if TYPE_CHECKING:
     from kcd3s.connectivity.walked import Walked
 
-EFFORT_PER_STEP = 1000  # arcs and words, in the time of one search step
 CALL_STEPS = 20  # for the Python around the two walks that find a separator
 MOST_LAYERS = 30  # separators along one pair's way; a long link with huts needs one for each reach
 MOST_ENDS = 3  # give constraints on each side of one scenario
@@ -64,10 +63,6 @@ class Separators:
                 blocking = math.floor(fibres.limit / fibres.lengths[link.arcs[0]])
                 self._rows.append(HutRow(np.array(link.huts, np.uint32), blocking))
 
-    def charge(self, clock: Clock) -> None:
-        clock.spend(1 + self._walks.take_effort() // EFFORT_PER_STEP)
-        clock.check()
-
     def of(self, member: Mask, parting: Parting, k: int, clock: Clock) -> list[Constraint]:
         """Each asks for k sites of a separator, or for all of a smaller one under best effort."""
         scenario, s, t = parting
@@ -105,7 +100,7 @@ class Separators:
         constraints = []
         for _ in range(most):
             clock.spend(CALL_STEPS)
-            self.charge(clock)
+            charge(self._walks, clock)
             if (found := self._separator(working, scenario, s, t)) is None:
                 break
             sites, is_minimal = found
@@ -196,7 +191,7 @@ class WalkedCuts(ConstraintSource):
                     self._needs,
                     as_arrays(some),
                     np.arange(len(some)),
-                    lambda: self._separators.charge(clock),
+                    lambda: charge(self._walks, clock),
                 ):
                     is_parted = True
                     yield Parting(some[f], s, t)

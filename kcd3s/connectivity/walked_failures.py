@@ -15,13 +15,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.clock import Clock
+from kcd3s.connectivity.bypass import Bypass
 from kcd3s.connectivity.constraints import Constraint
 from kcd3s.connectivity.protocol import MOST_FAULTS, FailureCheck, Fault
 from kcd3s.connectivity.routes import Routes
 from kcd3s.connectivity.walked_cuts import Parting, Separators
-from kcd3s.connectivity.walks import Scenario, as_arrays
-from kcd3s.kernels.arrays import Mask
+from kcd3s.connectivity.walks import Scenario, as_arrays, charge
+from kcd3s.kernels.arrays import Ints, Mask
 from kcd3s.kernels.connectivity.partings import Needs
 from kcd3s.kernels.connectivity.walks import NOBODY
 from kcd3s.networks.failures import Failure
@@ -39,6 +41,10 @@ class WalkedFailures(FailureCheck):
         self._fibres = walked.fibres
         self._scenarios = [Scenario(x.arcs, x.sites) for x in failures]
         self._arrays = as_arrays(self._scenarios)
+        huts = int(walked.fibres.is_hut.sum())
+        links = len(walked.fibres.tails) // 2 - huts
+        self._has_many_huts = links * huts > thresholds.BYPASS_WORK
+        self._bypass: Bypass | None = None  # of the last placement
         self._short_loops: dict[int, bool] = {}  # by the first link of a chain
 
     @functools.cached_property
@@ -56,9 +62,21 @@ class WalkedFailures(FailureCheck):
     def _faults_among(self, failures: Iterable[int], member: Mask, clock: Clock) -> Iterator[Fault]:
         order = np.fromiter(failures, np.int64)
         order = np.concatenate([order[order >= self._next], order[order < self._next]])
-        tick = functools.partial(self._separators.charge, clock)
-        partings = self._walks.partings(member, self._needs, self._arrays, order, tick)
-        return itertools.starmap(Fault, partings)
+        return itertools.starmap(Fault, self._partings(member, self._needs, order, clock))
+
+    def _partings(
+        self, member: Mask, needs: Needs, order: Ints, clock: Clock
+    ) -> Iterator[tuple[int, int, int]]:
+        """Yield each failure in ``order`` that parts a pair which counts, with such a pair."""
+        walks = self._walks
+        tick = functools.partial(charge, walks, clock)
+        if not (self._has_many_huts and len(order)):
+            yield from walks.partings(member, needs, self._arrays, order, tick)
+            return
+        if self._bypass is None or not np.array_equal(self._bypass.member, member):
+            self._bypass = Bypass(walks, member, self._arrays)
+        for f in self._bypass.suspects(needs, order, clock):
+            yield from walks.partings(member, needs, self._arrays, np.array([f]), tick)
 
     def faults(self, member: Mask, clock: Clock, *, every: bool = False) -> Iterator[Fault]:
         self._next = 0
@@ -85,11 +103,10 @@ class WalkedFailures(FailureCheck):
 
         def parts_a_pair(failures: list[int]) -> bool:
             order = np.array(failures, np.int64)
-            return any(self._walks.partings(member, needs, self._arrays, order, clock.check))
+            return any(self._partings(member, needs, order, clock))
 
         outermost = np.array([f for x in series for f in x.outermost], np.int64)
-        partings = self._walks.partings(member, needs, self._arrays, outermost, clock.check)
-        parting = {f for f, _, _ in partings}
+        parting = {f for f, _, _ in self._partings(member, needs, outermost, clock)}
         return [
             x
             for x in series

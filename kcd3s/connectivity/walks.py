@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcd3s.clock import Clock
 from kcd3s.connectivity.routes import Routes
 from kcd3s.kernels.arrays import BitRows, Bits, Floats, Ints, Mask, as_lists, ints, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask, words_for
@@ -26,6 +27,7 @@ from kcd3s.kernels.networks.headings import new_arrivals
 from kcd3s.networks.fibres import Fibres
 
 MOST_ENTRIES = 2_000_000  # of one walker's rows, 32 MB; when they are full, they are forgotten
+EFFORT_PER_STEP = 1000  # arcs and words, in the time of one search step
 SLICE_SCENARIOS = 64  # between looks at the clock
 
 
@@ -156,14 +158,6 @@ class Walks:
         fibres = self.fibres
         return bool(self.allowed.all() and k * fibres.lengths.max(initial=0) <= fibres.limit)
 
-    def take_effort(self) -> int:
-        """The arcs and words that were looked at since it was last asked."""
-        cells = self.placed.walker.effort, self.best.walker.effort
-        effort = sum(int(cell[0]) for cell in cells)
-        for cell in cells:
-            cell[0] = 0
-        return effort
-
     @functools.cached_property
     def terminals_by_piece(self) -> list[Mask]:
         counts = np.bincount(self.fibres.pieces[self.terminals])
@@ -210,3 +204,12 @@ class Walks:
             order = order[len(some) if place == NOBODY else place + 1 :]
             if place != NOBODY:
                 yield int(some[place]), s, t
+
+
+def charge(walks: Walks, clock: Clock) -> None:
+    """Spend the work of the walks since the last charge, and check the time."""
+    cells = walks.placed.walker.effort, walks.best.walker.effort
+    clock.spend(1 + sum(int(cell[0]) for cell in cells) // EFFORT_PER_STEP)
+    for cell in cells:
+        cell[0] = 0
+    clock.check()

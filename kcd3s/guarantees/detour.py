@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.guarantees.route_limit import RouteLimit
 from kcd3s.kernels.arrays import FloatRows
@@ -34,6 +36,15 @@ class Detour(RouteLimit):
 
     def _weights(self) -> FloatRows:
         return self._stops.shortest_lengths(self._lightpaths)
+
+    def _best_quickly(self) -> FloatRows | None:
+        """With a regenerator everywhere, each path over the spans that are in reach is a route."""
+        fibres = self._fibres
+        is_everywhere = self._allowed.all() and len(self._stops.sites) == fibres.graph.n
+        if not is_everywhere or fibres.reach.by_signal or len(fibres.directions) > 1:
+            return None
+        spans = np.where(fibres.lengths > fibres.limit, math.inf, fibres.lengths)
+        return fibres.shortest_paths(spans)[np.ix_(self._stops.site_of, self._stops.site_of)]
 
     def _most(self, best: FloatRows) -> FloatRows:
         return best * ((1 + self._share) * SLACK)

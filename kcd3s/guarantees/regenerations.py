@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from kcd3s.connectivity.protocol import Connectivity
+from kcd3s.connectivity.stops import hop_table
 from kcd3s.errors import counted
 from kcd3s.guarantees.route_limit import RouteLimit
 from kcd3s.kernels.arrays import FloatRows
@@ -37,6 +38,11 @@ class Regenerations(RouteLimit):
         weight = np.where(is_near, 1.0, math.inf)
         np.fill_diagonal(weight, 0.0)
         return weight
+
+    def _best_quickly(self) -> FloatRows:
+        stops = len(self._stops)
+        hops = hop_table(self._stops.near, self._allowed, np.arange(stops))
+        return np.where(hops <= stops, hops, math.inf)
 
     def _most(self, best: FloatRows) -> FloatRows:
         return best + min(self._extra, len(best))

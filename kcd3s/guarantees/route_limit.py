@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcd3s import thresholds
 from kcd3s.clock import Clock
 from kcd3s.connectivity.constraints import Constraint
 from kcd3s.connectivity.protocol import Connectivity
 from kcd3s.connectivity.stops import Stops
+from kcd3s.errors import InputError
 from kcd3s.guarantees.base import Guarantee
 from kcd3s.kernels.arrays import FloatRows, Ints, Mask, mask
 from kcd3s.kernels.guarantees.stretch import Growth, admit, grow_failing_set
+from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.results import Breach, Route
 
@@ -61,6 +64,11 @@ class RouteLimit(Guarantee):
 
     def __init__(self, lightpaths: Lightpaths, connectivity: Connectivity) -> None:
         self._stops = Stops(connectivity, self.option)
+        if len(self._stops.sites) > MAX_TABLE_SITES:
+            raise InputError(
+                f"{self.option} is limited to {MAX_TABLE_SITES:,} sites and huts, and there are "
+                f"{len(self._stops.sites):,}. Set the huts further apart, or use --no-huts"
+            )
         self._lightpaths = lightpaths
         self._fibres = lightpaths.fibres
         self._allowed = connectivity.required.allowed[self._stops.site_of]
@@ -71,6 +79,13 @@ class RouteLimit(Guarantee):
     @abc.abstractmethod
     def _weights(self) -> FloatRows:
         """Of the lightpath between each two stops: 0 from one to itself, infinite if none."""
+
+    @abc.abstractmethod
+    def _best_quickly(self) -> FloatRows | None:
+        """Return the least weights with all allowed sites, if there is a quick way to them.
+
+        They must be exact between terminals. Elsewhere they may be too low.
+        """
 
     @abc.abstractmethod
     def _most(self, best: FloatRows) -> FloatRows: ...
@@ -84,7 +99,9 @@ class RouteLimit(Guarantee):
     def _prepare(self, clock: Clock) -> tuple[FloatRows, FloatRows, FloatRows]:
         if self._tables is None:
             weight = self._weights()
-            best = lightest_routes(weight, self._allowed, clock)
+            best = self._best_quickly() if len(weight) > thresholds.ADMITTED_STOPS else None
+            if best is None:
+                best = lightest_routes(weight, self._allowed, clock)
             self._tables = weight, best, self._most(best)
         return self._tables
 

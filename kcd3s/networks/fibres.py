@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import Floats, Ints, Mask, ints
+from kcd3s.kernels.arrays import FloatRows, Floats, Ints, Mask, ints
 from kcd3s.kernels.networks.distances import Found, list_pairs, new_path_tree
 from kcd3s.networks.headings import Headings
 from kcd3s.networks.indexed import IndexedGraph
@@ -111,12 +111,33 @@ class Fibres:
         pieces: Ints = csgraph.connected_components(table, directed=False)[1]
         return pieces
 
+    def shortest_paths(self, lengths: Floats) -> FloatRows:
+        """Return the distances between all sites, with these lengths and no limit."""
+        from scipy.sparse import csgraph, csr_array  # which takes a while to load
+
+        ptr, adj = (x.astype(np.int32) for x in self.graph.links)
+        paths: FloatRows = csgraph.dijkstra(csr_array((lengths, adj, ptr), (self.graph.n,) * 2))
+        return paths
+
     def lightpath_lengths(self, states: Ints) -> Iterator[Floats]:
         """Yield the lengths from each of these states to all of them; infinite out of reach."""
         for i, state in enumerate(states.tolist()):
             lengths = self.headings.lengths_from(state, self.directions)[states]
             lengths[i] = 0.0
             yield lengths
+
+    def rewired(self, arcs: Ints, lengths: Floats, is_kept: Mask) -> Fibres:
+        """Return the same sites with other arcs (tail * n + head), and with only the kept huts.
+
+        It is for walks alone, and has no ``network``.
+        """
+        twin = Fibres(nx.Graph(), self.reach)
+        twin.graph = self.graph.relinked(arcs)
+        twin.tails = arcs // self.graph.n
+        twin.is_hut = self.is_hut & is_kept
+        twin.has_huts = bool(twin.is_hut.any())
+        twin.lengths = lengths
+        return twin
 
     def mask(self, entries: Iterable[Hashable]) -> Mask:
         """The sites that a user's labels, names and patterns stand for."""

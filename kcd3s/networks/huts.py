@@ -49,7 +49,7 @@ def with_huts(network: nx.Graph, huts_km: float, spans: dict[Link, int]) -> nx.G
     if len(network) + (count := hut_count(spans)) > MAX_PLACES:
         raise InputError(
             f"huts every {huts_km:g} km would be {count:,}; sites and huts together are limited "
-            f"to {MAX_PLACES:,}. Set them further apart"
+            f"to {MAX_PLACES:,}. Set them further apart, or leave links out with --no-huts"
         )
     cut = network.copy()
     for link, count in spans.items():
@@ -58,11 +58,15 @@ def with_huts(network: nx.Graph, huts_km: float, spans: dict[Link, int]) -> nx.G
 
 
 def span_counts(network: nx.Graph, huts_km: float, without: Iterable[Link]) -> dict[Link, int]:
-    """Of the links that get huts. One whose attribute ``huts`` is false gets none."""
+    """Count the spans of each link that gets huts, in the order of the names of the links' ends.
+
+    A link whose attribute ``huts`` is false gets none.
+    """
     require_lengths(network, "a hut")
     bare = set(map(frozenset, without))
     bare |= {frozenset((u, v)) for u, v, huts in network.edges(data="huts") if huts is False}
-    links = dict.fromkeys(tuple(sorted(link, key=str)) for link in network.edges())
+    ends = (tuple(sorted(link, key=str)) for link in network.edges())
+    links = sorted(ends, key=lambda link: tuple(map(str, link)))
     long = {(u, v): longer_way(network, u, v) for u, v in links if u != v and {u, v} not in bare}
     least = huts_km * SLACK
     return {link: math.ceil(km / huts_km / SLACK) for link, km in long.items() if km > least}

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from kcd3s import thresholds
+from kcd3s.errors import InputError
 from kcd3s.guarantees.asked import Guarantees
 from kcd3s.guarantees.risk_groups import group_failures
 from kcd3s.instance import Instance, Question
 from kcd3s.kernels.arrays import IntRows, Mask
-from kcd3s.limits import MAX_TABLE_SITES
-from kcd3s.networks.chains import whole_links
 from kcd3s.networks.fibres import Fibres
 from kcd3s.networks.names import SiteFinder, select_sites
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.options import ASKING, GUARANTEES, SERVICE, TRAFFIC, rules, values_of
-from kcd3s.planning.service import ONLY_LONG_LINKS, Service
+from kcd3s.planning.service import Service
 from kcd3s.planning.tables import read_tables
 from kcd3s.planning.traffic import Traffic
 from kcd3s.solving.costs import site_costs
@@ -42,8 +43,7 @@ def compile_instance(
     with_traffic = np.zeros((0, 2), np.int64) if demands is None else demands[:, :2]
     beyond = with_traffic[~terminals[with_traffic].all(axis=1)]
     listed = with_traffic if traffic.only_demands else _all_pairs_and(terminals, beyond)
-    left_out = _huts_left_out(fibres, options)
-    required = service.owed(fibres, k, _allowed(fibres, options) & ~left_out, listed)
+    required = service.owed(fibres, k, _allowed(fibres, options), listed)
     costs = _costs(with_huts, options)
     question = Question(
         network,
@@ -52,7 +52,6 @@ def compile_instance(
         fibres.graph.sites(required.terminals if traffic.only_demands else terminals),
         costs,
         len(beyond),
-        bool(with_huts.graph.get(ONLY_LONG_LINKS) or left_out.any()),
     )
     return Instance(
         fibres,
@@ -63,6 +62,7 @@ def compile_instance(
         group_failures(fibres, options["risk_groups"] or {}),
         demands,
         question,
+        coarser=functools.partial(_without_short_huts, network, len(with_huts), k, reach, options),
     )
 
 
@@ -93,14 +93,24 @@ def _allowed(fibres: Fibres, options: Mapping[str, Any]) -> Mask:
     return allowed
 
 
-def _huts_left_out(fibres: Fibres, options: Mapping[str, Any]) -> Mask:
-    """Tables of all pairs have a limit. Past it, only the huts on long links are kept."""
-    limits = (options[name] for name in ("demands", "max_detour", "max_extra_regens"))
-    left_out = np.zeros_like(fibres.is_hut)
-    if any(x is not None for x in limits) and fibres.graph.n > MAX_TABLE_SITES:
-        for link in whole_links(fibres):
-            left_out[link.huts] = fibres.km[link.arcs].sum() <= fibres.limit
-    return left_out & ~fibres.graph.mask(options["existing"])
+def _without_short_huts(
+    network: nx.Graph, places: int, k: int, reach: Reach, options: Mapping[str, Any]
+) -> Instance | None:
+    """Return the instance with huts on long links only, where a search should begin with that."""
+    if options["huts_km"] is None or network.number_of_edges() * places <= thresholds.HUT_WORK:
+        return None
+    fewer = Service(**values_of(options, SERVICE)).with_huts(network, reach, on_long_links=True)
+    if places - len(fewer) <= thresholds.FEW_HUTS:
+        return None
+    if any(site not in fewer for site in options["terminals"] or ()):
+        return None
+    kept = dict(options, costs={x: y for x, y in (options["costs"] or {}).items() if x in fewer})
+    for name in (x.name for x in ASKING if isinstance(x.rule, rules.Sites) and options[x.name]):
+        kept[name] = [site for site in options[name] if site in fewer]
+    try:
+        return compile_instance(network, fewer, k, reach, kept)
+    except InputError:  # a risk group names one of the other huts
+        return None
 
 
 def _costs(with_huts: nx.Graph, options: Mapping[str, Any]) -> dict[Hashable, float]:

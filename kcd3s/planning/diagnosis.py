@@ -66,11 +66,6 @@ def _highest_k(separator_for: Callable[[int], object], too_high: int) -> int:
     return (_first(lambda k: separator_for(k) is not None, too_high) or 1) - 1
 
 
-def _is_feasible(connectivity: Connectivity) -> bool:
-    """Adding a site never hurts, so it is enough to try all the allowed sites."""
-    return connectivity.find_separator(connectivity.required.allowed) is None
-
-
 def least_reach(
     network: nx.Graph, k: int, *, in_km: bool, forbidden: Iterable[Hashable] = ()
 ) -> float | None:
@@ -116,7 +111,7 @@ def _least_reach(fibres: Fibres, required: RequiredPairs) -> float | None:
         return None
 
     def is_feasible(pairs: Ints) -> bool:
-        return _is_feasible(on_graph(fibres, required, graph.relinked(pairs)))
+        return on_graph(fibres, required, graph.relinked(pairs)).is_feasible
 
     limit = float(np.median(usable[usable > 0])) if usable.any() else 0.0
     while True:
@@ -171,7 +166,7 @@ def _for_diagnosis(fibres: Fibres) -> Callable[[RequiredPairs], Connectivity]:
 def require_feasible(connectivity: Connectivity) -> None:
     if not connectivity.fibres.graph.n:
         raise InputError("the graph has no sites")
-    if not _is_feasible(connectivity):
+    if not connectivity.is_feasible:
         raise _narrowest(connectivity, connectivity.required.k)
 
 
@@ -181,7 +176,7 @@ def _forbidden_to_blame(
     """Return forbidden sites with which a placement would exist, none of them needless; or none."""
 
     def is_feasible(allowed: Mask) -> bool:
-        return _is_feasible(connectivity_for(dataclasses.replace(required, allowed=allowed)))
+        return connectivity_for(dataclasses.replace(required, allowed=allowed)).is_feasible
 
     allowed = np.ones_like(required.allowed)
     if not 0 < (~required.allowed).sum() <= MOST_BLAMED or not is_feasible(allowed):
@@ -226,4 +221,4 @@ def _huts_that_would_do(fibres: Fibres, required: RequiredPairs, reach_km: float
     allowed = np.pad(required.allowed, more, constant_values=True)
     terminals = np.pad(required.terminals, more)
     with_them = RequiredPairs(k, allowed, terminals, required.listed)
-    return huts_km if _is_feasible(connectivity_of(further, with_them)) else None
+    return huts_km if connectivity_of(further, with_them).is_feasible else None

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph, csr_array
 from kcd3s.clock import Clock
 from kcd3s.connectivity.choice import connectivity_of
 from kcd3s.connectivity.protocol import FailureCheck
-from kcd3s.connectivity.stops import Stops
+from kcd3s.connectivity.stops import Stops, hop_table
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import FloatRows, Floats, Mask, MaskRows, mask
 from kcd3s.limits import MAX_SITES, MAX_TABLE_SITES
@@ -65,7 +65,7 @@ class Measures:
 
     def regenerations(self, sites: Iterable[Hashable]) -> float:
         """The mean of the fewest that the placement allows each pair."""
-        from kcd3s.traffic.hops import NO_ROUTE, hop_table
+        from kcd3s.traffic.hops import NO_ROUTE
 
         hops = hop_table(self._stops.near, self._working(sites), np.arange(len(self._stops)))
         routed = hops[self._pairs & (hops < NO_ROUTE)]

@@ -8,18 +8,14 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from kcd3s import thresholds
 from kcd3s.errors import InputError
 from kcd3s.kernels.arrays import IntRows, Mask
-from kcd3s.limits import MAX_PLACES
 from kcd3s.networks.fibres import Fibres
-from kcd3s.networks.huts import Link, hut_count, of_longer_links, span_counts, with_huts
+from kcd3s.networks.huts import Link, of_longer_links, span_counts, with_huts
 from kcd3s.networks.names import SiteFinder, select_sites
 from kcd3s.networks.reach_limit import Reach
 from kcd3s.networks.required import RequiredPairs
 from kcd3s.options import SERVICE, check_fields
-
-ONLY_LONG_LINKS = "huts_only_on_long_links"  # an attribute of a network that would have too many
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +32,7 @@ class Service:
             long spur. Best effort gives each pair the protection that it could have if every
             allowed site had a regenerator.
         huts_km: Each link longer than this is cut into equal spans of at most this length. The huts
-            between the spans may regenerate, and require no route. On a very large network, only
-            the links longer than the reach get huts.
+            between the spans may regenerate, and require no route.
         hut_cost: The cost of a regenerator in a hut.
         no_huts: Links that cannot have huts, such as sea cables.
         only_points: A map's own points and named ends are the terminals, and its junctions are not.
@@ -73,8 +68,8 @@ class Service:
     ) -> nx.Graph:
         """Return the network in which each hut is a site with the attribute ``hut``.
 
-        With ``on_long_links``, only the links longer than the reach get huts. Stored rows of
-        format 3 and earlier number their huts so.
+        The huts follow the sites, in the order of their links' names. With ``on_long_links``, only
+        the links longer than the reach get huts.
         """
         if self.huts_km is None:
             return network
@@ -85,18 +80,9 @@ class Service:
                 f"huts every {self.huts_km:g} km are further apart than the reach, {reach}"
             )
         spans = span_counts(network, self.huts_km, self.links_without_huts(network))
-        long_spans = of_longer_links(network, spans, reach.km)
-        places = len(network) + hut_count(spans)
-        on_short_links = hut_count(spans) - hut_count(long_spans)
-        is_slow = network.number_of_edges() * places > thresholds.HUT_WORK
-        are_too_many = (
-            on_long_links
-            or places > MAX_PLACES
-            or (is_slow and on_short_links > thresholds.FEW_HUTS)
-        )
-        cut = with_huts(network, self.huts_km, long_spans if are_too_many else spans)
-        cut.graph[ONLY_LONG_LINKS] = are_too_many
-        return cut
+        if on_long_links:
+            spans = of_longer_links(network, spans, reach.km)
+        return with_huts(network, self.huts_km, spans)
 
     def fibres(self, with_huts: nx.Graph, reach: Reach) -> Fibres:
         """Return that network as arrays. This is for kcd3s's own use."""

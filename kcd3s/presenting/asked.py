@@ -105,11 +105,6 @@ def _remarks(instance: Instance) -> Iterator[str]:
             "A working route has the fewest regenerations. Where its detour is past the limit, a "
             "route within the limit is listed too, but no cards are counted on that one."
         )
-    if instance.question.has_huts_on_long_links_only:
-        yield (
-            "Huts on every link would be too many, so only the links longer than the reach have "
-            "them. The bound holds for those huts."
-        )
     if reach.by_signal:
         yield "Reach, and so the bound, follow a model of each link's signal quality."
     if reach.min_gsnr_db is not None:

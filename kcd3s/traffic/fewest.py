@@ -6,6 +6,7 @@ import contextlib
 
 from kcd3s import thresholds
 from kcd3s.clock import OutOfTimeError
+from kcd3s.limits import MAX_TABLE_SITES
 from kcd3s.traffic.choice import Choice
 from kcd3s.traffic.search import Search
 
@@ -30,7 +31,8 @@ class Fewest:
             self._search.descend(choice.best)
             self._search_on(FIRST_TRIES)
             constraints = int((choice.fewest_hops - 1).sum())
-            if self._may_improve and constraints * len(choice.best) <= thresholds.CARD_PROOF_SIZE:
+            is_small = constraints * len(choice.best) <= thresholds.CARD_PROOF_SIZE
+            if self._may_improve and is_small and len(choice.best) <= MAX_TABLE_SITES:
                 self._prove()
             self._search_on(IDLE_TRIES)
 

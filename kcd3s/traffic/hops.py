@@ -4,18 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from kcd3s.connectivity.stops import Stops
-from kcd3s.kernels.arrays import BitRows, IntRows, Ints, Mask, ShortRows
-from kcd3s.kernels.basics.bits import bit_rows, to_bits
+from kcd3s.connectivity.stops import Stops, hop_table
+from kcd3s.kernels.arrays import IntRows, Ints, Mask
 from kcd3s.kernels.traffic.hops import NO_ROUTE as NO_ROUTE
-from kcd3s.kernels.traffic.hops import count_hops
-
-
-def hop_table(near: BitRows, member: Mask, sources: Ints) -> ShortRows:
-    """The fewest lightpaths from each source to each site, or NO_ROUTE."""
-    hops = np.empty((len(sources), len(member)), np.uint16)
-    count_hops(near, to_bits(member), sources, hops, bit_rows(3, len(member)))
-    return hops
 
 
 class Hops:

@@ -12,12 +12,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kcd3s.connectivity.stops import hop_table
 from kcd3s.guarantees.route_limit import Limit, mending_constraint
 from kcd3s.kernels.arrays import Index, Mask
 from kcd3s.solving.costs import FINEST, common_step
 from kcd3s.solving.proof.highs import STEPS_PER_ITERATION, Program
 from kcd3s.traffic.choice import Choice
-from kcd3s.traffic.hops import hop_table
 
 UNROUTED_LEVELS = 1  # of extra regenerations get constraints, for a demand that has no route at all
 RELAXATIONS = 12  # rounds of constraints for the linear relaxation, after which few are found
