@@ -77,13 +77,13 @@ ALGORITHMS = {
         Algorithm("lower_bound", "Lower bound", 3, _COVER, uses_cover=True, claims_proof=True),
         Algorithm("select_and_prune", "Select-&-Prune", 3, _COVER, uses_cover=True),
         Algorithm("k_coverage", "k-coverage", 1),
-        Algorithm("optimize", "Optimize", 4, **_OPTIMUM),
+        Algorithm("optimize", "Optimize", 5, **_OPTIMUM),
         Algorithm("dai_wu", "Dai-Wu", 1, ("view_hops",), options=("view_hops",)),
-        Algorithm("optimize_fibre", "Optimize, fibre cuts", 3, **_OPTIMUM, survives=("fibre",)),
+        Algorithm("optimize_fibre", "Optimize, fibre cuts", 4, **_OPTIMUM, survives=("fibre",)),
         Algorithm(
-            "optimize_site", "Optimize, site outages", 3, **_OPTIMUM, survives=("fibre", "site")
+            "optimize_site", "Optimize, site outages", 4, **_OPTIMUM, survives=("fibre", "site")
         ),
-        Algorithm("all_sites", "All sites", 1),
+        Algorithm("all_sites", "All sites", 2),
     )
 }
 

@@ -121,7 +121,7 @@ def find_optimum(
         guess, _ = _search(coarser, first, own)
     if guess.interrupted:
         clock.stop()
-    start = head_start(instance, coarser, guess, first.separators, clock)
+    start = head_start(instance, coarser, guess, first.separators(), clock)
     found, cards_bound = _search(instance, Stages(instance, seed, threads, watch, start), clock)
     interrupted = guess.interrupted or found.interrupted
     return dataclasses.replace(found, interrupted=interrupted), cards_bound

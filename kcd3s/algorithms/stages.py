@@ -78,7 +78,7 @@ class Stages:
         self._seen.extend(head_start.constraints if head_start else ())
         self._relaxed = None if head_start else self._relaxed_task()
         self.head_start = head_start
-        self.separators: list[Constraint] = []  # of the model with turns, once that is searched
+        self._separators: list[Constraint] = []
 
     def cheapest(self, clock: Clock) -> Placement:
         if not len(self._allowed):
@@ -105,6 +105,12 @@ class Stages:
         if is_interrupted or found.interrupted:
             return dataclasses.replace(found, interrupted=True)
         return self._with_fewer_huts(found, clock)
+
+    def separators(self) -> list[Constraint]:
+        """Return constraints that come from separators alone, in the model with turns."""
+        if self._separators or not self._relaxed:
+            return self._separators
+        return self._relaxed.connectivity.cuts(Clock()).around_sites().each()
 
     def task_among(
         self, sites: Ints, start: Mask | None = None, cost: Floats | None = None
@@ -151,7 +157,7 @@ class Stages:
         quick = [source for source in relaxed.guarantees if not isinstance(source, WithHuts)]
         found = self._optimum(dataclasses.replace(relaxed, guarantees=quick, start=start), clock)
         if all(isinstance(source, FailureCheck) for source in quick):
-            self.separators = self._seen.each()
+            self._separators = self._seen.each()
         return found
 
     def _spread_out(self) -> Mask | None:

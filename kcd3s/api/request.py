@@ -37,6 +37,7 @@ from kcd3s.options import (
 from kcd3s.planning.compiling import compile_instance
 from kcd3s.planning.diagnosis import refusal
 from kcd3s.planning.evidence import Evidence
+from kcd3s.planning.measures import Measures
 from kcd3s.planning.service import Service
 from kcd3s.planning.traffic import Traffic
 from kcd3s.results import Bound
@@ -106,8 +107,12 @@ class Request:
     @property
     def reach_degree(self) -> float:
         """The mean degree of the reach graph."""
-        graph = self._instance.fibres.reach_graph
-        return len(graph.adj) / graph.n
+        return self._instance.connectivity.reach_degree
+
+    @functools.cached_property
+    def measures(self) -> Measures:
+        """What any placement would cost in service, for the pairs that this requires."""
+        return Measures.of(self._instance)
 
     @property
     def terminals(self) -> frozenset[Hashable]:

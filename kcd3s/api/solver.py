@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from kcd3s.algorithms import Algorithm
@@ -56,6 +56,11 @@ class Solver:
 
     def require_feasible(self) -> None:
         require_feasible(self.request.setting().connectivity)
+
+    def examine(self, sites: Iterable[Hashable]) -> Evidence:
+        """Gather the evidence for another algorithm's sites, within the same budget."""
+        effort = Effort(self.budget.seconds, self.budget.optimize_steps)
+        return Evidence(self.request.setting(), frozenset(sites), effort)
 
     def answer(self, algorithm: Algorithm, **options: Any) -> Plan | Bound:
         """``options`` are the algorithm's own."""

@@ -150,6 +150,11 @@ class Connectivity(abc.ABC):
 
     @property
     @abc.abstractmethod
+    def reach_degree(self) -> float:
+        """The mean number of other sites and huts that one lightpath joins to each."""
+
+    @property
+    @abc.abstractmethod
     def places(self) -> Ints:
         """The sites that tables must number. They include the terminals and the allowed sites."""
 

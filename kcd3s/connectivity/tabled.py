@@ -123,6 +123,10 @@ class Tabled(Connectivity):
         return find_separation(self.graph, self.required.k, self.required.allowed) is None
 
     @property
+    def reach_degree(self) -> float:
+        return len(self.graph.adj) / self.graph.n
+
+    @property
     def places(self) -> Ints:
         return np.arange(self.graph.n)
 

@@ -21,6 +21,7 @@ from kcd3s.kernels.arrays import BitRows, Floats, Ints, Mask, ints, mask
 from kcd3s.kernels.basics.bits import bit_rows, to_bits
 from kcd3s.networks.failures import Failure
 from kcd3s.networks.indexed import IndexedGraph
+from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.required import RequiredPairs
 
 SPREAD_PER_REACH = 12  # sites; each regenerator is then within a few per cent of its best place
@@ -48,6 +49,12 @@ class Walked(Connectivity):
     def _has_kcd3s(self) -> bool:
         in_full = Walked(self.fibres, dataclasses.replace(self.required, best_effort=False))
         return WalkedCuts(in_full, self.required.k).parting(self.required.allowed) is None
+
+    @property
+    def reach_degree(self) -> float:
+        lightpaths = Lightpaths(self.fibres)
+        n = self.fibres.graph.n
+        return sum(len(lightpaths.in_reach(v)) for v in range(n)) / n
 
     @property
     def places(self) -> Ints:

@@ -45,7 +45,6 @@ class Lightpaths:
         self._path_tree = new_path_tree(links)
         self.base_price = fibres.lengths / (abs(fibres.limit) or 1.0) + PER_LINK
         self._tree = functools.lru_cache(REMEMBERED_SOURCES)(self._grow_tree)
-        self.in_reach = functools.lru_cache(REMEMBERED_SOURCES)(self._in_reach)
         self.least_price_to = functools.lru_cache(2)(self._least_price_to)
         self._arcs = ints(4 * len(links.adj) + 1)
 
@@ -93,7 +92,7 @@ class Lightpaths:
         np.fill_diagonal(table, 0.0)
         return table
 
-    def _in_reach(self, u: int) -> Ints:
+    def in_reach(self, u: int) -> Ints:
         """Return the other sites that one lightpath joins to u, whatever its heading."""
         is_near = self._lengths_from(u) < math.inf
         is_near[u] = False

@@ -8,27 +8,29 @@ from collections.abc import Hashable, Iterable
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from kcd3s.clock import Clock
-from kcd3s.connectivity.choice import connectivity_of
 from kcd3s.connectivity.protocol import FailureCheck
 from kcd3s.connectivity.stops import Stops, hop_table
 from kcd3s.errors import InputError
-from kcd3s.kernels.arrays import FloatRows, Floats, Mask, MaskRows, mask
+from kcd3s.instance import Instance
+from kcd3s.kernels.arrays import FloatRows, Floats, Mask, MaskRows
 from kcd3s.limits import MAX_SITES, MAX_TABLE_SITES
 from kcd3s.networks.chains import whole_links
 from kcd3s.networks.failures import single_failures
 from kcd3s.networks.fibres import SLACK
 from kcd3s.networks.lightpaths import Lightpaths
 from kcd3s.networks.reach_limit import Reach
+from kcd3s.options import ASKING
+from kcd3s.planning.compiling import compile_instance
 from kcd3s.planning.service import Service
 
 
 class Measures:
     """What any placement in one network costs in service.
 
-    Each mean is over the required pairs that have a route.
+    Each mean is over the required pairs that have a route. ``Request.measures`` gives the measures
+    for a whole request, with its candidates and its traffic.
 
     Args:
         network: The sites and their links.
@@ -43,14 +45,26 @@ class Measures:
 
     def __init__(self, network: nx.Graph, reach: Reach, service: Service | None = None) -> None:
         service = service or Service()
-        self._fibres = service.fibres(service.with_huts(network, reach), reach)
-        self._graph = self._fibres.graph
-        self._required = service.owed(self._fibres, 1, ~mask(self._graph.n))
-        self._connectivity = connectivity_of(self._fibres, self._required)
+        options = {option.name: option.default for option in ASKING} | vars(service)
+        with_huts = service.with_huts(network, reach)
+        self._take(compile_instance(network, with_huts, 1, reach, options))
+
+    @classmethod
+    def of(cls, instance: Instance) -> Measures:
+        """Return the measures for a whole request. This is for kcd3s's own use."""
+        measures = cls.__new__(cls)
+        measures._take(instance)
+        return measures
+
+    def _take(self, instance: Instance) -> None:
+        self._connectivity = instance.connectivity
+        self._fibres = instance.fibres
+        self._graph = instance.fibres.graph
 
     @property
     def terminals(self) -> frozenset[Hashable]:
-        return self._graph.sites(self._required.terminals)
+        """The sites that require any route."""
+        return self._graph.sites(self._connectivity.required.terminals)
 
     @functools.cached_property
     def _stops(self) -> Stops:
@@ -93,10 +107,31 @@ class Measures:
         if n > MAX_TABLE_SITES:
             raise InputError(f"detour is limited to networks of {MAX_TABLE_SITES:,} sites")
         lengths = fibres.km if fibres.reach.by_signal else fibres.lengths
-        ptr, adj = (x.astype(np.int32) for x in self._graph.links)
-        paths = csgraph.dijkstra(csr_array((lengths, adj, ptr), (n, n)))
+        paths = fibres.shortest_paths(lengths)
         sites = self._stops.site_of
         return self._stops.shortest_lengths(Lightpaths(fibres)), paths[np.ix_(sites, sites)]
+
+    def blocking(
+        self,
+        sites: Iterable[Hashable],
+        load: float = 100,
+        cards: int = 100,
+        requests: int = 100_000,
+        seed: int = 0,
+    ) -> float:
+        """The share of random requests that find no free card, as ``kcd3s.blocking`` finds it.
+
+        The requests arise between the pairs that are asked for, and cannot turn round in a hut.
+        """
+        from kcd3s.traffic.blocking import Offer, simulate  # which loads its kernels
+
+        stops = self._stops
+        required = self._connectivity.required
+        ends = np.flatnonzero(required.terminals[stops.sites])
+        listed = None if required.listed is None else stops.number[required.listed]
+        member = self._graph.mask(sites)[stops.sites]
+        offer = Offer(ends, listed, load, requests, seed)
+        return simulate(stops.near, stops.flip, member, cards, offer)
 
     def fibre_cuts(self, sites: Iterable[Hashable]) -> float:
         """The share of single cuts that part a pair which another placement would keep together."""

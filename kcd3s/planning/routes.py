@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Iterable
 
 import networkx as nx
@@ -76,6 +77,7 @@ class RegeneratorRoutes:
     def __init__(self, lightpaths: Lightpaths, member: Mask, k: int) -> None:
         self._lightpaths = lightpaths
         self._member = member
+        self._in_reach = functools.cache(lightpaths.in_reach)
         self._k = k
         self._weights: dict[tuple[int, int], int] = {}
 
@@ -100,7 +102,7 @@ class RegeneratorRoutes:
                 flows.add_edge(
                     (u, "in"), (u, "out"), capacity=1, weight=10 * FULL_REACH * len(stops)
                 )
-            near = self._lightpaths.in_reach(u)
+            near = self._in_reach(u)
             for v in near[is_stop[near]].tolist():
                 if u != t and v != s:
                     flows.add_edge((u, "out"), (v, "in"), capacity=1, weight=self._weight(u, v))

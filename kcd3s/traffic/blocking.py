@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from kcd3s.connectivity.tabled import reach_table
 from kcd3s.errors import InputError, positive_number, whole_number
-from kcd3s.kernels.arrays import ints
-from kcd3s.kernels.basics.bits import bit_rows, to_bits
+from kcd3s.kernels.arrays import BitRows, IntRows, Ints, Mask, ints
+from kcd3s.kernels.basics.bits import bit_rows, to_bits, to_mask
 from kcd3s.kernels.basics.heap import new_heap
 from kcd3s.kernels.basics.rng import stream
 from kcd3s.kernels.traffic.blocking import Network, serve
@@ -61,28 +62,54 @@ def blocking(
     graph = IndexedGraph(reach)
     member = graph.mask(sites)
     ends = np.flatnonzero(graph.mask(graph.labels if terminals is None else terminals))
+    offer = Offer(ends, None, load, requests, seed)
+    return simulate(reach_table(graph), np.arange(graph.n), member, cards, offer)
+
+
+class Offer(NamedTuple):
+    """The random requests, between any two ``ends``, or else between the ``listed`` pairs."""
+
+    ends: Ints
+    listed: IntRows | None
+    load: float
+    requests: int
+    seed: int
+
+
+def simulate(near: BitRows, flip: Ints, member: Mask, cards: int, offer: Offer) -> float:
+    """Return the share that is blocked. ``near`` and ``flip`` are by stop, as in ``Stops``."""
+    ends, listed, load, requests, seed = offer
     if len(ends) < 2:
         raise InputError("a request needs two sites")
     if positive_number("load", load) > MAX_LOAD or whole_number("cards", cards, 0) > MAX_CARDS:
         raise InputError(f"blocking is limited to {MAX_LOAD:,} Erlang and {MAX_CARDS:,} cards")
     requests = whole_number("requests", requests, 1)
+    stops = len(near)
     count = int(member.sum())
-    free = ints(graph.n)
+    free = ints(stops)
     if count:
-        free[member] = cards // count + (np.arange(count) < cards % count)
+        free[np.flatnonzero(member)] = cards // count + (np.arange(count) < cards % count)
+    free = np.maximum(free, free[flip])
+    before = near
+    if stops > len(member):  # a lightpath is one backwards too, with the other headings
+        before = np.array([to_bits(to_mask(row, stops)[flip]) for row in near[flip]])
     net = Network(
-        near=reach_table(graph),
+        near=near,
+        before=before,
+        flip=flip,
         terminals=ends,
+        listed=np.zeros((0, 2), np.int64) if listed is None else listed,
+        route=ints(2 * count + 2),
         free=free,
         has_free=to_bits(free > 0),
         now=np.zeros(1),
         busy=new_heap(cards),
         busy_count=ints(),
-        layers=bit_rows(count + 2, graph.n),
-        seen=bit_rows(1, graph.n)[0],
+        layers=bit_rows(2 * count + 2, stops),
+        seen=bit_rows(1, stops)[0],
     )
     rng = stream(whole_number("seed", seed, 0), "blocking")
-    at_once = SLICE_WORK // graph.n + 1
+    at_once = SLICE_WORK // stops + 1
 
     def blocked_of(total: int) -> int:
         sizes = (min(at_once, total - done) for done in range(0, total, at_once))

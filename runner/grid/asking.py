@@ -13,6 +13,7 @@ import kcd3s
 from kcd3s.options import ASKING, OPTIONS, TRAFFIC, rules
 from kcd3s.options.option import Option
 from runner.grid.cell import Cell, Pairs, is_drawn, pairs_of
+from runner.grid.huts import with_huts
 from runner.grid.plan import Instance
 from runner.grid.values import Value
 
@@ -107,14 +108,6 @@ def read_tables(
 
 def _items(table: Any) -> Any:
     return table.items() if isinstance(table, Mapping) else table
-
-
-def with_huts(cell: Cell, network: nx.Graph) -> nx.Graph:
-    """The network whose sites a row's ``sites`` number."""
-    huts = {name: value for name, value in cell.asked if name in ("huts_km", "no_huts")}
-    return kcd3s.Service(**huts).with_huts(
-        network, cell.reach, on_long_links=bool(cell.asks("hut_rule"))
-    )
 
 
 def request_of(cell: Cell, seed: int, instance: Instance) -> kcd3s.Request:

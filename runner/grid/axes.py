@@ -14,6 +14,7 @@ from runner.grid import asking
 from runner.grid.asking import ASKING_KEYS
 from runner.grid.baseline import alpha_as_parameters
 from runner.grid.cell import AXES, DEFAULT_DEGREE, DOAR_LESLIE, Cell, Pairs
+from runner.grid.huts import count_places
 from runner.grid.networks import Networks, Place
 from runner.grid.own_functions import Named, OwnFunctions, Role, named_in
 from runner.grid.parameters import variants, variants_of_own
@@ -55,7 +56,8 @@ class Expansion:
         self.given: dict[str, Value] = {}
         self.tables: dict[str, Mapping[str, Any]] = {}
         self.takes_alpha = False  # whether the key alpha reached any cell
-        self._checked: dict[tuple[Any, ...], str] = {}  # the digest of each kind of cell's tables
+        # For each kind of cell: the digest of its tables, and its number of sites and huts.
+        self._checked: dict[tuple[Any, ...], tuple[str, int]] = {}
         self._visited = 0
 
     def add(self, block: Value, inherited: Axes, own: Axes) -> None:
@@ -155,8 +157,12 @@ class Expansion:
                 alone = tuple(pair for pair in cell.asked if pair[0] in needed)
                 with axes[name].blamed():
                     self._try(dataclasses.replace(cell, asked=alone), name, value)
-            self._checked[kind] = self._read_tables(cell)
-        return dataclasses.replace(cell, tables=self._checked[kind])
+            places = 0
+            if cell.digest and cell.asks("huts_km"):
+                places = count_places(cell, self._networks.by_digest[cell.digest])
+            self._checked[kind] = self._read_tables(cell), places
+        tables, places = self._checked[kind]
+        return dataclasses.replace(cell, tables=tables, places=places)
 
     def _try(self, cell: Cell, name: str, value: Any) -> None:
         if cell.digest:

@@ -6,10 +6,13 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import kcd3s
 from kcd3s.options import OPTIONS, rules
+
+if TYPE_CHECKING:
+    from runner.grid.stopping import Tally
 
 # Each of these is a column only in the stores that use it.
 LATER_AXES = ("min_gsnr_db", "transceiver", "mode", "generator")
@@ -91,6 +94,7 @@ class Cell:
     tag: str = field(default="", compare=False)  # of the last two in its name; see ``baseline``
     tables: str = field(default="", compare=False)  # a digest of the files and sites that it names
     has_degree: bool = field(default=True, compare=False)  # false where the grid set none
+    places: int = field(default=0, compare=False)  # a real network's sites and huts, if it has huts
     columns: tuple[str, ...] = field(default=(), compare=False)  # the options and parameters shown
 
     @property
@@ -139,6 +143,13 @@ class Cell:
     def reading(self) -> tuple[Any, ...]:
         """Its network's name, and what else than lengths its digest covers."""
         return self.network, self.min_gsnr_db is not None, self.transceiver, self.mode
+
+    def mean_places(self, seen: Tally) -> float:
+        """The number of sites and huts, of which its counts are given as a share.
+
+        A generator's huts differ from seed to seed, so they go by what the rows have ``seen``.
+        """
+        return self.places or (seen.mean if seen.samples else self.size)
 
     def asks(self, option: str) -> Any:
         """Its value, or None if it is left out."""

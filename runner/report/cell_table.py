@@ -123,7 +123,9 @@ def _levels(accumulators: Sequence[Accumulator]) -> str:
 def notes(accumulators: Sequence[Accumulator]) -> list[str]:
     """How to read the columns, and last how many cells are in each state."""
     levels = _levels(accumulators)
-    lines = [f"Per cent of sites with regenerators: mean ± half-width at {levels} confidence."]
+    has_huts = any(x.cell.asks("huts_km") for x in accumulators)
+    places = "sites and huts" if has_huts else "sites"
+    lines = [f"Per cent of {places} with regenerators: mean ± half-width at {levels} confidence."]
     tallies = [tally for accumulator in accumulators for tally in accumulator.tallies.values()]
     if any(tally.unproved for tally in tallies):
         lines.append("* Not proved in every sample.")

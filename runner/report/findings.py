@@ -85,24 +85,25 @@ def title(algorithm: str) -> str:
     return kcd3s.ALGORITHMS[algorithm].title if algorithm in kcd3s.ALGORITHMS else algorithm
 
 
-def estimate(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> Estimates:
+def estimate(
+    rows: pa.Table, places: float, confidence: float, fixed: Collection[str] = ()
+) -> Estimates:
     """The counts of the ``fixed`` algorithms cannot vary."""
     feasible = rows.filter(pc.equal(rows["status"], "ok"))
     basis = feasible if len(feasible) else rows
     _, once = np.unique(basis["seed"].to_numpy(), return_index=True)
     estimates = Estimates(float(basis["reach_degree"].to_numpy()[once].mean()))
     counts = {}
-    size = rows["size"][0].as_py()
     for name in ranked(pc.unique(feasible["algorithm"]).to_pylist()):
         own = feasible.filter(pc.equal(feasible["algorithm"], name))
         counts[name] = own["seed"].to_numpy(), own["regenerators"].to_numpy()
         estimates.percent[name] = Estimate.of(
-            100 * own["fraction_3r"].to_numpy(), confidence, 100 / size * (name not in fixed)
+            100 * (counts[name][1] / places), confidence, 100 / places * (name not in fixed)
         )
         estimates.seconds[name] = Estimate.of(own["seconds"].to_numpy(), confidence)
     for baseline, name in itertools.combinations(counts, 2):
         varies = name not in fixed or baseline not in fixed
-        if found := compare(counts[name], counts[baseline], confidence, Counts(size, varies)):
+        if found := compare(counts[name], counts[baseline], confidence, Counts(places, varies)):
             estimates.comparisons[name, baseline] = found
     return estimates
 
@@ -110,7 +111,7 @@ def estimate(rows: pa.Table, confidence: float, fixed: Collection[str] = ()) -> 
 class Counts(NamedTuple):
     """Says that values are counts of sites, which are compared in points of %3R."""
 
-    size: int
+    places: float  # the sites and huts
     may_vary: bool
 
 
@@ -128,7 +129,7 @@ def compare(
         return Comparison(Estimate.of(excess, confidence), None, lower, same, higher)
     base = np.maximum(base, 1)  # under best effort a placement may be empty
     points = Estimate.of(
-        100 * excess / counts.size, confidence, 100 / counts.size * counts.may_vary
+        100 * excess / counts.places, confidence, 100 / counts.places * counts.may_vary
     )
     relative = Estimate.of(100 * excess / base, confidence, 100 / base.mean() * counts.may_vary)
     return Comparison(points, relative, lower, same, higher)
@@ -152,7 +153,8 @@ def gather(reader: Reader, manifest: Manifest) -> list[Finding]:
         axes, rule = known.get(cell, (None, StoppingRule()))
         proved = (name for name, tally in stored.tallies.items() if not tally.unproved)
         fixed = {name for name in proved if axes and axes.has_fixed_optimum(name)}
-        estimates = estimate(rows.samples, rule.confidence, fixed)
+        places = axes.mean_places(stored.places) if axes else rows.samples["size"][0].as_py()
+        estimates = estimate(rows.samples, places, rule.confidence, fixed)
         add_measures(estimates, by_quantity(rows), rule.confidence)
         return stored, estimates
 

@@ -6,7 +6,7 @@ import dataclasses
 import datetime
 import json
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,7 +21,7 @@ from runner.sweep.accumulator import Stored
 
 MANIFEST = "run.json"
 FORMAT = "kcd3s-results"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 PACKAGES = (*shipping.SOLVING_PACKAGES, "ray", "pyarrow", "scipy")
 
 
@@ -131,11 +131,12 @@ class Manifest:
 
     def _with_columns(self, columns: Sequence[str]) -> Manifest:
         shown = tuple(columns)
-        plans = [
-            _with_cells(plan, [dataclasses.replace(cell, columns=shown) for cell in plan.cells])
-            for plan in self.plans
-        ]
-        return dataclasses.replace(self, plans=plans, columns=shown)
+        changed = self.with_cells(lambda cell: dataclasses.replace(cell, columns=shown))
+        return dataclasses.replace(changed, columns=shown)
+
+    def with_cells(self, change: Callable[[Cell], Cell]) -> Manifest:
+        plans = [_with_cells(plan, list(map(change, plan.cells))) for plan in self.plans]
+        return dataclasses.replace(self, plans=plans)
 
     def extended(self, grid: Grid, stored: Mapping[str, Stored], revision: Revision) -> Manifest:
         """The manifest of a new run; InputError if its rows would not match the stored ones."""

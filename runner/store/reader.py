@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import json
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -16,12 +17,17 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 import kcd3s
+from runner.grid.cell import Cell
+from runner.grid.huts import count_places
 from runner.grid.stopping import Tally
 from runner.store import schema
 from runner.store.files import Files, StoreError
 from runner.store.manifest import FORMAT, FORMAT_VERSION, MANIFEST, Manifest
-from runner.sweep.accumulator import Accumulator, Key, Seeds, Stored
+from runner.sweep.accumulator import Accumulator, Key, Seeds, Sites, Stored
 from runner.sweep.records import QUANTITIES, Failure
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 FAILURES = "failures.json"
 _PART = re.compile(r"\w+/cell=([^/]+)/part-\d{5}\.parquet")
@@ -63,11 +69,27 @@ class Reader:
                     f"{self.files.shown} has format version {data['format_version']}; "
                     f"this kcd3s reads up to {FORMAT_VERSION}. Upgrade kcd3s."
                 )
-            return Manifest.decode(data)
+            manifest = Manifest.decode(data)
         except kcd3s.InputError:
             raise
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise self.damaged(MANIFEST, error, "Restore it, or use another folder.") from error
+        return manifest.with_cells(self._with_places) if data["format_version"] < 5 else manifest
+
+    def _with_places(self, cell: Cell) -> Cell:
+        """Up to format 4, a cell did not say how many huts it has."""
+        if not (cell.digest and cell.asks("huts_km")):
+            return cell
+        if self.files.read(network_name(cell.digest)) is None:  # the run was killed at its start
+            return cell
+        return dataclasses.replace(cell, places=count_places(cell, self.network(cell.digest)))
+
+    def network(self, digest: str) -> nx.Graph:
+        name = network_name(digest)
+        # Format 1 did not mark its networks, whose one-way links and lengths must stay as they are.
+        data = self.files.read(name) or b""
+        marked = data.replace(b'"graph": {', b'"graph": {"written_by_kcd3s": true, ', 1)
+        return kcd3s.parse_network(marked, self.files.describe(name))
 
     def manifest(self) -> Manifest:
         if (found := self.find_manifest()) is None:
@@ -133,6 +155,9 @@ class Reader:
         stored = Stored(
             has_orphans=held.has_orphans, read_sites=functools.partial(self._sites, cell)
         )
+        shares = pc.fill_null(rows["fraction_3r"], 0).to_numpy()
+        places = np.rint(counts[counts > 0] / shares[counts > 0]).astype(np.int64)
+        stored.places = Tally(len(places), int(places.sum()), int((places * places).sum()))
         for code, name in enumerate(algorithm.dictionary.to_pylist()):
             mine = codes == code
             x = counts[mine]
@@ -155,13 +180,17 @@ class Reader:
                 tally.add(value)
         return stored
 
-    def _sites(self, cell: str) -> Callable[[str, int], list[int]]:
+    def _sites(self, cell: str) -> Sites:
         names = self.files.names(f"samples/cell={cell}")
         rows = self._whole("samples", list(filter(_PART.fullmatch, names)))
         keys = zip(rows["algorithm"].to_pylist(), rows["seed"].to_pylist(), strict=True)
         row_of = {key: i for i, key in enumerate(keys)}
-        sites = rows["sites"]
-        return lambda algorithm, seed: sites[row_of[algorithm, seed]].as_py()
+
+        def sites(algorithm: str, seed: int) -> tuple[list[int], list[str] | None]:
+            row = row_of[algorithm, seed]
+            return rows["sites"][row].as_py(), rows["site_names"][row].as_py()
+
+        return sites
 
     def failures(self) -> dict[str, Failure]:
         try:

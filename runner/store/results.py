@@ -14,14 +14,14 @@ import numpy as np
 import pyarrow as pa
 
 import kcd3s
-from runner.grid.asking import with_huts
 from runner.grid.cell import Cell
+from runner.grid.huts import stored_sites, with_huts
 from runner.store import schema
 from runner.store.code import kept_code
 from runner.store.columns import Columns
 from runner.store.history import versions_of
 from runner.store.manifest import Manifest
-from runner.store.reader import Reader, network_name
+from runner.store.reader import Reader
 from runner.sweep.own_functions import Own, OwnFunctionError
 from runner.sweep.topology import generated
 
@@ -113,27 +113,21 @@ def rebuild_row(
     if (cell := cells.get(row.get("cell", ""))) is None:
         raise kcd3s.InputError(f"the row's column 'cell' names no cell of {reader.files.shown}")
     if cell.digest:
-        name = network_name(cell.digest)
-        # Format 1 did not mark its networks, whose one-way links and lengths must stay as they are.
-        data = (reader.files.read(name) or b"").replace(
-            b'"graph": {', b'"graph": {"written_by_kcd3s": true, ', 1
-        )
-        network = kcd3s.parse_network(data, reader.files.describe(name))
+        network = reader.network(cell.digest)
     elif cell.generator:
         network = _generated(reader, manifest, cell, int(row["seed"]))
     else:
         network = generated(cell, int(row["seed"]), Own({})).network
     if not cell.tag and "algorithm" in row:  # up to format 3, each could have its own settings
         cell = manifest.baseline([row["algorithm"]]).filled(cell)
+    sites = stored_sites(cell, network, _listed(row, "sites") or [], _listed(row, "site_names"))
     network = with_huts(cell, network)
-    labels = list(network)
-    sites = row.get("sites")
-    placement = [labels[v] for v in sites] if isinstance(sites, Iterable) else []
-    return (
-        network,
-        kcd3s.reach_graph(network, **vars(cell.reach)),
-        placement,
-    )
+    return network, kcd3s.reach_graph(network, **vars(cell.reach)), sites
+
+
+def _listed(row: Mapping[str, Any], column: str) -> list[Any] | None:
+    """Return a list in a row, whichever library read it. pandas gives arrays, and NaN for null."""
+    return list(value) if isinstance(value := row.get(column), Iterable) else None
 
 
 @functools.cache

@@ -88,21 +88,19 @@ VERSIONS = pa.schema([
 ])  # fmt: skip
 
 
-def sample_rows(cell: Cell, samples: Sequence[Sample], names: Sequence[str] | None) -> pa.Table:
-    """One row per sample and algorithm. ``names`` are those of a real network's sites."""
+def sample_rows(cell: Cell, samples: Sequence[Sample]) -> pa.Table:
+    """One row per sample and algorithm."""
     results = [result for sample in samples for result in sample.results]
     if not results:
         return SAMPLES.empty_table()
     columns = dict(zip(results[0]._fields, zip(*results, strict=True), strict=True))
     counts = columns["regenerators"]
+    places = [sample.places or cell.size for sample in samples for _ in sample.results]
     derived = {
         "seed": [sample.seed for sample in samples for _ in sample.results],
         "reach_degree": [sample.reach_degree for sample in samples for _ in sample.results],
         "status": ["infeasible" if count is None else "ok" for count in counts],
-        "fraction_3r": [None if count is None else count / cell.size for count in counts],
-        "site_names": [
-            [names[v] for v in s] if names and s is not None else None for s in columns["sites"]
-        ],
+        "fraction_3r": [None if x is None else x / n for x, n in zip(counts, places, strict=True)],
     }
     constant = {axis: [getattr(cell, axis)] * len(results) for axis in AXES}
     return pa.Table.from_pydict({**columns, **derived, **constant}, SAMPLES)

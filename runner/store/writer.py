@@ -19,7 +19,6 @@ from typing import Any
 import pyarrow as pa
 
 import kcd3s
-from runner.grid.asking import with_huts
 from runner.grid.cell import Cell
 from runner.grid.plan import Grid
 from runner.store import redo, schema
@@ -85,9 +84,7 @@ def open_for_run(
         del stored
         with ThreadPoolExecutor(1) as background:
             try:
-                yield (
-                    writer := Writer(reader, grid, manifest, accumulators, held.check, background)
-                )
+                yield (writer := Writer(reader, manifest, accumulators, held.check, background))
                 if manifest.redo and not {x.state for x in writer.current} & {"running", "failed"}:
                     files.write(MANIFEST, dataclasses.replace(manifest, redo=None).encode())
             finally:
@@ -127,7 +124,6 @@ class Writer:
     def __init__(
         self,
         reader: Reader,
-        grid: Grid,
         manifest: Manifest,
         accumulators: list[Accumulator],
         check_claim: Callable[[], None],
@@ -145,7 +141,6 @@ class Writer:
             accumulator.retry()
         self._by_cell = {accumulator.cell: accumulator for accumulator in accumulators}
         self._summary = {accumulator.cell: accumulator.summary() for accumulator in accumulators}
-        self._grid = grid
         self._last_part = {
             (table, cell): int(names[-1][-13:-8])
             for table in schema.TABLES
@@ -211,16 +206,10 @@ class Writer:
         files.write("summary.parquet", schema.encode(self._columns.summary(summary)))
         return time.monotonic() - started
 
-    def _site_names(self, cell: Cell) -> list[str] | None:
-        if cell.digest is None:
-            return None
-        network = self._grid.networks[cell.digest]
-        return list(map(str, with_huts(cell, network)))
-
     def _append(self, cell: Cell, samples: list[Sample]) -> None:
         """The samples go first: after a crash, their measures can be worked out again."""
         if samples:
-            self._extend("samples", cell, schema.sample_rows(cell, samples, self._site_names(cell)))
+            self._extend("samples", cell, schema.sample_rows(cell, samples))
             self._extend("measures", cell, schema.measure_rows(cell, samples))
 
     def _extend(self, table: str, cell: Cell, rows: pa.Table) -> None:

@@ -19,6 +19,7 @@ from runner.sweep.records import Failure, Job, Placed, Sample
 
 Seeds = NDArray[np.int64]
 Key = tuple[str, str]  # an algorithm, and the name of a measure or of one of the QUANTITIES
+Sites = Callable[[str, int], tuple[list[int], list[str] | None]]  # by algorithm and seed
 _NONE = np.zeros(0, np.int64)
 
 
@@ -35,7 +36,8 @@ class Stored:
     values: dict[Key, Tally] = field(default_factory=dict)
     measured: dict[Key, Seeds] = field(default_factory=dict)
     has_orphans: bool = False  # values whose samples were deleted
-    read_sites: Callable[[], Callable[[str, int], list[int]]] | None = None  # by algorithm and seed
+    read_sites: Callable[[], Sites] | None = None
+    places: Tally = field(default_factory=Tally)  # the sites and huts, by row with a regenerator
 
 
 class Lack(NamedTuple):
@@ -73,6 +75,7 @@ class Accumulator:
         for name, tally in self.tallies.items():
             tally.optimum_is_fixed = cell.has_fixed_optimum(name)
         self.earlier = stored.earlier
+        self._places = dataclasses.replace(stored.places)
         excused = {
             name for name, rule in stored.excused.items() if plan.stop.asks_no_more_than(rule)
         }
@@ -90,7 +93,7 @@ class Accumulator:
         lacking = _lacks(plan, stored, done)
         self._backfill = sorted(lacking.items())
         self._read_sites = stored.read_sites
-        self._sites: Callable[[str, int], list[int]] | None = None
+        self._sites: Sites | None = None
         self._fresh = _without(plan.seeds, done)
         self.complete_at_start = len(done) - len(lacking)
         self.backfills = len(self._backfill)
@@ -106,13 +109,13 @@ class Accumulator:
             seed = int(self._fresh[position - self.backfills])
             return Job(position, seed, plan.algorithms, plan.measures)
         seed, (algorithms, measures) = self._backfill[position]
-        stored = (Placed(x, self._stored_sites(x, seed), tuple(measures[x])) for x in measures)
+        stored = (Placed(x, *self._stored_sites(x, seed), tuple(measures[x])) for x in measures)
         return Job(position, seed, tuple(algorithms), plan.measures, tuple(stored))
 
-    def _stored_sites(self, algorithm: str, seed: int) -> list[int]:
+    def _stored_sites(self, algorithm: str, seed: int) -> tuple[list[int], list[str] | None]:
         if self._sites is None and self._read_sites:
             self._sites = self._read_sites()
-        return self._sites(algorithm, seed) if self._sites else []
+        return self._sites(algorithm, seed) if self._sites else ([], None)
 
     def accept(self, position: int, outcome: Sample | Failure) -> list[Sample]:
         """Take a final outcome; return the samples that now count."""
@@ -128,6 +131,8 @@ class Accumulator:
                 tally.add(result.regenerators)
                 tally.unproved += result.proved is False
                 tally.timed_out += result.timed_out
+                if result.regenerators and outcome.places:
+                    self._places.add(outcome.places)
             for key, value in outcome.quantities():
                 self.values[key].add(value)
             counted.append(outcome)
@@ -173,6 +178,7 @@ class Accumulator:
     def summary(self) -> list[dict[str, Any]]:
         """Its rows of the summary table."""
         cell = self.cell
+        places = cell.mean_places(self._places)
         confidence = self.plan.stop.confidence
         shared = cell.axes() | {"cell": cell.name, "state": self.state, "confidence": confidence}
         return [
@@ -181,10 +187,8 @@ class Accumulator:
                 "algorithm": name,
                 "samples": tally.samples,
                 "infeasible": tally.infeasible,
-                "mean": tally.mean / cell.size if tally.samples else None,
-                "half_width": tally.half_width(confidence) / cell.size
-                if tally.samples > 1
-                else None,
+                "mean": tally.mean / places if tally.samples else None,
+                "half_width": tally.half_width(confidence) / places if tally.samples > 1 else None,
                 "unproved": tally.unproved,
                 "timed_out": tally.timed_out,
             }

@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Hashable, Iterator
 
 import kcd3s
+from runner.grid.cell import Cell
+from runner.grid.huts import stored_sites
 from runner.grid.plan import MEASURES, Measure
 from runner.sweep.own_functions import Own
 from runner.sweep.records import Measured, Placed
 
 
 class Measuring:
-    def __init__(self, request: kcd3s.Request, seed: int, own: Own) -> None:
+    def __init__(self, cell: Cell, request: kcd3s.Request, seed: int, own: Own) -> None:
+        self._cell = cell
         self._request = request
         self._seed = seed
         self._own = own
 
-    @functools.cached_property
-    def _built_in(self) -> kcd3s.Measures:
-        request = self._request
-        return kcd3s.Measures(request.network, request.reach, request.service)
-
     def of(self, placed: Placed) -> Iterator[Measured]:
-        labels = list(self._request.with_huts)
-        sites = frozenset(labels[v] for v in placed.sites)
+        network = self._request.network
+        sites = frozenset(stored_sites(self._cell, network, placed.sites, placed.names))
         return (Measured(placed.algorithm, x, self._value(x, sites)) for x in placed.measures)
 
     def _value(self, measure: Measure, sites: frozenset[Hashable]) -> float:
@@ -32,13 +29,6 @@ class Measuring:
         if measure.kind not in MEASURES:
             return self._own.measure(measure, request, sites, self._seed)
         if measure.load is None:
-            return float(getattr(self._built_in, measure.kind)(sites))
-        return kcd3s.blocking(
-            request.reach_graph,
-            sites,
-            measure.load,
-            measure.cards or 0,
-            measure.requests or 0,
-            self._seed,
-            terminals=self._built_in.terminals if request.service.is_relaxed else None,
-        )
+            return float(getattr(request.measures, measure.kind)(sites))
+        cards, requests = measure.cards or 0, measure.requests or 0
+        return request.measures.blocking(sites, measure.load, cards, requests, self._seed)

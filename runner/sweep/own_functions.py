@@ -64,23 +64,26 @@ class Own(NamedTuple):
             raise OwnFunctionError(f"{name} raised {fault}") from error
 
     def place(
-        self, name: str, parameters: Pairs, request: kcd3s.Request, seed: int
+        self, name: str, parameters: Pairs, solver: kcd3s.Solver
     ) -> tuple[kcd3s.Evidence, float]:
         """The placement, checked against the request, and the seconds that the function took."""
-        # Copies, so that the other algorithms get them as they were.
-        arguments: dict[str, Any] = {"reach": request.reach_graph.copy(), "k": request.k}
+        request = solver.request
         with self._blaming(name):
-            takes_request = "request" in _parameters(_function(self.functions[name], self.scratch))
-        if takes_request:
+            function = _function(self.functions[name], self.scratch)
+        # Copies, so that the other algorithms get them as they were.
+        takes_reach = not _takes_all_by_name(function) or "reach" in _parameters(function)
+        reach = request.reach_graph.copy() if takes_reach else None  # on a map it may be too large
+        arguments: dict[str, Any] = {"reach": reach, "k": request.k}
+        if "request" in _parameters(function):
             arguments["request"] = dataclasses.replace(request, network=request.network.copy())
         elif request.beyond_k:
             raise OwnFunctionError(f"{name} needs a parameter named request to run in this cell")
-        answer, seconds = self.call(name, seed, arguments, parameters)
+        answer, seconds = self.call(name, solver.seed, arguments, parameters)
         answer = getattr(answer, "sites", answer)
         if isinstance(answer, Iterable) and not isinstance(answer, str):
             answer = list(answer)
         _refuse(name, _shape_fault(answer, request))
-        evidence = kcd3s.Evidence(request.setting(), frozenset(answer))
+        evidence = solver.examine(answer)
         if fault := request.fault_of(evidence):
             what = "a placement that does not meet the request" if request.beyond_k else "no k-CD3S"
             _refuse(name, f"{what}: {fault}")
@@ -141,6 +144,12 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
         return {}
 
 
+def _takes_all_by_name(function: Callable[..., Any]) -> bool:
+    """Say whether an algorithm has ``request`` in the place of ``reach``, ``k`` or ``seed``."""
+    by_place = [x.name for x in _parameters(function).values() if x.kind is not x.KEYWORD_ONLY]
+    return "request" in by_place[:3]
+
+
 def _bound(
     function: Callable[..., Any], arguments: dict[str, Any]
 ) -> tuple[list[Any], dict[str, Any]]:
@@ -148,10 +157,8 @@ def _bound(
     by_place = {name: x for name, x in arguments.items() if name != "request"}
     if "request" not in arguments:
         return list(by_place.values()), {}
-    known = _parameters(function)
-    early = [x.name for x in known.values() if x.kind is not x.KEYWORD_ONLY][: len(by_place)]
-    if "request" in early:
-        return [], {name: x for name, x in arguments.items() if name in known}
+    if _takes_all_by_name(function):
+        return [], {name: x for name, x in arguments.items() if name in _parameters(function)}
     return list(by_place.values()), {"request": arguments["request"]}
 
 

@@ -16,6 +16,7 @@ class Placed(NamedTuple):
 
     algorithm: str
     sites: list[int]
+    names: list[str] | None
     measures: tuple[Measure, ...]
 
 
@@ -49,6 +50,7 @@ class Result(NamedTuple):
     cost_bound: float | None = None
     cards: int | None = None
     spare_cards: int | None = None
+    site_names: list[str] | None = None  # only for a real network, or where there are huts
 
 
 class Measured(NamedTuple):
@@ -64,6 +66,7 @@ class Sample(NamedTuple):
     seconds: float  # the whole of it, topology included
     values: tuple[Measured, ...] = ()
     notes: tuple[str, ...] = ()  # for the user
+    places: int = 0  # the sites and huts, where there are huts
 
     def quantities(self) -> Iterator[tuple[tuple[str, str], float]]:
         """Its costs, cards and measures, each by its algorithm and its name."""

@@ -107,13 +107,19 @@ def run_sample(
         results = _solve(cell, job, settings, request, own) if job.algorithms else []
     except kcd3s.InfeasibleError:
         results = [Result(name, 0.0) for name in job.algorithms]
-    new = [Placed(x.algorithm, x.sites, job.measures) for x in results if x.sites is not None]
-    measuring = Measuring(request, job.seed, own)
+    new = [
+        Placed(x.algorithm, x.sites, x.site_names, job.measures)
+        for x in results
+        if x.sites is not None
+    ]
+    measuring = Measuring(cell, request, job.seed, own)
     values = [x for placed in (*job.stored, *new) if placed.measures for x in measuring.of(placed)]
     ignores_costs = cell.generator and request.costs and "costs" not in cell.columns
     notes = (UNUSED_COSTS,) if ignores_costs else ()
     seconds = kcd3s.working_time() - started
-    return Sample(job.seed, request.reach_degree, tuple(results), seconds, tuple(values), notes)
+    places = len(request.with_huts) if cell.asks("huts_km") else 0
+    degree = request.reach_degree
+    return Sample(job.seed, degree, tuple(results), seconds, tuple(values), notes, places)
 
 
 def _solve(
@@ -126,7 +132,7 @@ def _solve(
         function = function_of(name)
         parameters = settings.variants.get(name, ())
         if function in own.functions:
-            evidence, seconds = own.place(function, parameters, request, job.seed)
+            evidence, seconds = own.place(function, parameters, solver)
             results.append(_placed(Result(name, seconds), cell, request, evidence))
         else:
             algorithm = kcd3s.ALGORITHMS[function]
@@ -158,8 +164,10 @@ def _run(
 
 def _placed(result: Result, cell: Cell, request: kcd3s.Request, evidence: kcd3s.Evidence) -> Result:
     """With the sites, and their cost and cards where the cell has those."""
-    sites = [v for v, site in enumerate(request.with_huts) if site in evidence.sites]
-    result = result._replace(regenerators=len(sites), sites=sites)
+    sites = {v: site for v, site in enumerate(request.with_huts) if site in evidence.sites}
+    result = result._replace(regenerators=len(sites), sites=list(sites))
+    if cell.digest or cell.asks("huts_km"):
+        result = result._replace(site_names=list(map(str, sites.values())))
     if "cost" in cell.quantities:
         result = result._replace(cost=float(request.cost_of(evidence)))
     if cards := evidence.cards:

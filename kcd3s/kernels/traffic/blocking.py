@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcd3s.kernels.arrays import BitRows, Bits, FloatCell, IntCell, Ints, Rng
+from kcd3s.kernels.arrays import BitRows, Bits, FloatCell, IntCell, IntRows, Ints, Rng
 from kcd3s.kernels.basics.bits import holds, lowest_site, put, take, unite
 from kcd3s.kernels.basics.heap import Heap, pop, push
 from kcd3s.kernels.basics.rng import below, uniform
@@ -19,8 +19,12 @@ from kcd3s.kernels.jit import kernel, step
 
 class Network(NamedTuple):
     near: BitRows
+    before: BitRows  # the stops from which one lightpath leads to each
+    flip: Ints  # a hut has a stop for each heading, and those two share their cards
     terminals: Ints
-    free: Ints  # cards, by site
+    listed: IntRows  # if there are any, requests arise between these pairs alone
+    route: Ints  # room for one
+    free: Ints  # cards, by stop
     has_free: Bits
     now: FloatCell  # in mean holding times
     busy: Heap  # of cards: when each comes free, and its site
@@ -30,12 +34,23 @@ class Network(NamedTuple):
 
 
 @step
+def _add_cards(net: Network, stop: int, count: int) -> None:
+    other = net.flip[stop]
+    net.free[stop] = net.free[other] = net.free[stop] + count
+    if net.free[stop] == 0:
+        take(net.has_free, stop)
+        take(net.has_free, other)
+    elif net.free[stop] == count:  # it had none
+        put(net.has_free, stop)
+        put(net.has_free, other)
+
+
+@step
 def _release_cards(net: Network) -> None:
     while net.busy_count[0] and net.busy.keys[0] <= net.now[0]:
         site = net.busy.items[0]
         net.busy_count[0] = pop(net.busy, net.busy_count[0])
-        net.free[site] += 1
-        put(net.has_free, site)
+        _add_cards(net, site, 1)
 
 
 @step
@@ -53,7 +68,7 @@ def _fewest_regenerations(net: Network, s: int, t: int) -> int:
             layer[w] &= net.has_free[w] & ~net.seen[w]
             net.seen[w] |= layer[w]
             anyone |= layer[w]
-            arrivals |= layer[w] & net.near[t, w]
+            arrivals |= layer[w] & net.before[t, w]
             net.layers[depth + 1, w] = 0
         if arrivals or not anyone:
             return depth + 1 if arrivals else 0
@@ -70,7 +85,7 @@ def _freest(net: Network, layer: Bits, next_stop: int) -> int:
     best = -1
     most = 0
     for w in range(len(layer)):
-        word = layer[w] & net.near[next_stop, w]
+        word = layer[w] & net.before[next_stop, w]
         while word:
             v = lowest_site(w, word)
             if net.free[v] > most:
@@ -81,35 +96,50 @@ def _freest(net: Network, layer: Bits, next_stop: int) -> int:
 
 
 @step
-def _take_cards(net: Network, t: int, regenerations: int, until: float) -> None:
-    """From the far end back, each at the site that has the most."""
+def _take_cards(net: Network, t: int, regenerations: int, until: float) -> bool:
+    """From the far end back, each at the site that has the most. Say whether there were enough.
+
+    There are, unless the route passes a hut twice that has only one free card.
+    """
     stop = t
-    for depth in range(regenerations - 1, -1, -1):
-        stop = _freest(net, net.layers[depth], stop)
-        net.free[stop] -= 1
-        if not net.free[stop]:
-            take(net.has_free, stop)
+    for taken in range(regenerations):
+        stop = _freest(net, net.layers[regenerations - 1 - taken], stop)
+        if stop < 0:
+            for earlier in net.route[:taken]:
+                _add_cards(net, earlier, 1)
+            return False
+        _add_cards(net, stop, -1)
+        net.route[taken] = stop
+    for stop in net.route[:regenerations]:
         net.busy_count[0] = push(net.busy, net.busy_count[0], until, stop)
+    return True
+
+
+@step
+def _draw_pair(net: Network, rng: Rng) -> tuple[int, int]:
+    if len(net.listed):
+        pair = below(len(net.listed), rng)
+        first = below(2, rng)
+        return int(net.listed[pair, first]), int(net.listed[pair, 1 - first])
+    first = below(len(net.terminals), rng)
+    second = below(len(net.terminals) - 1, rng)
+    return int(net.terminals[first]), int(net.terminals[second + (second >= first)])
 
 
 @kernel
 def serve(net: Network, load: float, requests: int, rng: Rng) -> int:
     """So many more requests; return how many were blocked."""
-    count = len(net.terminals)
     blocked = 0
     for _ in range(requests):
         net.now[0] -= np.log(1 - uniform(rng)) / load
-        first = below(count, rng)
-        second = below(count - 1, rng)
+        s, t = _draw_pair(net, rng)
         holding = uniform(rng)
-        s = net.terminals[first]
-        t = net.terminals[second + (second >= first)]
         if holds(net.near[s], t):
             continue
         _release_cards(net)
         regenerations = _fewest_regenerations(net, s, t)
-        if regenerations:
-            _take_cards(net, t, regenerations, net.now[0] - np.log(1 - holding))
-        else:
+        if not regenerations or not _take_cards(
+            net, t, regenerations, net.now[0] - np.log(1 - holding)
+        ):
             blocked += 1
     return blocked
