@@ -11,7 +11,7 @@ import numpy as np
 
 from kcd3s import thresholds
 from kcd3s.connectivity.constraints import ConstraintSource
-from kcd3s.connectivity.protocol import Connectivity, FailureCheck, Separator
+from kcd3s.connectivity.protocol import Connectivity, FailureCheck, Separator, too_few
 from kcd3s.connectivity.tabled import Tabled
 from kcd3s.connectivity.walked_cuts import WalkedCuts
 from kcd3s.connectivity.walked_failures import WalkedFailures
@@ -126,7 +126,7 @@ class Walked(Connectivity):
                 member[v] = False
                 gaps.union(v, *beside)
                 touched[gaps[v]] = length
-        return member
+        return None if too_few(self.required, member, k) else member
 
     def spread_out(self, cost: Floats, existing: Mask) -> Mask | None:
         """No allowed site is far from a chosen one. Cheap sites and branch points come first."""

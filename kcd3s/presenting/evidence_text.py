@@ -71,7 +71,8 @@ def _outages(outages: list[Outage], failure: str, option: str, most: int) -> lis
 def _counted(outages: list[tuple[Outage, set[str]]], failure: str) -> str:
     if not any("stretch" in outage for outage, _ in outages):
         return counted(len(outages), failure)
-    return f"At {counted(len(outages), 'place')} or stretches of cable, a {failure}"
+    stretches = "stretch" if len(outages) == 1 else "stretches"
+    return f"At {counted(len(outages), 'place')} or {stretches} of cable, a {failure}"
 
 
 def _listed(outages: list[tuple[Outage, set[str]]], most: int) -> list[str]:

@@ -135,15 +135,17 @@ def test_more_reach_never_costs_more(seed):
     assert sizes == sorted(sizes, reverse=True)
 
 
-@pytest.mark.parametrize(
-    ("sites", "short_km", "huts"),
-    [(300, 400, 299 * 4 + 9), (900, 400, 9), (1500, 80, 9)],
-    ids=["small", "large", "large, with none to leave out"],
-)
-def test_only_a_large_network_goes_without_huts_on_its_short_links(sites, short_km, huts):
+@pytest.mark.parametrize("sites", [300, 900])
+def test_every_link_gets_its_huts_at_any_size(sites):
     ring = nx.cycle_graph(sites)
-    nx.set_edge_attributes(ring, short_km, "km")
+    nx.set_edge_attributes(ring, 400, "km")
     ring.edges[0, 1]["km"] = 800
     request = kcd3s.Request(ring, 1, kcd3s.Reach(km=500), service=kcd3s.Service(huts_km=80))
-    assert len(request.with_huts) - sites == huts
-    assert request.has_huts_on_long_links_only == (sites == 900)
+    assert len(request.with_huts) - sites == (sites - 1) * 4 + 9
+
+
+def test_huts_are_numbered_whatever_the_order_of_the_links():
+    links = [("B", "C", {"km": 200}), ("A", "B", {"km": 200})]
+    for given in (links, links[::-1]):
+        with_huts = kcd3s.Service(huts_km=100).with_huts(nx.Graph(given), kcd3s.Reach(km=100))
+        assert list(with_huts)[3:] == ["A-B@100km", "B-C@100km"]

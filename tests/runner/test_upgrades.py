@@ -10,6 +10,7 @@ import pytest
 import kcd3s
 import runner
 from tests.commands import ROOT
+from tests.fixtures.ladder import ring
 from tests.runner.inline import SMALL, rows, run, states
 
 
@@ -86,3 +87,52 @@ def test_rows_with_the_earlier_huts_keep_them_and_new_rows_stay_apart(tmp_path):
         "long links": sum(math.ceil(km / 80) - 1 for km in links if km > 1500),
         None: sum(math.ceil(km / 80) - 1 for km in links if km),
     }
+
+
+def is_valid_with_huts(out, row):
+    """By the library's check, on the network as it was before its huts were numbered."""
+    network = kcd3s.read_network(row["network"]) if row["network"] else ring(6, 3, row["seed"])
+    _, _, sites = runner.rebuild_row(out, row)
+    assert len(sites) == row["regenerators"] and any("@" in str(site) for site in sites)
+    assert row["site_names"] in (None, list(map(str, sites)))
+    return kcd3s.verify(network, sites, 2, km=600, best_effort=True, huts_km=200) is None
+
+
+def test_rows_of_format_4_keep_their_huts_beside_new_ones(tmp_path):
+    grid, out = fixture("format-4-huts", tmp_path)
+    grid = grid.replace("ladder.py", f"{ROOT}/tests/fixtures/ladder.py")
+    before = rows(out)
+    assert all(is_valid_with_huts(out, row) for row in before)
+    links = [km for *_, km in kcd3s.read_network("topozoo/Aarnet").edges(data="km")]
+    places = 19 + sum(math.ceil(km / 200) - 1 for km in links if km)
+
+    def share_of_aarnet():
+        return next(x for x in runner.load_results(out, "summary").to_pylist() if x["network"])
+
+    assert share_of_aarnet()["mean"] == pytest.approx(before[-1]["regenerators"] / places)
+    run(grid.replace("seeds: 2", "seeds: 3") + "measures: [fibre_cuts, blocking]", out)
+    after = rows(out)
+    assert all(row in after for row in before) and len(after) == 6
+    assert all(is_valid_with_huts(out, row) for row in after)
+    assert (
+        after[-1]["fraction_3r"] == after[-1]["regenerators"] / places == share_of_aarnet()["mean"]
+    )
+    measures = runner.load_results(out, "measures").to_pylist()
+    for found in (x for x in measures if x["network"] and x["measure"] != "fibre_cuts"):
+        (row,) = (x for x in after if x["network"] and x["seed"] == found["seed"])
+        service = kcd3s.Service(best_effort=True, huts_km=200)
+        measured = kcd3s.Measures(kcd3s.read_network(row["network"]), kcd3s.Reach(km=600), service)
+        assert found["value"] == measured.blocking(row["site_names"], seed=row["seed"])
+
+
+def test_a_generators_share_counts_its_huts_while_it_runs_and_afterwards(tmp_path, cli):
+    grid = (ROOT / "tests/fixtures/format-4-huts.yaml").read_text().partition("cells:")[0]
+    run(f"{grid}generator: {ROOT}/tests/fixtures/ladder.py:ring\nsize: 6", tmp_path)
+    links = [[km for *_, km in ring(6, 3, seed).edges(data="km")] for seed in (0, 1)]
+    places = [sum(math.ceil(km / 200) for km in kms) for kms in links]
+    counts = [row["regenerators"] for row in rows(tmp_path)]
+    assert [row["fraction_3r"] for row in rows(tmp_path)] == [counts[i] / places[i] for i in (0, 1)]
+    means = [*pd.read_parquet(tmp_path / "summary.parquet")["mean"]]
+    means += runner.load_results(tmp_path, "summary")["mean"].to_pylist()
+    assert means == pytest.approx([sum(counts) / sum(places)] * 2)
+    assert "Per cent of sites and huts" in cli("status", tmp_path).stdout
