@@ -89,6 +89,12 @@ def test_every_json_key_is_described():
     assert set(re.findall(r"`(\w+)`", first_cells)) - keys == set()
 
 
+@pytest.mark.parametrize("option", ASKING, ids=lambda option: option.name)
+def test_every_option_is_described_for_planners_and_for_grids(option):
+    assert f"`{option.flag}" in (ROOT / "docs/planning.md").read_text("utf-8")
+    assert f"`{option.name}`" in (ROOT / "docs/grids.md").read_text("utf-8")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files_and_headings(page):
     for target, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -17,7 +17,8 @@ from runner.grid.stopping import StoppingRule
 if TYPE_CHECKING:
     import networkx as nx
 
-# Each with the number of its definition. Raise that whenever a change alters its values.
+# Each with the number of its definition. Raise that whenever its meaning changes: a store with
+# another number is refused. A corrected wrong value goes into docs/upgrading.md instead.
 MEASURES = {"regenerations": 1, "detour": 1, "fibre_cuts": 1, "blocking": 1}
 USUAL_REQUESTS = 100_000
 
