@@ -9,14 +9,27 @@ from typing import TYPE_CHECKING
 
 from kcd3s.api.plan import Plan
 from kcd3s.errors import InputError
+from kcd3s.planning.evidence import Evidence
 from kcd3s.presenting import answers, text
+from kcd3s.presenting.shapes import Answer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def _answer_of(plan: Plan | Evidence, *, with_failures: bool) -> tuple[Evidence, Answer]:
+    if isinstance(plan, Plan):
+        return plan.evidence, answers.of_whole_plan(plan, with_failures=with_failures)
+    if not isinstance(plan, Evidence):
+        raise InputError(f"expected what place or Request.examine returns, not {plan!r:.60}")
+    answer = answers.of_verdict(plan)
+    if with_failures:
+        return plan, answer | answers.of_evidence(plan)
+    return plan, answer | answers.of_cards(plan.cards) if plan.cards else answer
+
+
 def draw_plan(
-    plan: Plan,
+    plan: Plan | Evidence,
     ax: Axes | None = None,
     *,
     route: tuple[Hashable, Hashable] | None = None,
@@ -26,7 +39,7 @@ def draw_plan(
     """Draw a plan's map on matplotlib axes.
 
     Args:
-        plan: What ``place`` returned.
+        plan: What ``place`` or ``Request.examine`` returned.
         ax: The axes to draw on. The default is pyplot's current axes.
         route: Two sites whose routes are to be drawn too.
         failures: Whether to mark the fibres and sites whose loss would disconnect the network.
@@ -46,14 +59,14 @@ def draw_plan(
     """
     from kcd3s.presenting.network_map import draw_on
 
-    answer = answers.of_whole_plan(plan, with_failures=failures)
+    evidence, answer = _answer_of(plan, with_failures=failures)
     if route:
-        answer |= answers.of_routes(route, plan.evidence.routes(*route))
+        answer |= answers.of_routes(route, evidence.routes(*route))
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.gca()
-    draw_on(ax, plan.request.with_huts, answer, legend=legend)
+    draw_on(ax, evidence.instance.fibres.network, answer, legend=legend)
     return ax
 
 
@@ -87,11 +100,11 @@ def write_page(plans: Plan | Sequence[Plan], path: str | os.PathLike[str]) -> No
     page.write_findings(findings, Path(path))
 
 
-def write_map(plan: Plan, path: str | os.PathLike[str]) -> None:
+def write_map(plan: Plan | Evidence, path: str | os.PathLike[str]) -> None:
     """Write a plan as a map, as ``kcd3s place --map`` does.
 
     Args:
-        plan: What ``place`` returned.
+        plan: What ``place`` or ``Request.examine`` returned.
         path: A picture (.svg, .png or .pdf), or a file for Google Earth or a GIS (.kml, .geojson
             or .gpkg). The latter have the regenerators with their cards, and the links with their
             loads and weak points.
@@ -110,8 +123,9 @@ def write_map(plan: Plan, path: str | os.PathLike[str]) -> None:
 
     if Path(path).suffix.lower() not in (suffixes := map_files.PICTURES + map_files.GIS_FILES):
         raise InputError(f"a map is a {' or '.join(suffixes)} file, not {os.fspath(path)!r}")
-    request = plan.request
-    map_files.require_mappable(request.network, Path(path))
-    answer = answers.of_whole_plan(plan, with_failures=True)
-    heading = f"{request.network.name}\n{text.headline(answer)}"
-    map_files.write_any_map(request.network, request.with_huts, answer, heading, Path(path))
+    question = (plan.evidence if isinstance(plan, Plan) else plan).instance.question
+    map_files.require_mappable(question.network, Path(path))
+    evidence, answer = _answer_of(plan, with_failures=True)
+    heading = f"{question.network.name}\n{text.headline(answer)}"
+    with_huts = evidence.instance.fibres.network
+    map_files.write_any_map(question.network, with_huts, answer, heading, Path(path))

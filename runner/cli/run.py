@@ -16,7 +16,6 @@ from runner.cli.terminal import say, warn
 
 if TYPE_CHECKING:
     from runner.driver.assembly import Job
-    from runner.grid.plan import Grid
 
 app = terminal.new_app()
 
@@ -42,7 +41,10 @@ def run(
         str | None, typer.Option(help="A folder or an s3:// URI.  [default: results/GRID]")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Tasks at once.  [default: one per CPU]")
+        int | None,
+        typer.Option(
+            min=0, help="Tasks at once. 0 runs here, without Ray.  [default: one per CPU]"
+        ),
     ] = None,
     redo: Annotated[
         list[str] | None,
@@ -54,7 +56,9 @@ def run(
         list[str] | None,
         typer.Option(metavar="NAME", help="Keep this function's rows although its code changed."),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the cells and stop.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the cells and what each still needs, and stop.")
+    ] = False,
     _example: Annotated[
         bool,
         typer.Option(
@@ -75,25 +79,33 @@ def run(
         grid = load_grid(grid_file)
         for note in grid.notes:
             warn(note)
-        if dry_run:
-            _list_cells(grid)
-            return
         from runner.driver.assembly import Job
         from runner.store.changes import Revision
 
         location = out or f"results/{grid_file.stem}"
         cluster = None if address == "local" else address
         revision = Revision(tuple(redo or ()), tuple(keep or ()))
-        status = _run(Job(grid, location, cluster, workers, revision=revision))
+        job = Job(grid, location, cluster, workers, revision=revision)
+        status = _preview(job) if dry_run else _run(job)
     raise typer.Exit(status)
 
 
-def _list_cells(grid: Grid) -> None:
+def _preview(job: Job) -> int:
     from runner.report.cell_table import axis_columns
+    from runner.store.preview import preview
 
-    plan = grid.plan
-    stop = grid.plan.stop
-    say(table(*axis_columns(plan.cells)))
+    plan = job.grid.plan
+    stop = plan.stop
+    cells, has_store, notes = preview(job.out, job.grid, job.revision)
+    for note in notes:
+        warn(note)
+    header, rows = axis_columns([x.cell for x in cells])
+    if has_store:
+        header += ["state", "samples", "to compute"]
+        for row, x in zip(rows, cells, strict=True):
+            samples = max(tally.samples for tally in x.tallies.values())
+            row += ["unfinished" if x.state == "running" else x.state, str(samples), x.to_do]
+    say(table(header, rows))
     algorithms = ", ".join(plan.algorithms)
     say(f"\n{len(plan.cells):,} cells, up to {len(plan.seeds):,} seeds each: {algorithms}.")
     say(
@@ -108,6 +120,10 @@ def _list_cells(grid: Grid) -> None:
         say(f"Measures: {', '.join(measure.name for measure in plan.measures)}.")
     if plan.stop_measures:
         say(f"It waits for that precision in {', '.join(plan.stop_measures)} too.")
+    if has_store:
+        finished = sum(x.state != "running" for x in cells)
+        say(f"Cells in the store: {finished:,} finished, {len(cells) - finished:,} to run.")
+    return terminal.DONE
 
 
 def _run(job: Job) -> int:
@@ -116,7 +132,7 @@ def _run(job: Job) -> int:
 
     with contextlib.closing(Bar()) as bar:
         outcome = run_job(job, warn, bar.show)
-    terminal.say_results(outcome.accumulators)
+    terminal.say_results(outcome.accumulators, outcome.location)
     measured = (
         f", {outcome.measured_samples:,} stored ones measured" if outcome.measured_samples else ""
     )

@@ -67,8 +67,9 @@ def reporting_errors() -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
 
 
-def say_results(accumulators: Sequence[Accumulator]) -> None:
+def say_results(accumulators: Sequence[Accumulator], store: str) -> None:
     from runner.report.cell_table import measure_columns, measure_notes, notes, result_columns
+    from runner.sweep.failures import describe
 
     header, rows = measure_columns(accumulators)
     if rows:
@@ -76,4 +77,4 @@ def say_results(accumulators: Sequence[Accumulator]) -> None:
     say("\n".join([table(*result_columns(accumulators)), "", *notes(accumulators)]))
     for accumulator in accumulators:
         if accumulator.failure:
-            say(accumulator.failure_line)
+            say(describe(accumulator.failure, accumulator.cell, store))

@@ -17,6 +17,7 @@ from runner.cluster.errors import QUIET, ClusterError, gist
 
 # A socket's path has at most 107 bytes. Ray adds up to 68 to its folder, which adds 11 to this.
 LONGEST_BASE = 28
+WITHOUT_RAY = "--workers 0 runs the grid in one process, without Ray."
 
 
 @contextlib.contextmanager
@@ -56,7 +57,8 @@ def _short_base() -> str:
         if path and len(os.fsencode(path)) <= LONGEST_BASE and os.access(path, os.W_OK | os.X_OK):
             return path
     raise ClusterError(
-        f"Ray needs a writable folder with a path of at most {LONGEST_BASE} bytes; set RAY_TMPDIR"
+        f"Ray needs a writable folder with a path of at most {LONGEST_BASE} bytes; set RAY_TMPDIR. "
+        f"{WITHOUT_RAY}"
     )
 
 
@@ -90,7 +92,7 @@ def _start(home: str, cpus: int) -> None:
             **QUIET,
         )
     except Exception as error:
-        raise ClusterError(f"Ray did not start: {gist(error)}") from error
+        raise ClusterError(f"Ray did not start: {gist(error)}. {WITHOUT_RAY}") from error
     finally:
         for name, value in before.items():
             if value is None:

@@ -8,6 +8,7 @@ import pickle
 import site
 import sys
 import time
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from runner.cluster.errors import ClusterError, gist
 from runner.cluster.watch import Task, Watch
 from runner.grid.plan import Grid
 from runner.sweep import shipping
+from runner.sweep.loading import users_paths
 from runner.sweep.loop import Finished
 from runner.sweep.records import Batch
 
@@ -83,7 +85,8 @@ class RayWorkers:
         self._code = [ray.put(code)]  # in a list, so that only a worker that needs it fetches it
         kinds = {(cell.digest, cell.tables) for cell in grid.plan.cells if cell.digest}
         self._instances = {kind: ray.put(pickle.dumps(grid.instance(*kind))) for kind in kinds}
-        self._own = ray.put(pickle.dumps(grid.own)) if grid.own else pickle.dumps({})
+        own = pickle.dumps((uuid.uuid4(), grid.own, users_paths()))  # which no other run shares
+        self._own = ray.put(own) if grid.own else own
         self._versions = shipping.versions(shipping.SOLVING_PACKAGES)
         self._warned = set[str]()
         self._searched_at = 0.0

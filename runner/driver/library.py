@@ -58,13 +58,14 @@ def run_grid(
         out: The store's folder or ``s3://`` URI. The default is ``results/`` and the grid's name.
         address: "auto" or the HOST:PORT of a Ray cluster, or "local" for a private Ray. By default
             it runs on this process's Ray if that is initialised, and else on a private one.
-        workers: How many tasks run at once. The default is one for each CPU.
+        workers: How many tasks run at once. The default is one for each CPU. With 0 the samples
+            run in this process, without Ray, so that prints and breakpoints work.
         redo: The names of functions whose rows are to be set aside and computed again.
         keep: The names of functions whose code has changed in a way that alters no row.
 
     Returns:
-        The store's summary as an Arrow table. A cell that failed has that ``state``, and its seed
-        and reason are logged as a warning.
+        The store's summary as an Arrow table. A cell that failed has that ``state``, and its
+        seed, its reason and the command that replays it are logged as a warning.
 
     Raises:
         InputError: If the grid has a mistake, or would not match the stored rows.
@@ -73,18 +74,19 @@ def run_grid(
         >>> summary = run_grid({"size": [30, 60], "k": 2, "ti": 2})  # doctest: +SKIP
         >>> summary.select(["size", "algorithm", "mean"])  # doctest: +SKIP
     """
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise kcd3s.InputError(f"workers must be a whole number of at least 1, not {workers!r}")
+    if workers is not None and (not isinstance(workers, int) or workers < 0):
+        raise kcd3s.InputError(f"workers must be a whole number of at least 0, not {workers!r}")
     loaded = grid_from_mapping(grid) if isinstance(grid, Mapping) else load_grid(grid)
     for note in loaded.notes:
         _warn(note)
     out = out or f"results/{'grid' if isinstance(grid, Mapping) else Path(grid).stem}"
     has_ray = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-    guest = has_ray and address in (None, "auto")
+    guest = has_ray and address in (None, "auto") and workers != 0
     revision = Revision(*((x,) if isinstance(x, str) else tuple(x) for x in (redo, keep)))
     job = Job(loaded, out, None if address == "local" else address, workers, guest, revision)
+    is_here = guest or workers == 0
     with contextlib.closing(Bar(always="ipykernel" in sys.modules)) as bar:
-        failures = run_and_list_failures(job, _warn, bar.show) if guest else _in_a_child(job, bar)
+        failures = run_and_list_failures(job, _warn, bar.show) if is_here else _in_a_child(job, bar)
     for failure in failures:
         _warn(failure)
     return load_results(out, "summary")
@@ -93,10 +95,10 @@ def run_grid(
 def run_and_list_failures(
     job: Job, warn: Callable[[str], None], show: Callable[[Snapshot], None]
 ) -> list[str]:
-    accumulators = run_job(job, warn, show).accumulators
-    if any(accumulator.state == "running" for accumulator in accumulators):
+    outcome = run_job(job, warn, show)
+    if any(accumulator.state == "running" for accumulator in outcome.accumulators):
         raise KeyboardInterrupt
-    return [accumulator.failure_line for accumulator in accumulators if accumulator.failure]
+    return outcome.failures
 
 
 def _in_a_child(job: Job, bar: Bar) -> list[str]:

@@ -189,6 +189,13 @@ class Cell:
         is_chosen = self.is_doar_leslie or (self.generator and self.has_degree)
         return self.axes() if is_chosen else self.axes() | {"degree": None}
 
+    @property
+    def in_words(self) -> str:
+        """Its axes, as in "size 30, degree 3, k 2, ti 3"."""
+        axes = self.shown_axes() | ({"size": None} if self.network else {})
+        given = ((name, x) for name, x in axes.items() if x is not None and x is not False)
+        return ", ".join(f"{name} {shown(name, value)}" for name, value in given)
+
     def to_json(self) -> dict[str, Any]:
         values = {x.name: getattr(self, x.name) for x in fields(self) if x.name != "columns"}
         return {x.name: values[x.name] for x in fields(self) if values.get(x.name, ()) != x.default}

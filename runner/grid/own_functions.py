@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import ast
+import contextlib
+import dataclasses
 import importlib.util
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import kcd3s
-from runner.grid import notebook
+from runner.grid import earlier_functions
 from runner.grid.plan import OwnFunction
+from runner.grid.source_files import module_files, parse_source, sources_from
 from runner.grid.values import Value
-
-MAX_BYTES = 16 * 2**20  # of one source file
-_OURS = ("kcd3s", "runner")
 
 
 class Role(NamedTuple):
@@ -61,26 +61,32 @@ class OwnFunctions:
             return None
         with value.blamed():
             if value.function:
-                found = _without_a_file(value.function)
+                found = _given(value.function)
             else:
                 found = find_own_function(value.text(), self._folder)
         if found.name.casefold() in role.built_in:
             raise value.error(
                 f"rows of {value.text()} would pass for the built-in {found.name}; rename it"
             )
-        if self.by_name.setdefault(found.name, found) != found:
+        first = self.by_name.setdefault(found.name, found)
+        if first != found or first.identity != found.identity:
             raise value.error(f"two functions are called {found.name}, and their rows would be too")
         return found
 
 
-def _without_a_file(function: Callable[..., Any]) -> OwnFunction:
-    """The modules that it uses from the working folder go with it."""
-    source = notebook.as_file(function)
-    root = Path.cwd()
-    entry = f"kcd3s_cell_{function.__name__}.py"
-    sources = _sources(root, [root / entry], None, {root / entry: source})
-    files = {path.relative_to(root).as_posix(): text for path, text in sources.items()}
-    return OwnFunction(function.__name__, str(root), entry, None, files)
+def _given(function: Callable[..., Any]) -> OwnFunction:
+    """Take a function that is given as an object. It keeps the digests that it had in format 4."""
+    from runner.grid.sending import pack  # which loads cloudpickle
+
+    name = function.__name__
+    sent, listing = pack(function)
+    if (place := earlier_functions.place_of(function)) is not None:
+        with contextlib.suppress(kcd3s.InputError):
+            return dataclasses.replace(find_own_function(place, Path()), sent=sent)
+    entry = f"kcd3s_cell_{name}.py"
+    earlier = earlier_functions.digests_of(function, entry)
+    sent = dataclasses.replace(sent, earlier=earlier or {})
+    return OwnFunction(name, str(Path.cwd()), entry, None, {entry: listing.encode()}, sent)
 
 
 def find_own_function(text: str, folder: Path) -> OwnFunction:
@@ -93,14 +99,14 @@ def find_own_function(text: str, folder: Path) -> OwnFunction:
     is_module = not place.endswith(".py") and all(map(str.isidentifier, place.split(".")))
     if is_module:
         root = _root_of(place, folder)
-        entry = list(_module_files(root, place))[-1]
+        entry = list(module_files(root, place))[-1]
     else:
         entry = Path(os.path.abspath(folder / os.path.expanduser(place)))
         root = entry.parent
     # Of an installed package, the packages beside it are dependencies, not the user's own code.
     only = place.partition(".")[0] if root.name in ("site-packages", "dist-packages") else None
-    sources = _sources(root, [*_module_files(root, place)] if is_module else [entry], only, {})
-    _require_function(_parse(entry, sources[entry]), name, place)
+    sources = sources_from(root, [*module_files(root, place)] if is_module else [entry], only)
+    _require_function(parse_source(entry, sources[entry]), name, place)
     files = {path.relative_to(root).as_posix(): source for path, source in sources.items()}
     module = place if is_module else None
     return OwnFunction(name, str(root), entry.relative_to(root).as_posix(), module, files)
@@ -117,48 +123,6 @@ def _root_of(module: str, folder: Path) -> Path:
         if path.with_suffix(".py").is_file() or (path / "__init__.py").is_file():
             return root
     raise kcd3s.InputError(f"there is no Python source of the module {module}")
-
-
-def _module_files(root: Path, module: str) -> Iterator[Path]:
-    """The files that importing a module from this folder would run."""
-    for part in filter(None, module.split(".")):
-        root = root / part
-        yield from [
-            path for path in (root / "__init__.py", root.with_suffix(".py")) if path.is_file()
-        ][:1]
-
-
-def _sources(
-    root: Path, waiting: list[Path], only: str | None, unwritten: Mapping[Path, bytes]
-) -> dict[Path, bytes]:
-    """These files, and those below the root that they import."""
-    sources: dict[Path, bytes] = {}
-    for path in waiting:
-        if path not in sources:
-            sources[path] = unwritten.get(path) or kcd3s.read_bytes(path, MAX_BYTES)
-            for module in _imports(_parse(path, sources[path]), path.relative_to(root).parts[:-1]):
-                if (top := module.partition(".")[0]) not in _OURS and only in (None, top):
-                    waiting.extend(_module_files(root, module))
-    return sources
-
-
-def _parse(path: Path, source: bytes) -> ast.Module:
-    try:
-        return ast.parse(source)
-    except SyntaxError as error:
-        raise kcd3s.InputError(f"{path.name}, line {error.lineno}: {error.msg}") from error
-    except (ValueError, RecursionError, MemoryError) as error:
-        raise kcd3s.InputError(f"{path.name} is not Python source") from error
-
-
-def _imports(tree: ast.Module, package: tuple[str, ...]) -> Iterator[str]:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = package[: len(package) + 1 - node.level] if node.level else ()
-            for alias in node.names:  # which may be a module itself
-                yield ".".join(filter(None, (*base, node.module, alias.name)))
 
 
 def _require_function(tree: ast.Module, name: str, place: str) -> None:

@@ -26,7 +26,7 @@ OUR_COLUMNS = {
 
 
 def own_signature(own: OwnFunction) -> Signature | None:
-    return signature_of(own.files, own.entry, own.name)
+    return own.sent.signature if own.sent else signature_of(own.files, own.entry, own.name)
 
 
 def takes_request(own: OwnFunction) -> bool | None:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import functools
 import hashlib
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import kcd3s
 from runner.grid.baseline import Baseline
 from runner.grid.cell import DOAR_LESLIE, Cell, Pairs, as_text, pairs_of, plain
-from runner.grid.source import syntax_digest
+from runner.grid.source import Signature, syntax_digest
 from runner.grid.stopping import StoppingRule
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 # another number is refused. A corrected wrong value goes into docs/upgrading.md instead.
 MEASURES = {"regenerations": 1, "detour": 1, "fibre_cuts": 1, "blocking": 1}
 USUAL_REQUESTS = 100_000
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def variant_name(function: str, parameters: Pairs) -> str:
@@ -131,6 +133,33 @@ class Faults:
     sample_seconds: float = 3600.0
 
 
+class Live:
+    """Holds a function for a sweep in the same process. It reaches any other one empty."""
+
+    def __init__(self, function: Callable[..., Any] | None = None) -> None:
+        self.function = function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Live, ()
+
+
+@dataclass(frozen=True)
+class Sent:
+    """A function that was given as an object, with the values of the user's modules that it uses.
+
+    Its digests are worked out from the objects, and never from the pickle.
+    """
+
+    pickled: bytes
+    python: str  # the version that can load that
+    folders: Mapping[str, Mapping[str, bytes]]  # the files of those modules, by their folder
+    objects: str  # a digest of all of it
+    settings: str  # a digest of the values that are certainly not the files' own, or ""
+    earlier: Mapping[str, str] | None = None  # its digests in format 4, if it is in no file
+    signature: Signature | None = None
+    live: Live = field(default_factory=Live)
+
+
 @dataclass(frozen=True)
 class OwnFunction:
     """A user's function, with its source and that of the modules beside it which it imports."""
@@ -140,6 +169,7 @@ class OwnFunction:
     entry: str  # the file that has the function
     module: str | None  # by which name that is imported, if it was given by name
     files: Mapping[str, bytes]
+    sent: Sent | None = field(default=None, compare=False)  # which then runs, and not ``entry``
 
     @functools.cached_property
     def digest(self) -> str:
@@ -147,11 +177,20 @@ class OwnFunction:
         contents = sorted(source.replace(b"\r\n", b"\n") for source in self.files.values())
         return hashlib.sha256(repr(contents).encode()).hexdigest()[:16]
 
+    @property
+    def digests(self) -> dict[str, str]:
+        """Its rows stay valid while either stays. Formats 1 to 3 have only the first."""
+        return {"code": self.digest, "syntax": syntax_digest(self.files, self.entry, self.name)}
+
     @functools.cached_property
     def identity(self) -> dict[str, Any]:
-        """Its rows stay valid while either digest stays. Formats 1 to 3 have only the first."""
-        syntax = syntax_digest(self.files, self.entry, self.name)
-        return {"code": self.digest, "syntax": syntax, "files": list(self.files)}
+        """What ``changes.is_same_code`` knows it by."""
+        sent = self.sent
+        if sent is None:
+            return self.digests | {"files": list(self.files)}
+        digests = self.digests if sent.earlier is None else {"code": sent.objects, **sent.earlier}
+        settings = {"settings": sent.settings} if sent.settings else {}
+        return digests | {"files": list(self.files), "objects": sent.objects} | settings
 
 
 class Instance(NamedTuple):
@@ -171,11 +210,6 @@ class Grid:
     notes: Sequence[str] = ()  # on how its networks were read
     baseline: Baseline = field(default_factory=Baseline)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by ``Cell.tables``
-
-    @property
-    def generators(self) -> list[OwnFunction]:
-        names = dict.fromkeys(cell.generator for cell in self.plan.cells if cell.generator)
-        return [self.own[name] for name in names]
 
     def measure_identity(self, kind: str) -> dict[str, Any]:
         return {"definition": MEASURES[kind]} if kind in MEASURES else self.own[kind].identity

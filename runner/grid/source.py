@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import ast
 import hashlib
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 # With these, code can use a definition that it does not name.
@@ -31,12 +32,27 @@ class Signature(NamedTuple):
 def signature_of(files: Mapping[str, bytes], entry: str, name: str) -> Signature | None:
     """None where the source does not show it, as for a function that a decorator makes."""
     for file in dict.fromkeys([entry, *files]):
-        bound = [x for x in ast.parse(files[file]).body if name in _names_bound_by(x)]
+        bound = [x for x in ast.parse(files[file]).body if name in names_bound_by(x)]
         if bound and isinstance(bound[-1], ast.FunctionDef) and not bound[-1].decorator_list:
             return _signature(bound[-1].args)
         if bound and not isinstance(bound[-1], ast.ImportFrom):
             break
     return None
+
+
+def signature_of_object(function: Callable[..., Any]) -> Signature | None:
+    """Return None for a compiled function that does not tell."""
+    try:
+        found = inspect.signature(function).parameters.values()
+    except (ValueError, TypeError):
+        return None
+    named = [x for x in found if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
+    return Signature(
+        [x.name for x in named if x.kind is not x.KEYWORD_ONLY],
+        {x.name for x in named if x.kind is not x.POSITIONAL_ONLY},
+        {x.name for x in named if x.default is x.empty},
+        any(x.kind is x.VAR_KEYWORD for x in found),
+    )
 
 
 def _signature(arguments: ast.arguments) -> Signature:
@@ -57,7 +73,7 @@ def syntax_digest(files: Mapping[str, bytes], entry: str, name: str) -> str:
     others = [ast.parse(source) for file, source in files.items() if file != entry]
     wanted = {name}.union(*map(_names_used_by, others))
     own = _reachable(ast.parse(files[entry]).body, wanted)
-    parts = [_canonical(own), *sorted(repr(_canonical(tree.body)) for tree in others)]
+    parts = [canonical(own), *sorted(repr(canonical(tree.body)) for tree in others)]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
@@ -68,11 +84,16 @@ def _reachable(body: list[ast.stmt], wanted: set[str]) -> list[ast.stmt]:
         wanted = wanted.union(*(_names_used_by(x) for i, x in enumerate(body) if is_kept[i]))
         if wanted & _INDIRECT:
             return body
-        more = [i for i, x in enumerate(body) if not is_kept[i] and _names_bound_by(x) & wanted]
+        more = [i for i, x in enumerate(body) if not is_kept[i] and names_bound_by(x) & wanted]
         if not more:
             return [statement for i, statement in enumerate(body) if is_kept[i]]
         for i in more:
             is_kept[i] = True
+
+
+def only_defines_all(tree: ast.Module) -> bool:
+    """Say whether importing this file does nothing but bind names."""
+    return all(_only_defines(x) or _is_docstring(x) or _is_main_block(x) for x in tree.body)
 
 
 def _is_main_block(statement: ast.stmt) -> bool:
@@ -87,12 +108,12 @@ def _only_defines(statement: ast.stmt) -> bool:
     if isinstance(statement, ast.Assign):
         is_plain = all(isinstance(target, ast.Name) for target in statement.targets)
         return is_plain and not any(isinstance(x, ast.Call) for x in ast.walk(statement.value))
-    return isinstance(statement, ast.Import | ast.ImportFrom) and "*" not in _names_bound_by(
+    return isinstance(statement, ast.Import | ast.ImportFrom) and "*" not in names_bound_by(
         statement
     )
 
 
-def _names_bound_by(statement: ast.stmt) -> set[str]:
+def names_bound_by(statement: ast.stmt) -> set[str]:
     if isinstance(statement, _DEFINITIONS):
         return {statement.name}
     if isinstance(statement, ast.Import | ast.ImportFrom):
@@ -107,16 +128,16 @@ def _names_used_by(tree: ast.AST) -> set[str]:
     return {getattr(x, kinds[type(x)]) for x in ast.walk(tree) if type(x) in kinds}
 
 
-def _canonical(node: Any) -> Any:
+def canonical(node: Any) -> Any:
     """The same on every version of Python, which ``ast.dump`` is not."""
     if isinstance(node, list):
-        return [_canonical(x) for x in node if not _is_docstring(x)]
+        return [canonical(x) for x in node if not _is_docstring(x)]
     if isinstance(node, ast.Constant):
         return repr(node.value)
     if not isinstance(node, ast.AST):
         return node
     parts = ((name, x) for name, x in ast.iter_fields(node) if x is not None and x != [])
-    return type(node).__name__, [(name, _canonical(x)) for name, x in parts]
+    return type(node).__name__, [(name, canonical(x)) for name, x in parts]
 
 
 def _is_docstring(node: Any) -> bool:

@@ -25,7 +25,7 @@ _OBJECT = "object"  # the tag of what Python gave that is no text, number, list 
 
 
 class _FunctionNode(yaml.ScalarNode):
-    """A function that has no file, as one in a notebook's cell."""
+    """A function that is given as an object."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__("", f"{function.__name__}.py:{function.__name__}")
@@ -80,7 +80,7 @@ class Value:
 
     @property
     def function(self) -> Callable[..., Any] | None:
-        """The function that it is, if that has no file."""
+        """The function that it is, if it was given as an object."""
         return getattr(self.node, "function", None)
 
     def entries(self) -> list[tuple[Value, Value]]:
@@ -228,11 +228,13 @@ def _node(value: object, depth: int) -> yaml.Node:
     if isinstance(value, Mapping):
         pairs = [(_node(key, depth), _node(item, depth + 1)) for key, item in value.items()]
         return yaml.MappingNode("", pairs)
-    if inspect.isfunction(value):
-        file = inspect.getsourcefile(value) or ""
-        if value.__module__ == "__main__" or not os.path.isfile(file) or "<" in value.__qualname__:
-            return _FunctionNode(value)
-        value = f"{value.__module__ if '.' in value.__module__ else file}:{value.__name__}"
+    if callable(value) and not inspect.isclass(value):
+        if not getattr(value, "__name__", "").isidentifier():
+            raise GridError(
+                f"{value!r:.60} cannot go to the workers: its rows need a name. Write it with def, "
+                "and give its parameters as in {FUNCTION: {NAME: [1, 2]}}"
+            )
+        return _FunctionNode(value)
     if isinstance(value, str | os.PathLike):
         return yaml.ScalarNode("", str(value), style="'")
     if isinstance(value, Iterable) and not isinstance(value, bytes):

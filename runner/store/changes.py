@@ -9,7 +9,11 @@ from typing import Any
 import kcd3s
 
 Identities = Mapping[str, Mapping[str, Any]]
-_OF_CODE = ("code", "syntax", "files")
+_OF_CODE = ("code", "syntax", "files", "objects", "settings")
+_ADVICE = (
+    " (--redo {function} computes its rows again, and --keep {function} says that no row would "
+    "change)"
+)
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,17 @@ def keys_of(names: Collection[str], identities: Identities, flag: str) -> list[s
 
 
 def is_same_code(before: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    """A function that was given as an object is known more closely than one that was named."""
+    if "objects" in before and "objects" in now:
+        return bool(before["objects"] == now["objects"])
+    if before.get("settings") != now.get("settings"):
+        return False
     return any(key in before and before[key] == now.get(key) for key in ("code", "syntax"))
 
 
-def changes(before: Identities, now: Identities, kept: Collection[str]) -> Iterator[str]:
+def changes(
+    before: Identities, now: Identities, kept: Collection[str], advice: str = _ADVICE
+) -> Iterator[str]:
     """How each function that both have differs, in words. Code may change for the ``kept``."""
     for name in (name for name in now if name in before):
         old, new = before[name], now[name]
@@ -51,10 +62,10 @@ def changes(before: Identities, now: Identities, kept: Collection[str]) -> Itera
             yield f"{name} was {'a function of your own' if 'code' in old else 'built in'}"
         elif "code" in old and not is_same_code(old, new) and name not in kept:
             function = function_in(name)
-            yield (
-                f"{', '.join(new['files'])}, the code of {name}, has changed (--redo {function} "
-                f"computes its rows again, and --keep {function} says that no row would change)"
-            )
+            what = f"{', '.join(new['files'])}, the code of {name},"
+            if "objects" in new:
+                what = f"the code of {name}, or a value that it uses,"
+            yield f"{what} has changed{advice.format(function=function)}"
         if ("service" in old) != ("service" in new):
             service = old.get("service", "not set")
             yield f"the terminals, best effort or huts of {name} were {service}"

@@ -29,6 +29,14 @@ def _busy(files: Files, who: str = "", way_out: str = "") -> kcd3s.InputError:
     )
 
 
+def require_free(files: Files) -> None:
+    """Refuse a folder that a running driver has locked, without claiming it."""
+    if files.local and (files.local / LOCK).is_file():
+        with contextlib.suppress(OSError), (files.local / LOCK).open("rb") as lock:
+            if kcd3s.locked_by_another(lock):
+                raise _busy(files)
+
+
 @contextlib.contextmanager
 def claim(files: Files) -> Iterator[Lease]:
     """A lease is safe everywhere. A folder is locked too, where that works, to answer at once."""

@@ -47,6 +47,7 @@ class Columns:
         self._of_cells = _types((x, cell.value_of(x)) for cell in cells for x in manifest.columns)
         # By the column that names them: each variant's parameters, and their types.
         self._variants = {"algorithm": manifest.variants, "measure": manifest.measure_variants}
+        self._names = manifest.parameter_columns
         self._of_variants = {
             column: _types(pair for parameters in variants.values() for pair in parameters)
             for column, variants in self._variants.items()
@@ -72,7 +73,9 @@ class Columns:
             for name, kind in self._of_variants[column].items():
                 values = [_stored(name, dict(x).get(name), kind) for x in variants.values()]
                 which = pc.index_in(rows[column], pa.array(list(variants), pa.string()))
-                rows = rows.append_column(name, pa.array(values, kind).take(which))
+                rows = rows.append_column(
+                    self._names[column, name], pa.array(values, kind).take(which)
+                )
         return rows
 
     def types(self, table: str) -> list[tuple[str, str]]:
@@ -85,14 +88,16 @@ class Columns:
         full |= {x: _stored(x, record.get(x), kind) for x, kind in self._of_cells.items()}
         for column in (x for x in self._variants if x in record):
             parameters = dict(self._variants[column].get(record[column], ()))
-            kinds = self._of_variants[column].items()
-            full |= {name: _stored(name, parameters.get(name), kind) for name, kind in kinds}
+            for name, kind in self._of_variants[column].items():
+                full[self._names[column, name]] = _stored(name, parameters.get(name), kind)
         return full
 
     def summary(self, records: Sequence[Record]) -> pa.Table:
         """Each measure, and each of the cost and the cards, adds two columns."""
         fields = {x.name: x.type for x in schema.SUMMARY if x.name not in self._unused("summary")}
-        fields |= self._of_cells | self._of_variants["algorithm"]
+        fields |= self._of_cells
+        for name, kind in self._of_variants["algorithm"].items():
+            fields[self._names["algorithm", name]] = kind
         names = (name for record in records for name in record)
         fields |= {
             x: pa.float64() for x in names if x not in fields and x not in schema.SUMMARY.names

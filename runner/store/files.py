@@ -53,10 +53,10 @@ class Files:
             self.shown = location
             root = os.path.abspath(os.path.expanduser(location))
             self._system = fs.LocalFileSystem()
-        self._root = root.rstrip("/")
+        self.root = root.rstrip("/")
         if isinstance(self._system, fs.LocalFileSystem):
             self.local = Path(os.path.realpath(root))
-            self._root = self.local.as_posix()
+            self.root = self.local.as_posix()
 
     def _open_uri(self, uri: s3.Uri) -> str:
         self.shown = str(uri)
@@ -75,6 +75,11 @@ class Files:
             raise kcd3s.InputError(f"cannot use {self.shown}: {reason}") from None
         return str(root)
 
+    @property
+    def address(self) -> str:
+        """The same for two spellings of one place."""
+        return self.root if self.local else f"{self.shown.partition('://')[0]}://{self.root}"
+
     def describe(self, name: str) -> str:
         return f"{self.shown.rstrip('/')}/{name}"
 
@@ -83,7 +88,7 @@ class Files:
         pause = FIRST_PAUSE
         while True:
             try:
-                result = action(f"{self._root}/{name}".rstrip("/") or "/")
+                result = action(f"{self.root}/{name}".rstrip("/") or "/")
             except (OSError, ArrowException) as error:
                 patience = (
                     min(self.patience, HURRIED_PATIENCE) if self.hurry.is_set() else self.patience
@@ -115,7 +120,7 @@ class Files:
             folder,
             lambda path: self._system.get_file_info(fs.FileSelector(path, True, deep)),
         )
-        return sorted(f.path[len(self._root) + 1 :] for f in found if f.is_file or not deep)
+        return sorted(f.path[len(self.root) + 1 :] for f in found if f.is_file or not deep)
 
     def read(self, name: str, *, once: bool = False) -> bytes | None:
         """A whole file, or None if there is none."""

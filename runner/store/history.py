@@ -21,7 +21,7 @@ EarlierRows = dict[str, dict[str, dict[str, Spans]]]
 Excused = dict[str, dict[str, dict[str, Any]]]
 
 
-def _spans(seeds: Seeds) -> Spans:
+def spans_of(seeds: Seeds) -> Spans:
     runs = np.split(seeds, np.flatnonzero(np.diff(seeds) > 1) + 1)
     return [[int(run[0]), int(run[-1])] for run in runs if len(run)]
 
@@ -51,7 +51,7 @@ def earlier_rows(
                 versions = versions_of(seeds, earlier, before[name])
                 for version in sorted(set(versions.tolist()) - {now[name]}):
                     by_version = found.setdefault(cell, {}).setdefault(name, {})
-                    by_version[str(version)] = _spans(seeds[versions == version])
+                    by_version[str(version)] = spans_of(seeds[versions == version])
     return found
 
 

@@ -64,6 +64,30 @@ class Manifest:
             axes.add("min_gsnr_db")
         return axes
 
+    @property
+    def parameter_columns(self) -> dict[tuple[str, str], str]:
+        """The column of each parameter of an "algorithm" or a "measure".
+
+        That is its name, unless a store of format 4 was given the same name twice.
+        """
+        columns: dict[tuple[str, str], str] = {}
+        taken = set(self.columns)
+        for role, variants in (("algorithm", self.variants), ("measure", self.measure_variants)):
+            names = dict.fromkeys(name for pairs in variants.values() for name, _ in pairs)
+            columns |= {(role, x): f"{role}_{x}" if x in taken else x for x in names}
+            taken.update(names)
+        return columns
+
+    def shared_names(self, *earlier: Manifest) -> list[str]:
+        """Describe each name that two of its columns would share, and did not share before."""
+        before = {column for x in earlier for column in x.parameter_columns.values()}
+        return [
+            f"the {role}s' parameter {name!r} would share its column with "
+            f"{'a generator' if name in self.columns else 'an algorithm'}'s. Rename one of them"
+            for (role, name), column in self.parameter_columns.items()
+            if column != name and column not in before
+        ]
+
     def baseline(self, algorithms: Sequence[str]) -> Baseline:
         """As the first of these algorithms that has an identity knows it."""
         known = (self.identities[x] for x in map(function_of, algorithms) if x in self.identities)
@@ -72,12 +96,12 @@ class Manifest:
 
     def annotate(self, stored: Mapping[str, Stored]) -> None:
         """Tell the stored cells what earlier releases did."""
-        excused = self._excused(stored)
+        excused = self.excused_among(stored)
         versions = self.versions
         for cell, held in stored.items():
             history.annotate(cell, held, self.earlier_rows, excused, versions)
 
-    def _excused(self, stored: Mapping[str, Stored]) -> history.Excused:
+    def excused_among(self, stored: Mapping[str, Stored]) -> history.Excused:
         if self.excused is None:
             return history.excused_in_format_1(self.plans, stored)
         return {cell: rules for cell, rules in self.excused.items() if cell in stored}
@@ -119,28 +143,28 @@ class Manifest:
         )
         if data["format_version"] < 4:
             manifest = dataclasses.replace(manifest, plans=list(map(manifest._filled, plans)))
-        return manifest._with_columns(manifest.columns)
+        return manifest.with_columns(manifest.columns)
 
     def _filled(self, plan: Plan) -> Plan:
         """Up to format 3, a cell did not say what it asked, nor whether its degree was set."""
         cells = map(self.baseline(plan.algorithms).filled, plan.cells)
-        return _with_cells(plan, [
+        return with_cells(plan, [
             dataclasses.replace(x, has_degree=not x.generator or x.degree != DEFAULT_DEGREE)
             for x in cells
         ])  # fmt: skip
 
-    def _with_columns(self, columns: Sequence[str]) -> Manifest:
+    def with_columns(self, columns: Sequence[str]) -> Manifest:
         shown = tuple(columns)
-        changed = self.with_cells(lambda cell: dataclasses.replace(cell, columns=shown))
+        changed = self.with_each_cell(lambda cell: dataclasses.replace(cell, columns=shown))
         return dataclasses.replace(changed, columns=shown)
 
-    def with_cells(self, change: Callable[[Cell], Cell]) -> Manifest:
-        plans = [_with_cells(plan, list(map(change, plan.cells))) for plan in self.plans]
+    def with_each_cell(self, change: Callable[[Cell], Cell]) -> Manifest:
+        plans = [with_cells(plan, list(map(change, plan.cells))) for plan in self.plans]
         return dataclasses.replace(self, plans=plans)
 
     def extended(self, grid: Grid, stored: Mapping[str, Stored], revision: Revision) -> Manifest:
         """The manifest of a new run; InputError if its rows would not match the stored ones."""
-        in_use = self._in_use(stored)
+        in_use = self.in_use(stored)
         grid = self._aligned(grid, in_use)
         identities = _identities_of(grid)
         redone = keys_of(revision.redo, identities, "--redo")
@@ -152,24 +176,27 @@ class Manifest:
         plans = [plan]
         for old in self.plans:
             if cells := [c for c in old.cells if c.name in stored and c.name not in current]:
-                plans.append(_with_cells(old, cells))
+                plans.append(with_cells(old, cells))
         measures = {x.name: x.parameters for x in plan.measures if x.parameters}
         manifest = Manifest(
             plans,
             _settings_of(grid),
             self.identities | identities,
             [*self.runs, _this_run(plan, redone, kept)],
-            excused=self._excused(stored),
+            excused=self.excused_among(stored),
             variants=self.variants | dict(grid.settings.variants),
             measure_variants=self.measure_variants | measures,
             redo=self._redo([key for key in redone if key in in_use], identities),
         )
         earlier = history.earlier_rows(self.earlier_rows, stored, self.versions, manifest.versions)
         manifest = dataclasses.replace(manifest, earlier_rows=earlier)
-        given = (*self.columns, *plan.cells[0].columns, *_differing(plans))
-        return manifest._with_columns(list(dict.fromkeys(given)))
+        given = (*self.columns, *plan.cells[0].columns, *differing(plans))
+        manifest = manifest.with_columns(list(dict.fromkeys(given)))
+        if shared := manifest.shared_names(self):
+            raise kcd3s.InputError(f"in this store, {'; '.join(shared)}, or choose another --out")
+        return manifest
 
-    def _in_use(self, stored: Mapping[str, Stored]) -> set[str]:
+    def in_use(self, stored: Mapping[str, Stored]) -> set[str]:
         """The identities on which stored rows depend."""
         in_use = {function_of(name) for cell in stored.values() for name in cell.tallies}
         measures = {name for cell in stored.values() for _, name in cell.measured}
@@ -183,7 +210,7 @@ class Manifest:
             return grid
         algorithms = [*grid.plan.algorithms, *(x for plan in self.plans for x in plan.algorithms)]
         baseline = self.baseline([x for x in algorithms if function_of(x) in in_use])
-        plan = _with_cells(grid.plan, list(map(baseline.tagged, grid.plan.cells)))
+        plan = with_cells(grid.plan, list(map(baseline.tagged, grid.plan.cells)))
         return dataclasses.replace(grid, plan=plan, baseline=baseline)
 
     def _redo(self, keys: list[str], identities: Identities) -> Redo | None:
@@ -227,14 +254,14 @@ class Manifest:
                     "Restore it, give it another name, or choose another --out."
                 )
         cells = [dataclasses.replace(c, network=names.get(c.digest, c.network)) for c in plan.cells]
-        return _with_cells(plan, cells)
+        return with_cells(plan, cells)
 
 
-def _with_cells(plan: Plan, cells: Sequence[Cell]) -> Plan:
+def with_cells(plan: Plan, cells: Sequence[Cell]) -> Plan:
     return dataclasses.replace(plan, cells=tuple(cells))
 
 
-def _differing(plans: Sequence[Plan]) -> list[str]:
+def differing(plans: Sequence[Plan]) -> list[str]:
     """The options in which some cells differ, and ``alpha`` if some Doar-Leslie cells do."""
     cells = [cell for plan in plans for cell in plan.cells]
     options = dict.fromkeys(name for cell in cells for name, _ in cell.asked)
@@ -245,7 +272,8 @@ def _differing(plans: Sequence[Plan]) -> list[str]:
 def _identities_of(grid: Grid) -> dict[str, dict[str, Any]]:
     plan = grid.plan
     identities = {name: grid.identity(name) for name in map(function_of, plan.algorithms)}
-    identities |= {f"generator {own.name}": own.identity for own in grid.generators}
+    generators = dict.fromkeys(cell.generator for cell in plan.cells if cell.generator)
+    identities |= {f"generator {name}": grid.own[name].identity for name in generators}
     identities |= {f"measure {x.kind}": grid.measure_identity(x.kind) for x in plan.measures}
     if any(cell.is_doar_leslie for cell in plan.cells):
         identities["generator"] = {"version": kcd3s.GENERATOR_VERSION, "alpha": grid.baseline.alpha}

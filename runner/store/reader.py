@@ -20,7 +20,7 @@ import kcd3s
 from runner.grid.cell import Cell
 from runner.grid.huts import count_places
 from runner.grid.stopping import Tally
-from runner.store import schema
+from runner.store import code, schema, tables
 from runner.store.files import Files, StoreError
 from runner.store.manifest import FORMAT, FORMAT_VERSION, MANIFEST, Manifest
 from runner.sweep.accumulator import Accumulator, Key, Seeds, Sites, Stored
@@ -74,7 +74,9 @@ class Reader:
             raise
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise self.damaged(MANIFEST, error, "Restore it, or use another folder.") from error
-        return manifest.with_cells(self._with_places) if data["format_version"] < 5 else manifest
+        return (
+            manifest.with_each_cell(self._with_places) if data["format_version"] < 5 else manifest
+        )
 
     def _with_places(self, cell: Cell) -> Cell:
         """Up to format 4, a cell did not say how many huts it has."""
@@ -98,6 +100,11 @@ class Reader:
             )
         return found
 
+    def inputs(self) -> list[str]:
+        """List the files with the networks, tables and code that the samples were made from."""
+        folders = ("networks", tables.FOLDER, *code.FOLDERS)
+        return [name for folder in folders for name in self.files.names(folder)]
+
     def parts(self, table: str = "samples") -> dict[str, list[str]]:
         """The files of each cell, in order."""
         parts: dict[str, list[str]] = {}
@@ -119,25 +126,30 @@ class Reader:
                 name, reason, "Delete it, and the next run recomputes it."
             ) from error
 
-    def _whole(self, table: str, parts: Sequence[str]) -> pa.Table:
+    def whole(self, table: str, parts: Sequence[str]) -> pa.Table:
         return pa.concat_tables([schema.TABLES[table].empty_table(), *map(self.read_part, parts)])
 
     def each_cell(self, digest: Callable[[str, Rows], T]) -> Iterator[tuple[str, T]]:
         """What ``digest`` makes of each cell's rows. Only a few cells are in memory at a time."""
+        sample_parts = self.parts()
         measure_parts = self.parts("measures")
 
-        def load(item: tuple[str, list[str]]) -> tuple[str, T]:
-            cell, parts = item
-            samples = self._whole("samples", parts)
-            measures = self._whole("measures", measure_parts.get(cell, ()))
+        def load(cell: str) -> tuple[str, T]:
+            samples = self.whole("samples", sample_parts[cell])
+            measures = self.whole("measures", measure_parts.get(cell, ()))
             kept = _of_these(measures, samples)
             return cell, digest(cell, Rows(samples, kept, len(kept) < len(measures)))
 
         with ThreadPoolExecutor(2 if self.files.local else 16) as pool:
             try:
-                yield from pool.map(load, self.parts().items())
+                yield from pool.map(load, sample_parts)
             finally:
                 pool.shutdown(cancel_futures=True)
+
+    @property
+    def is_set_aside(self) -> bool:
+        """Whether this holds what a redo replaced. Its measures may then lack their samples."""
+        return bool(re.search(r"/set_aside/\d+$", self.files.root))
 
     def stored(self) -> dict[str, Stored]:
         return dict(self.each_cell(self.tally))
@@ -158,8 +170,8 @@ class Reader:
         shares = pc.fill_null(rows["fraction_3r"], 0).to_numpy()
         places = np.rint(counts[counts > 0] / shares[counts > 0]).astype(np.int64)
         stored.places = Tally(len(places), int(places.sum()), int((places * places).sum()))
-        for code, name in enumerate(algorithm.dictionary.to_pylist()):
-            mine = codes == code
+        for index, name in enumerate(algorithm.dictionary.to_pylist()):
+            mine = codes == index
             x = counts[mine]
             stored.seeds[name] = np.unique(seeds[mine])
             if len(stored.seeds[name]) < len(x):
@@ -182,7 +194,7 @@ class Reader:
 
     def _sites(self, cell: str) -> Sites:
         names = self.files.names(f"samples/cell={cell}")
-        rows = self._whole("samples", list(filter(_PART.fullmatch, names)))
+        rows = self.whole("samples", list(filter(_PART.fullmatch, names)))
         keys = zip(rows["algorithm"].to_pylist(), rows["seed"].to_pylist(), strict=True)
         row_of = {key: i for i, key in enumerate(keys)}
 
@@ -195,7 +207,8 @@ class Reader:
     def failures(self) -> dict[str, Failure]:
         try:
             listed: list[dict[str, Any]] = json.loads(self.files.read(FAILURES) or b"[]")
-            return {item["cell"]: Failure(item["seed"], item["error"]) for item in listed}
+            kept = ({x: item[x] for x in Failure._fields if x in item} for item in listed)
+            return {item["cell"]: Failure(**x) for item, x in zip(listed, kept, strict=True)}
         except (ValueError, KeyError, TypeError) as error:
             raise self.damaged(FAILURES, error, "It can be deleted.") from error
 

@@ -7,6 +7,8 @@ taken out, so a run that is killed at any point loses nothing, and the next run 
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Mapping
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -17,6 +19,7 @@ from runner.store import history, schema
 from runner.store.columns import Columns
 from runner.store.manifest import MANIFEST, Manifest, Redo
 from runner.store.reader import Reader
+from runner.sweep.accumulator import Stored
 
 
 def folder_of(redo: Redo) -> str:
@@ -26,7 +29,7 @@ def folder_of(redo: Redo) -> str:
 def prepare(reader: Reader, redo: Redo) -> None:
     """While the store is as it was: copy what makes the folder a store that can be read."""
     files = reader.files
-    for name in (*files.names("networks"), *files.names("generators"), MANIFEST):
+    for name in (*reader.inputs(), MANIFEST):
         files.write(f"{folder_of(redo)}/{name}", files.read(name) or b"")
 
 
@@ -62,10 +65,36 @@ def set_aside(reader: Reader, manifest: Manifest) -> Manifest:
     return manifest
 
 
+def without_redone(stored: Mapping[str, Stored], manifest: Manifest) -> dict[str, Stored]:
+    """Return the seeds and tallies that ``set_aside`` would leave, without moving anything."""
+    keys = manifest.redo.to_move if manifest.redo else []
+    generators = {cell.name: cell.generator for plan in manifest.plans for cell in plan.cells}
+
+    def kept(held: Mapping[Any, Any]) -> dict[Any, Any]:
+        """Each key is an algorithm, or an algorithm and a measure."""
+        rows = ((key, (key,) if isinstance(key, str) else key) for key in held)
+        return {key: held[key] for key, names in rows if not _is_redone(keys, *names)}
+
+    return {
+        cell: dataclasses.replace(
+            held,
+            tallies=kept(held.tallies),
+            seeds=kept(held.seeds),
+            placed=kept(held.placed),
+            values=kept(held.values),
+            measured=kept(held.measured),
+        )
+        for cell, held in stored.items()
+        if f"generator {generators.get(cell)}" not in keys
+    }
+
+
+def _is_redone(keys: list[str], algorithm: str, measure: str = "") -> bool:
+    return function_of(algorithm) in keys or f"measure {function_of(measure)}" in keys
+
+
 def _depending(rows: pa.Table, cell: Cell | None, keys: list[str]) -> pa.Array:
     """By row: whether it depends on one of these identities."""
-    is_redone = [bool(cell and f"generator {cell.generator}" in keys)] * len(rows)
-    for column, prefix in (("algorithm", ""), ("measure", "measure ")):
-        for i, name in enumerate(rows[column].to_pylist() if column in rows.column_names else ()):
-            is_redone[i] |= prefix + function_of(name) in keys
-    return pa.array(is_redone, pa.bool_())
+    is_all = bool(cell and f"generator {cell.generator}" in keys)
+    names = [rows[x].to_pylist() for x in ("algorithm", "measure") if x in rows.column_names]
+    return pa.array([is_all or _is_redone(keys, *x) for x in zip(*names, strict=True)], pa.bool_())

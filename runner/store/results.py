@@ -2,32 +2,19 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
+import logging
 import os
-import random
-import tempfile
-from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Literal, get_args
 
-import numpy as np
 import pyarrow as pa
 
 import kcd3s
-from runner.grid.cell import Cell
-from runner.grid.huts import stored_sites, with_huts
 from runner.store import schema
-from runner.store.code import kept_code
 from runner.store.columns import Columns
 from runner.store.history import versions_of
 from runner.store.manifest import Manifest
+from runner.store.notes import notes_on
 from runner.store.reader import Reader
-from runner.sweep.own_functions import Own, OwnFunctionError
-from runner.sweep.topology import generated
-
-if TYPE_CHECKING:
-    import networkx as nx
-
 
 Table = Literal["samples", "measures", "summary", "versions"]
 
@@ -61,6 +48,8 @@ def load_results(results: str | os.PathLike[str], table: Table = "samples") -> p
         raise kcd3s.InputError(f"table must be one of {known}, not {table!r}")
     reader = Reader(results)
     manifest = reader.manifest()
+    for note in notes_on(reader, manifest):
+        logging.getLogger("kcd3s").warning(kcd3s.inert(note))
     columns = Columns(manifest)
     if table == "summary":
         accumulators = reader.accumulators(manifest, reader.stored())
@@ -68,8 +57,12 @@ def load_results(results: str | os.PathLike[str], table: Table = "samples") -> p
     if table == "versions":
         return _versions(reader, manifest)
     nothing = labelled("", columns.fitted(table, "", schema.TABLES[table].empty_table()))
-    cells = reader.each_cell(lambda cell, rows: columns.fitted(table, cell, getattr(rows, table)))
-    return pa.concat_tables([nothing, *itertools.starmap(labelled, cells)])
+    if table == "measures" and reader.is_set_aside:
+        cells = [(cell, reader.whole(table, names)) for cell, names in reader.parts(table).items()]
+    else:
+        cells = list(reader.each_cell(lambda _, rows: getattr(rows, table)))
+    fitted = (labelled(cell, columns.fitted(table, cell, rows)) for cell, rows in cells)
+    return pa.concat_tables([nothing, *fitted])
 
 
 def _versions(reader: Reader, manifest: Manifest) -> pa.Table:
@@ -83,67 +76,3 @@ def _versions(reader: Reader, manifest: Manifest) -> pa.Table:
             columns.append(versions_of(seeds, earlier, latest[name]))
             parts.append(pa.table(columns, schema=schema.VERSIONS))
     return pa.concat_tables(parts)
-
-
-def rebuild_row(
-    results: str | os.PathLike[str], row: Mapping[str, Any]
-) -> tuple[nx.Graph, nx.Graph, list[Hashable]]:
-    """Rebuild the topology, the reach graph and the placement behind a stored row.
-
-    For a cell with a user's generator, this runs the code that the store keeps. Do that only with a
-    store that you trust.
-
-    Args:
-        results: The store's folder or ``s3://`` URI.
-        row: A row of the samples or the measures, with the column ``cell``.
-
-    Returns:
-        The topology with its huts, its reach graph, and the row's sites by their labels.
-
-    Raises:
-        InputError: If the row's cell is not in the store.
-
-    Examples:
-        >>> row = load_results("results/quick").to_pylist()[-1]  # doctest: +SKIP
-        >>> topology, reach, sites = rebuild_row("results/quick", row)  # doctest: +SKIP
-    """
-    reader = Reader(results)
-    manifest = reader.manifest()
-    cells = {cell.name: cell for plan in manifest.plans for cell in plan.cells}
-    if (cell := cells.get(row.get("cell", ""))) is None:
-        raise kcd3s.InputError(f"the row's column 'cell' names no cell of {reader.files.shown}")
-    if cell.digest:
-        network = reader.network(cell.digest)
-    elif cell.generator:
-        network = _generated(reader, manifest, cell, int(row["seed"]))
-    else:
-        network = generated(cell, int(row["seed"]), Own({})).network
-    if not cell.tag and "algorithm" in row:  # up to format 3, each could have its own settings
-        cell = manifest.baseline([row["algorithm"]]).filled(cell)
-    sites = stored_sites(cell, network, _listed(row, "sites") or [], _listed(row, "site_names"))
-    network = with_huts(cell, network)
-    return network, kcd3s.reach_graph(network, **vars(cell.reach)), sites
-
-
-def _listed(row: Mapping[str, Any], column: str) -> list[Any] | None:
-    """Return a list in a row, whichever library read it. pandas gives arrays, and NaN for null."""
-    return list(value) if isinstance(value := row.get(column), Iterable) else None
-
-
-@functools.cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    """For generators' code. It lasts as long as the process, since they may import late."""
-    return tempfile.TemporaryDirectory(prefix="kcd3s-")
-
-
-def _generated(reader: Reader, manifest: Manifest, cell: Cell, seed: int) -> nx.Graph:
-    name = str(cell.generator)
-    code = kept_code(reader.files, name, manifest.identities[f"generator {name}"])
-    states = random.getstate(), np.random.get_state()  # the caller's own
-    try:
-        return Own({name: code}, _scratch().name).generate(cell, seed)
-    except OwnFunctionError as error:
-        raise kcd3s.Kcd3sError(str(error)) from error
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])

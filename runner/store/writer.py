@@ -12,7 +12,7 @@ import json
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -21,13 +21,14 @@ import pyarrow as pa
 import kcd3s
 from runner.grid.cell import Cell
 from runner.grid.plan import Grid
-from runner.store import redo, schema
-from runner.store.changes import Revision
+from runner.store import redo, schema, tables
+from runner.store.changes import Revision, function_in
 from runner.store.claim import CLAIMS, LOCK, claim
 from runner.store.code import keep_code
 from runner.store.columns import Columns
 from runner.store.files import SCRATCH, WRITERS_PATIENCE
 from runner.store.manifest import MANIFEST, Manifest
+from runner.store.notes import notes_on
 from runner.store.reader import FAILURES, Reader, network_name, part_name
 from runner.sweep.accumulator import Accumulator, Stored
 from runner.sweep.records import Sample
@@ -36,6 +37,17 @@ PART_BYTES = 64 * 2**20  # in memory; past this a file is left alone, which boun
 PAUSE_SECONDS = 1.0  # between writes, at least
 MAX_PENDING = 50_000  # samples; beyond this the driver waits for the store
 _NOT_DATA = {LOCK, CLAIMS, SCRATCH, ".DS_Store", "lost+found"}
+
+
+def require_store_or_nothing(reader: Reader) -> None:
+    files = reader.files
+    if files.local and files.local.is_file():
+        raise kcd3s.InputError(f"{files.shown} is a file; --out takes a folder")
+    if reader.find_manifest() is None and (others := set(files.names(deep=False)) - _NOT_DATA):
+        raise kcd3s.InputError(
+            f"{files.shown} is not a kcd3s store, and holds {kcd3s.name_some(others, 3)}. "
+            "Choose a new or empty --out."
+        )
 
 
 @contextlib.contextmanager
@@ -52,17 +64,13 @@ def open_for_run(
     files.patience = WRITERS_PATIENCE
     files.warn = warn or files.warn
     files.hurry = stop or files.hurry
-    if files.local and files.local.is_file():
-        raise kcd3s.InputError(f"{files.shown} is a file; --out takes a folder")
-    if reader.find_manifest() is None and (others := set(files.names(deep=False)) - _NOT_DATA):
-        raise kcd3s.InputError(
-            f"{files.shown} is not a kcd3s store, and holds {kcd3s.name_some(others, 3)}. "
-            "Choose a new or empty --out."
-        )
+    require_store_or_nothing(reader)
     with claim(files) as held:
         before = redo.set_aside(reader, reader.find_manifest() or Manifest())  # if a run was killed
         stored = reader.stored()
         manifest = before.extended(grid, stored, revision or Revision())
+        for note in notes_on(reader, before):
+            files.warn(note)
         for name in files.names(SCRATCH):
             files.delete(name)
         if (moving := manifest.redo) and moving.to_move:
@@ -74,11 +82,15 @@ def open_for_run(
         files.write(MANIFEST, manifest.encode())
         for digest, network in grid.networks.items():
             files.write(network_name(digest), kcd3s.to_node_link(network).encode())
-        for own in grid.generators:
-            keep_code(files, own)
+        for digest, held_tables in grid.tables.items():
+            files.write(tables.tables_name(digest), tables.encode(held_tables))
+        for key, identity in manifest.identities.items():
+            own = grid.own.get(function_in(key))
+            if own and own.identity.items() <= identity.items():
+                keep_code(files, key, own)
         columns = Columns(manifest)
         if not columns.are_usual:
-            _widen(reader, columns)
+            widen(reader, columns)
         _drop_orphans(reader, stored, columns)
         accumulators = reader.accumulators(manifest, stored)
         del stored
@@ -91,7 +103,7 @@ def open_for_run(
                 files.hurry.set()  # for a write that is still under way after an error
 
 
-def _widen(reader: Reader, columns: Columns) -> None:
+def widen(reader: Reader, columns: Columns) -> None:
     """Give older files the store's columns: other programs' readers need all files to be alike."""
     for table in schema.TABLES:
         wanted = columns.types(table)
@@ -116,6 +128,14 @@ def _drop_orphans(reader: Reader, stored: Mapping[str, Stored], columns: Columns
             reader.files.write(
                 name, schema.encode(columns.fitted("measures", cell, rows.filter(kept)))
             )
+
+
+def failure_records(accumulators: Iterable[Accumulator]) -> list[dict[str, Any]]:
+    return [
+        {"cell": x.cell.name, **x.cell.axes(), **x.failure._asdict()}
+        for x in accumulators
+        if x.failure
+    ]
 
 
 class Writer:
@@ -182,11 +202,7 @@ class Writer:
         self._count = 0
         self._summary |= {cell: self._by_cell[cell].summary() for cell in pending}
         summary = [row for rows in self._summary.values() for row in rows]
-        failures = [
-            {"cell": x.cell.name, **x.cell.axes(), **x.failure._asdict()}
-            for x in self.accumulators
-            if x.failure
-        ]
+        failures = failure_records(self.accumulators)
         return self._background.submit(self._write, pending, summary, failures)
 
     def _write(

@@ -103,6 +103,19 @@ class Accumulator:
         self.failure: Failure | None = None
         self.state = self._judge()
 
+    @property
+    def to_do(self) -> str:
+        """What a run would compute, in words."""
+        if self.state != "running":
+            return "nothing"
+        lacks = [lack for _, lack in self._backfill]
+        names = [name for lack in lacks for name in lack.algorithms]
+        names += [x.name for lack in lacks for listed in lack.measures.values() for x in listed]
+        stored = f"{', '.join(dict.fromkeys(names))} for {len(lacks):,} stored"
+        new = f"up to {len(self._fresh):,} new"
+        parts = [stored] * bool(lacks) + [new] * bool(len(self._fresh))
+        return f"{', and '.join(parts)} {'seed' if self.length == 1 else 'seeds'}"
+
     def job(self, position: int) -> Job:
         plan = self.plan
         if position >= self.backfills:
@@ -146,11 +159,6 @@ class Accumulator:
     def fail(self, failure: Failure) -> None:
         self.failure = failure
         self.state = "failed"
-
-    @property
-    def failure_line(self) -> str:
-        seed, error = self.failure or ("-", "")
-        return f"Failed: {self.cell.name}, seed {seed}: {error}"
 
     def retry(self) -> None:
         self.failure = None

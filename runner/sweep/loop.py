@@ -15,12 +15,19 @@ Finished = tuple[Batch, Sequence[Sample | Failure] | str]  # outcomes, or the er
 
 class Workers(Protocol):
     @property
+    def slots(self) -> int:
+        """How many batches can run at once."""
+
+    @property
     def idle(self) -> int:
         """How many more batches can start now."""
 
     @property
     def room(self) -> int:
         """How many more batches can start or wait; the waiting ones make a cluster grow."""
+
+    def want(self, workers: int) -> None:
+        """Note how many workers the work that is left could use."""
 
     def submit(self, batch: Batch) -> None: ...
 

@@ -2,51 +2,56 @@
 
 from __future__ import annotations
 
+import bdb
 import contextlib
 import dataclasses
 import functools
-import importlib
 import inspect
 import math
 import numbers
 import random
-import sys
-import tempfile
 import traceback
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import kcd3s
 from runner.grid.cell import Cell, Pairs
 from runner.grid.plan import Measure, OwnFunction
+from runner.sweep.loading import Loader
 
 if TYPE_CHECKING:
     import networkx as nx
 
 LARGEST_VALUE = 1e100  # of a measure, so that its square is still a float
-_loaded: dict[str, tuple[str, Callable[..., Any]]] = {}  # by name: the digest and the function
-_imported: dict[str, tuple[Path, OwnFunction]] = {}  # by name: from where, and what
 
 
 class OwnFunctionError(Exception):
-    """Its text is all that a user needs: the function, and what went wrong."""
+    """Its text names the function and what went wrong. ``sites`` is any invalid placement."""
+
+    def __init__(self, text: str, sites: Sequence[Hashable] | None = None) -> None:
+        super().__init__(text)
+        self.sites = sites
 
 
-class Own(NamedTuple):
-    """The user's functions by name, and a folder for their code on a node that lacks it."""
+class Own:
+    """The user's functions of one run, by name. ``paths`` are folders with more of their code."""
 
-    functions: Mapping[str, OwnFunction]
-    scratch: str | None = None
+    def __init__(
+        self,
+        functions: Mapping[str, OwnFunction],
+        paths: Sequence[str] = (),
+        scratch: str | None = None,
+    ) -> None:
+        self.functions = functions
+        self._loader = Loader(paths, scratch)
 
     def call(
         self, name: str, seed: int, arguments: dict[str, Any], parameters: Pairs
     ) -> tuple[Any, float]:
-        """Its answer, with a generator's items as a list, and the seconds that it took."""
-        with self._blaming(name):
-            function = _function(self.functions[name], self.scratch)
+        """Return its answer, with a generator's items as a list, and the seconds that it took."""
+        with self._function(name) as function:
             by_place, by_name = _bound(function, arguments | {"seed": seed})
             random.seed(seed)  # so that even a function that ignores its seed repeats
             np.random.seed(seed % 2**32)
@@ -56,9 +61,12 @@ class Own(NamedTuple):
             return answer, kcd3s.working_time() - started
 
     @contextlib.contextmanager
-    def _blaming(self, name: str) -> Iterator[None]:
+    def _function(self, name: str) -> Iterator[Callable[..., Any]]:
         try:
-            yield
+            with self._loader.function(self.functions[name]) as function:
+                yield function
+        except bdb.BdbQuit:  # the user left the debugger
+            raise KeyboardInterrupt from None
         except (Exception, SystemExit) as error:
             fault = f"{type(error).__name__}: {error}{_where(error, self.functions[name])}"
             raise OwnFunctionError(f"{name} raised {fault}") from error
@@ -68,13 +76,13 @@ class Own(NamedTuple):
     ) -> tuple[kcd3s.Evidence, float]:
         """The placement, checked against the request, and the seconds that the function took."""
         request = solver.request
-        with self._blaming(name):
-            function = _function(self.functions[name], self.scratch)
+        with self._function(name) as function:
+            takes_request = "request" in _parameters(function)
+            takes_reach = not _takes_all_by_name(function) or "reach" in _parameters(function)
         # Copies, so that the other algorithms get them as they were.
-        takes_reach = not _takes_all_by_name(function) or "reach" in _parameters(function)
         reach = request.reach_graph.copy() if takes_reach else None  # on a map it may be too large
         arguments: dict[str, Any] = {"reach": reach, "k": request.k}
-        if "request" in _parameters(function):
+        if takes_request:
             arguments["request"] = dataclasses.replace(request, network=request.network.copy())
         elif request.beyond_k:
             raise OwnFunctionError(f"{name} needs a parameter named request to run in this cell")
@@ -86,7 +94,7 @@ class Own(NamedTuple):
         evidence = solver.examine(answer)
         if fault := request.fault_of(evidence):
             what = "a placement that does not meet the request" if request.beyond_k else "no k-CD3S"
-            _refuse(name, f"{what}: {fault}")
+            raise OwnFunctionError(f"{name} returned {what}: {fault}", answer)
         return evidence, seconds
 
     def generate(self, cell: Cell, seed: int) -> nx.Graph:
@@ -106,6 +114,17 @@ class Own(NamedTuple):
         is_number = is_number and -LARGEST_VALUE < answer < LARGEST_VALUE
         _refuse(name, "" if is_number else f"{answer!r:.60}, not a finite number")
         return float(answer)
+
+
+@contextlib.contextmanager
+def keeping_random_states() -> Iterator[None]:
+    """Give the caller its global generators back, which calling a user's function seeds."""
+    states = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])
 
 
 def _refuse(name: str, fault: str) -> None:
@@ -163,59 +182,11 @@ def _bound(
 
 
 def _where(error: BaseException, own: OwnFunction) -> str:
+    folders = own.sent.folders.values() if own.sent else ()
     places = [
         f" ({name}, line {frame.lineno})"
         for frame in traceback.extract_tb(error.__traceback__)
-        for name in own.files
+        for name in (*own.files, *(x for held in folders for x in held))
         if frame.filename.endswith(f"/{name}")
     ]
     return places[-1] if places else ""
-
-
-def _function(own: OwnFunction, scratch: str | None) -> Callable[..., Any]:
-    if own.name not in _loaded or _loaded[own.name][0] != own.digest:
-        function = getattr(_import(own, scratch), own.name)
-        _loaded[own.name] = own.digest, function
-    if (root := str(_imported[own.name][0])) not in sys.path:  # for its later imports
-        sys.path.append(root)
-    return _loaded[own.name][1]
-
-
-def _holds(root: Path, own: OwnFunction) -> bool:
-    files = ((root / name, source) for name, source in own.files.items())
-    return all(path.is_file() and path.read_bytes() == source for path, source in files)
-
-
-def _import(own: OwnFunction, scratch: str | None) -> Any:
-    """From the user's own folder if this node has it, so that data files there are found too."""
-    root = Path(own.root)
-    if not _holds(root, own):
-        root = Path(tempfile.mkdtemp(prefix="own-", dir=scratch))
-        for name, source in own.files.items():
-            (root / name).parent.mkdir(parents=True, exist_ok=True)
-            (root / name).write_bytes(source)
-    if own.name in _imported:
-        _forget(*_imported[own.name])
-    _imported[own.name] = root, own
-    sys.path.append(str(root))  # last, where a user's file hides no package
-    importlib.invalidate_caches()
-    if own.module:
-        module = importlib.import_module(own.module)
-        if Path(module.__file__ or "").read_bytes() != own.files[own.entry]:
-            raise ImportError(f"this worker has another {own.module}, at {module.__file__}")
-        return module
-    module = type(sys)(f"kcd3s_own_{own.digest}")
-    module.__file__ = str(root / own.entry)
-    sys.modules[module.__name__] = module
-    exec(compile(own.files[own.entry], module.__file__, "exec"), vars(module))
-    return module
-
-
-def _forget(root: Path, own: OwnFunction) -> None:
-    """A notebook's Ray keeps its workers from one sweep to the next, whose code may differ."""
-    paths = {str(root / name) for name in own.files}
-    for name, module in list(sys.modules.items()):
-        if getattr(module, "__dict__", {}).get("__file__") in paths:
-            del sys.modules[name]
-    with contextlib.suppress(ValueError):
-        sys.path.remove(str(root))

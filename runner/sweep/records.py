@@ -79,3 +79,6 @@ class Sample(NamedTuple):
 class Failure(NamedTuple):
     seed: int
     error: str
+    algorithm: str | None = None  # that failed, or whose placement was being measured
+    traceback: str | None = None
+    sites: list[str] | None = None  # of an invalid placement

@@ -6,19 +6,21 @@ import contextlib
 import faulthandler
 import functools
 import math
-from collections.abc import Iterator
+import pickle
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import kcd3s
 from runner.grid.asking import request_of
 from runner.grid.cell import Cell
 from runner.grid.plan import Instance, Settings, function_of
+from runner.sweep.failures import failure_of, turn_of
 from runner.sweep.measuring import Measuring
-from runner.sweep.own_functions import Own, OwnFunctionError
-from runner.sweep.records import Batch, Failure, Job, Placed, Result, Sample
+from runner.sweep.own_functions import Own
+from runner.sweep.records import Batch, Failure, Job, Measured, Placed, Result, Sample
 from runner.sweep.topology import generated
 
-MOST_CHARACTERS = 1000  # of the reason for a failure
 UNUSED_COSTS = (
     "note: the generator gives its sites a site_cost, but this grid counts sites; "
     "add `costs: true` to minimise their cost"
@@ -26,6 +28,13 @@ UNUSED_COSTS = (
 
 
 _NO_OWN = Own({})
+
+
+@functools.lru_cache(maxsize=2)  # two sweeps may share a Ray
+def own_of_run(pickled: bytes) -> Own:
+    """Keep a run's functions loaded from task to task. Each run's pickle is different."""
+    _, functions, paths = pickle.loads(pickled)
+    return Own(functions, paths, scratch=str(Path(__file__).parents[2]))
 
 
 class _Watchdog:
@@ -57,6 +66,17 @@ class _Watchdog:
             self._start()
 
 
+@contextlib.contextmanager
+def _watched(seconds: float | None) -> Iterator[Callable[[], None]]:
+    """Give what is to be called before each sample. Without a limit, it does nothing."""
+    if seconds is None:
+        yield lambda: None
+        return
+    watchdog = _Watchdog(seconds)
+    with contextlib.closing(watchdog), kcd3s.around_compiling(watchdog.resting):
+        yield watchdog.wind
+
+
 @functools.cache
 def _share_the_compiling(algorithms: frozenset[str]) -> None:
     """Or else all the workers of a new node would wait for the same kernel, one after another."""
@@ -67,7 +87,7 @@ def run_batch(
     batch: Batch,
     settings: Settings,
     instance: Instance | None,
-    sample_seconds: float,
+    sample_seconds: float | None,
     own: Own = _NO_OWN,
 ) -> list[Sample | Failure]:
     """The outcomes of the first jobs, in order. A sample that overruns ends the whole process."""
@@ -82,16 +102,14 @@ def run_batch(
         kcd3s.resolve_solver(settings.solver)
     outcomes: list[Sample | Failure] = []
     started = kcd3s.working_time()
-    watchdog = _Watchdog(sample_seconds)
-    with contextlib.closing(watchdog), kcd3s.around_compiling(watchdog.resting):
+    with _watched(sample_seconds) as wind:
         for job in batch.jobs:
-            watchdog.wind()
+            wind()
             try:
                 outcomes.append(run_sample(batch.cell, job, settings, instance, own))
-            except OwnFunctionError as error:
-                outcomes.append(Failure(job.seed, str(error)[:MOST_CHARACTERS]))
             except Exception as error:
-                outcomes.append(Failure(job.seed, f"{type(error).__name__}: {error}"))
+                outcomes.append(failure_of(job.seed, error))
+                break  # later seeds count only if this one succeeds
             if kcd3s.working_time() - started > batch.seconds:
                 break
     return outcomes
@@ -113,7 +131,10 @@ def run_sample(
         if x.sites is not None
     ]
     measuring = Measuring(cell, request, job.seed, own)
-    values = [x for placed in (*job.stored, *new) if placed.measures for x in measuring.of(placed)]
+    values: list[Measured] = []
+    for placed in (x for x in (*job.stored, *new) if x.measures):
+        with turn_of(placed.algorithm):
+            values += measuring.of(placed)
     ignores_costs = cell.generator and request.costs and "costs" not in cell.columns
     notes = (UNUSED_COSTS,) if ignores_costs else ()
     seconds = kcd3s.working_time() - started
@@ -131,13 +152,14 @@ def _solve(
     for name in job.algorithms:
         function = function_of(name)
         parameters = settings.variants.get(name, ())
-        if function in own.functions:
-            evidence, seconds = own.place(function, parameters, solver)
-            results.append(_placed(Result(name, seconds), cell, request, evidence))
-        else:
-            algorithm = kcd3s.ALGORITHMS[function]
-            options = {x: getattr(settings, x) for x in algorithm.options} | dict(parameters)
-            results.append(_run(name, algorithm, options, cell, solver))
+        with turn_of(name):
+            if function in own.functions:
+                evidence, seconds = own.place(function, parameters, solver)
+                results.append(_placed(Result(name, seconds), cell, request, evidence))
+            else:
+                algorithm = kcd3s.ALGORITHMS[function]
+                options = {x: getattr(settings, x) for x in algorithm.options} | dict(parameters)
+                results.append(_run(name, algorithm, options, cell, solver))
     return results
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 PACKAGES = ("kcd3s", "runner")
-SOLVING_PACKAGES = ("networkx", "numba", "numpy", "pulp", "pyscipopt")
+SOLVING_PACKAGES = ("highspy", "networkx", "numba", "numpy", "pulp", "pyscipopt")
 
 
 def versions(names: tuple[str, ...]) -> dict[str, str]:
@@ -67,7 +67,7 @@ def run_task(
             os.environ["HOME"] = home
     batch, settings, sample_seconds = pickle.loads(arguments)
     sampling = importlib.import_module("runner.sweep.sampling")
-    users = sampling.Own(pickle.loads(own), str(Path(str(sampling.__file__)).parents[2]))
+    users = sampling.own_of_run(own)
     outcomes = sampling.run_batch(batch, settings, pickle.loads(instance), sample_seconds, users)
     if first:
         gc.freeze()  # or every full collection would walk all of numba's objects

@@ -1,4 +1,8 @@
-"""A function that has no file of its own, as in a notebook's cell, written out as one."""
+"""How stores up to format 4 know a function that was given as an object.
+
+They wrote a notebook's function out as a file, and kept that file's digests. The text could mean
+something else than the function, so it is never run. It is only digested, to recognise their rows.
+"""
 
 from __future__ import annotations
 
@@ -6,23 +10,45 @@ import ast
 import contextlib
 import dis
 import inspect
+import os
 import pickle
 import sys
 import textwrap
 import types
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import kcd3s
+from runner.grid.plan import OwnFunction
+from runner.grid.source_files import sources_from
 
 PICKLE_PROTOCOL = 4  # a fixed one, since the text decides which rows are the function's
 
 
-def as_file(function: Callable[..., Any]) -> bytes:
-    """Its source, below that of the modules, functions and values that it uses."""
+def place_of(function: Callable[..., Any]) -> str | None:
+    """Return the function as FILE.py:NAME or package.module:NAME, if it is in a file."""
+    module = function.__module__
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if inspect.isfunction(function):
+        file = file or inspect.getsourcefile(function)
+    if module == "__main__" or not os.path.isfile(file or "") or "<" in function.__qualname__:
+        return None
+    return f"{module if '.' in module else file}:{function.__name__}"
+
+
+def digests_of(function: Callable[..., Any], entry: str) -> dict[str, str] | None:
+    """Return its two digests, or None if those formats could not take it."""
     file = _File()
-    file.define(function.__name__, function)
-    return "\n".join(["from __future__ import annotations", *file.lines, ""]).encode()
+    root = Path.cwd()
+    try:
+        file.define(function.__name__, function)
+        text = "\n".join(["from __future__ import annotations", *file.lines, ""]).encode()
+        sources = sources_from(root, [root / entry], None, {root / entry: text})
+    except (kcd3s.InputError, ValueError, RecursionError):
+        return None
+    files = {path.relative_to(root).as_posix(): source for path, source in sources.items()}
+    return OwnFunction(function.__name__, str(root), entry, None, files).digests
 
 
 class _File:
@@ -33,20 +59,17 @@ class _File:
     def define(self, name: str, value: Any) -> None:
         if name in self._defined:
             if self._defined[name] is not value:
-                raise kcd3s.InputError(f"two different values are called {name}; rename one")
+                raise ValueError(name)
             return
         self._defined[name] = value
         if inspect.ismodule(value):
-            self._import(name, value.__name__)
+            self.lines.append(f"import {value.__name__} as {name}")
         elif not (inspect.isfunction(value) or inspect.isclass(value)):
             self.lines.append(f"{name} = {_expression(name, value)}")
-        elif is_importable(value):
+        elif _is_importable(value):
             self.lines.append(f"from {value.__module__} import {value.__name__} as {name}")
         else:
             self._define_function(name, value)
-
-    def _import(self, name: str, module: str) -> None:
-        self.lines.append(f"import {module} as {name}")
 
     def _define_function(self, name: str, function: Any) -> None:
         definition = _definition(name, function)
@@ -70,7 +93,7 @@ class _File:
             self.lines.append(f"{name} = {definition.name}")
 
 
-def is_importable(value: Any) -> bool:
+def _is_importable(value: Any) -> bool:
     """Whether a worker could get it from a module's file, by its name."""
     module = sys.modules.get(value.__module__)
     return value.__module__ != "__main__" and getattr(module, value.__name__, None) is value
@@ -82,7 +105,7 @@ def _definition(name: str, function: Any) -> ast.FunctionDef:
         is_plain = isinstance(definition, ast.FunctionDef) and not definition.decorator_list
         if is_plain and isinstance(definition, ast.FunctionDef):
             return definition
-    raise _cannot_travel(name, "Only a plain `def` whose source Python can show does")
+    raise ValueError(name)
 
 
 def _globals_of(code: types.CodeType) -> Iterator[str]:
@@ -109,11 +132,5 @@ def _expression(name: str, value: Any) -> str:
     except (pickle.PicklingError, TypeError, AttributeError):
         data = b"__main__"
     if b"__main__" in data:
-        raise _cannot_travel(name, "Its value cannot be copied to another process")
+        raise ValueError(name)
     return f"__import__('pickle').loads({data!r})"
-
-
-def _cannot_travel(name: str, why: str) -> kcd3s.InputError:
-    return kcd3s.InputError(
-        f"{name} cannot go to the workers. {why}. Put it in a .py file, and import it from there"
-    )

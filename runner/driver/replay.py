@@ -1,0 +1,126 @@
+"""Running one sample of a store again, in this process. Nothing is written to the store."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Hashable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow.compute as pc
+
+import kcd3s
+from runner.grid import asking
+from runner.grid.huts import stored_sites
+from runner.grid.own_functions import find_own_function
+from runner.grid.plan import Instance, OwnFunction, Settings, function_of
+from runner.store.changes import function_in
+from runner.store.rebuilding import StoredCell
+from runner.sweep.loading import holds, users_paths
+from runner.sweep.own_functions import Own, OwnFunctionError
+from runner.sweep.records import Job, Sample
+from runner.sweep.sampling import run_sample
+from runner.sweep.topology import generated
+
+
+class Turn(NamedTuple):
+    """What one algorithm gave: a sample, or else an error."""
+
+    algorithm: str
+    sample: Sample | None
+    error: Exception | None
+    stored: dict[str, Any] | None  # its row in the store
+
+
+class Replay:
+    """With ``edited``, a function from a file runs as the file is now, and not as it was stored."""
+
+    def __init__(
+        self,
+        results: str | os.PathLike[str],
+        cell: str,
+        seed: int,
+        algorithm: str | None,
+        *,
+        edited: bool = False,
+    ) -> None:
+        self._stored = StoredCell(results, cell, algorithm)
+        self.cell = self._stored.cell
+        self._seed = seed
+        self._edited = edited
+        self.notes: list[str] = []
+        reader = self._stored.reader
+        rows = reader.whole("samples", reader.parts().get(self.cell.name, ()))
+        held = rows["algorithm"].unique().to_pylist()
+        self._rows = {x["algorithm"]: x for x in rows.filter(pc.field("seed") == seed).to_pylist()}
+        self.algorithms = self._chosen(algorithm, [*self._stored.plan.algorithms, *held])
+        keys = [*map(function_of, self.algorithms), f"generator {self.cell.generator}"]
+        keys += [f"measure {measure.kind}" for measure in self._stored.plan.measures]
+        identities = self._stored.manifest.identities
+        own = {function_in(x): self._code(x) for x in keys if "code" in identities.get(x, ())}
+        self._own = Own(own, users_paths())
+
+    def _chosen(self, algorithm: str | None, known: list[str]) -> list[str]:
+        """A function's name stands for all its variants, and may be written as in the grid."""
+        if algorithm is None:
+            return list(self._stored.plan.algorithms)
+        function, bracket, parameters = algorithm.partition("(")
+        wanted = function.rpartition(":")[2] + bracket + parameters
+        if chosen := [x for x in dict.fromkeys(known) if wanted in (x, function_of(x))]:
+            return chosen
+        hint = kcd3s.suggestion(wanted, known) or f"; it has {kcd3s.name_some(set(known))}"
+        raise kcd3s.InputError(f"that cell has no algorithm {algorithm!r}{hint}")
+
+    def _code(self, key: str) -> OwnFunction:
+        own = self._stored.code(key)
+        path = Path(own.root, own.entry)
+        if not path.is_file() or holds(Path(own.root), own.files):
+            return own
+        if not self._edited:
+            self.notes.append(
+                f"note: {own.name} runs as it was stored. Its files in {own.root} have changed "
+                "since, and --edited runs those."
+            )
+            return own
+        return find_own_function(f"{own.module or path}:{own.name}", Path(own.root))
+
+    def _settings(self, algorithm: str) -> Settings:
+        """An algorithm's identity has those of its rows, which a later grid may have changed."""
+        manifest = self._stored.manifest
+        known = manifest.settings | manifest.settings["budget"]
+        known |= manifest.identities.get(function_of(algorithm), {})
+        budget = kcd3s.Budget(**{name: known[name] for name in manifest.settings["budget"]})
+        return Settings(budget, known.get("solver"), known.get("view_hops"), manifest.variants)
+
+    @functools.cached_property
+    def request(self) -> kcd3s.Request:
+        instance = self._real_instance or generated(self.cell, self._seed, self._own)
+        return asking.request_of(self.cell, self._seed, instance)
+
+    @functools.cached_property
+    def _real_instance(self) -> Instance | None:
+        if not self.cell.digest:
+            return None
+        return self._stored.instance(self._stored.network(self._seed))
+
+    def turns(self) -> Iterator[Turn]:
+        """Run each algorithm with its measures, whatever became of the others."""
+        instance = self._real_instance
+        for name in self.algorithms:
+            job = Job(0, self._seed, (name,), self._stored.plan.measures)
+            try:
+                sample = run_sample(self.cell, job, self._settings(name), instance, self._own)
+            except Exception as error:
+                yield Turn(name, None, error, self._rows.get(name))
+            else:
+                yield Turn(name, sample, None, self._rows.get(name))
+
+    def sites_of(self, turn: Turn) -> list[Hashable] | None:
+        """Return the sites that an algorithm chose, valid or not, if it chose any."""
+        if turn.sample and (result := turn.sample.results[0]).sites is not None:
+            return stored_sites(self.cell, self.request.network, result.sites, result.site_names)
+        cause = turn.error and turn.error.__cause__
+        if isinstance(cause, OwnFunctionError) and cause.sites is not None:
+            return list(cause.sites)
+        return None
