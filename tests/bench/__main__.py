@@ -51,6 +51,7 @@ BENCHMARKS = {
     "place": processes.place,
     "first_start": first_start.first_start,
     "paper": sweeps.paper,
+    "no_workers": sweeps.no_workers,
     "utilisation": sweeps.utilisation,
     "driver": driver.driver,
     "coverage": coverage.coverage,

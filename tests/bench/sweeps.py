@@ -1,9 +1,11 @@
 """Real sweeps on two workers of an embedded Ray."""
 
 import contextlib
+import itertools
 import math
 import os
 import tempfile
+from pathlib import Path
 from unittest import mock
 
 import pyarrow.compute as pc
@@ -35,6 +37,21 @@ def paper(_data):
     share = sum(proofs) / len(proofs)
     yield f"{len(samples)} samples in {seconds:.0f} s"
     yield f"{sum(proofs)} of {len(proofs)} proved, {share:.1%} {against('95%', share >= 0.95)}"
+
+
+def no_workers(_data):
+    """the example grid with --workers 0 against two workers on Ray, whole process, best of 3"""
+    best = {}
+    with commands.private_environment() as env, tempfile.TemporaryDirectory() as folder:
+        grid = Path(folder, "grid.yaml")
+        grid.write_text(commands.call("kcd3s-run", "--example", env=env).stdout)
+        for turn, workers in itertools.product(range(3), (2, 0)):
+            words = grid, "--workers", workers, "--out", f"{folder}/{turn}-{workers}"
+            done, seconds = timed(commands.finish, commands.start("kcd3s-run", *words, env=env))
+            assert done.returncode == 0, done.stderr
+            best[workers] = min(best.get(workers, math.inf), seconds)
+    ratio = best[0] / best[2]
+    yield f"{best[0]:.1f} s against {best[2]:.1f} s: {ratio:.2f} {against('0.5', ratio <= 0.5)}"
 
 
 def utilisation(_data):

@@ -1,14 +1,16 @@
 """Sweeps without Ray: the real scheduler and store, with the samples run in this process."""
 
 import math
+import pickle
 import random
 import tempfile
 from pathlib import Path
 
 import runner
-from runner.grid.load import load_grid
+from runner.grid.load import grid_from_mapping, load_grid
 from runner.store.changes import Revision
 from runner.store.writer import open_for_run
+from runner.sweep.loading import users_paths
 from runner.sweep.loop import sweep
 from runner.sweep.records import Sample
 from runner.sweep.sampling import Own, run_batch
@@ -21,6 +23,9 @@ SAMPLE_SECONDS = 0.005
 
 
 def grid_of(text):
+    """A dict's functions go through a pickle, as they do on their way to a worker."""
+    if isinstance(text, dict):
+        return pickle.loads(pickle.dumps(grid_from_mapping(text)))
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "grid.yaml").write_text(text, "utf-8")
         return load_grid(Path(folder, "grid.yaml"))
@@ -32,6 +37,7 @@ class ShuffledWorkers:
     def __init__(self, grid, slots, spoil=None):
         self.grid, self.slots, self.spoil = grid, slots, spoil
         self.running, self.jobs, self.rng = [], [], random.Random(slots)
+        self.own = Own(grid.own, users_paths())
 
     @property
     def idle(self):
@@ -49,9 +55,7 @@ class ShuffledWorkers:
         unhurried = batch._replace(seconds=math.inf)
         outcomes = [
             outcome._replace(seconds=SAMPLE_SECONDS) if isinstance(outcome, Sample) else outcome
-            for outcome in run_batch(
-                unhurried, self.grid.settings, network, 600, Own(self.grid.own)
-            )
+            for outcome in run_batch(unhurried, self.grid.settings, network, 600, self.own)
         ]
         return [(batch, self.spoil(batch, outcomes) if self.spoil else outcomes)]
 

@@ -172,3 +172,13 @@ def test_a_secret_in_a_uri_is_never_shown_or_sent_as_a_path(s3, settings, cli, s
         done = cli("status", f"s3://key:{secret}@lab/eight{query}")
     assert done.exit_code == 2 and "hush" not in done.stderr + "".join(seen)
     assert ("%40" if "@" in secret else "s3://lab/eight holds no kcd3s results") in done.stderr
+
+
+def test_stores_are_merged_from_and_to_s3(s3, tmp_path, cli):
+    run(SMALL.replace("[1, 2]", "1"), "s3://lab/first")
+    run(SMALL.replace("[1, 2]", "2"), tmp_path / "second")
+    run(SMALL, tmp_path / "whole")
+    assert (
+        cli("merge", "s3://lab/first", tmp_path / "second", "--out", "s3://lab/both").exit_code == 0
+    )
+    assert rows("s3://lab/both") == rows(tmp_path / "whole") and not run(SMALL, "s3://lab/both")

@@ -1,4 +1,5 @@
 import csv
+import importlib
 import json
 import sys
 
@@ -95,7 +96,7 @@ def test_a_function_may_be_named_by_its_module_or_given_itself(tmp_path, monkeyp
         "size": range(9, 10),
         "k": 1,
         "ti": (2,),
-        "algorithms": [sys.modules["lab_code.algo"].every],
+        "algorithms": [importlib.import_module("lab_code.algo").every],
     }
     assert grid_from_mapping(keys) == grid_of(text) and len(grid_of(text).own["every"].files) == 3
 

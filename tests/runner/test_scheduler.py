@@ -81,7 +81,7 @@ def test_a_seed_that_keeps_failing_ends_its_cell_alone_after_bounded_retries(cra
 
     workers = SimulatedWorkers(4, lambda cell, job: made_up_sample(cell, job, 0.05))
     _, accumulators, kept = schedule(workers, spoil=spoil)
-    assert (accumulators[0].state, accumulators[0].failure) == ("failed", (25, "boom"))
+    assert (accumulators[0].state, accumulators[0].failure) == ("failed", Failure(25, "boom"))
     assert kept == prefixes | {CELLS[0]: list(range(25))} and 3 <= len(tries) <= 4
 
 

@@ -157,7 +157,7 @@ def test_a_failure_is_recorded_and_the_next_run_retries_it(small, tmp_path, cli)
 
     run(SMALL, tmp_path, spoil=spoil)
     assert sorted(states(tmp_path).values()) == ["converged"] * 3 + ["failed"]
-    assert "n20-d3-k1-ti2, seed 4: MemoryError" in cli("status", tmp_path).stdout
+    assert "size 20, degree 3, k 1, ti 2, seed 4: MemoryError" in cli("status", tmp_path).stdout
     run(SMALL, tmp_path)
     assert rows(tmp_path) == rows(small) and not (tmp_path / "failures.json").exists()
 

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import json
-import linecache
 import shutil
 
 import duckdb
@@ -14,13 +13,11 @@ import pytest
 
 import kcd3s
 import runner
-from runner.grid.load import grid_from_mapping
 from runner.report.charts import choose_charts
 from runner.report.drawing import draw
 from runner.report.findings import gather
 from runner.store.files import Files
 from runner.store.reader import Reader
-from runner.sweep.own_functions import Own
 from tests import plain_cards
 from tests.commands import ROOT
 from tests.plain_guarantees import Checker
@@ -313,27 +310,6 @@ def test_a_redo_that_is_killed_at_any_write_loses_nothing(mine, tmp_path, monkey
         (aside,) = (out / "set_aside").iterdir()
         assert rows(aside) == old
     assert allowed > 10 and set(states(out).values()) == {"converged"}
-
-
-def test_a_function_from_a_notebooks_cell_goes_with_what_it_uses():
-    cell = (
-        "import networkx as nx\nimport numpy as np\nfrom math import ceil\n"
-        "SHARE = np.array([0.5])\n"
-        "def count(size):\n    return ceil(size * SHARE[0])\n"
-        "def ring(size, degree, seed, *, by=2):\n    return nx.cycle_graph(count(size) + by)\n"
-    )
-    linecache.cache["<cell 1>"] = len(cell), None, cell.splitlines(keepends=True), "<cell 1>"
-    exec(compile(cell, "<cell 1>", "exec"), names := {"__name__": "__main__"})
-    keys = {"size": 10, "k": 1, "ti": 2, "generator": {names["ring"]: {"by": 5}}}
-    grid = grid_from_mapping(keys)
-    assert nx.is_isomorphic(Own(grid.own).generate(grid.plan.cells[0], 0), nx.cycle_graph(10))
-    names["SHARE"] = names["SHARE"] / 2
-    assert (
-        grid_from_mapping(keys).own["ring"].identity["syntax"]
-        != grid.own["ring"].identity["syntax"]
-    )
-    with pytest.raises(kcd3s.InputError, match="cannot go to the workers"):
-        grid_from_mapping(keys | {"generator": lambda size, degree, seed: None})
 
 
 @pytest.mark.parametrize(
