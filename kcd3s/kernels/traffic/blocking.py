@@ -34,15 +34,20 @@ class Network(NamedTuple):
 
 
 @step
-def _add_cards(net: Network, stop: int, count: int) -> None:
-    other = net.flip[stop]
-    net.free[stop] = net.free[other] = net.free[stop] + count
-    if net.free[stop] == 0:
-        take(net.has_free, stop)
-        take(net.has_free, other)
-    elif net.free[stop] == count:  # it had none
+def _set_free(net: Network, stop: int, free: int) -> None:
+    net.free[stop] = free
+    if free:
         put(net.has_free, stop)
-        put(net.has_free, other)
+    else:
+        take(net.has_free, stop)
+
+
+@step
+def _add_cards(net: Network, stop: int, count: int) -> None:
+    free = net.free[stop] + count
+    _set_free(net, stop, free)
+    if net.flip[stop] != stop:
+        _set_free(net, net.flip[stop], free)
 
 
 @step
@@ -105,13 +110,13 @@ def _take_cards(net: Network, t: int, regenerations: int, until: float) -> bool:
     for taken in range(regenerations):
         stop = _freest(net, net.layers[regenerations - 1 - taken], stop)
         if stop < 0:
-            for earlier in net.route[:taken]:
-                _add_cards(net, earlier, 1)
+            for earlier in range(taken):
+                _add_cards(net, net.route[earlier], 1)
             return False
         _add_cards(net, stop, -1)
         net.route[taken] = stop
-    for stop in net.route[:regenerations]:
-        net.busy_count[0] = push(net.busy, net.busy_count[0], until, stop)
+    for taken in range(regenerations):
+        net.busy_count[0] = push(net.busy, net.busy_count[0], until, net.route[taken])
     return True
 
 
