@@ -33,6 +33,12 @@ class Turn(NamedTuple):
     stored: dict[str, Any] | None  # its row in the store
 
 
+def _without_its_file(algorithm: str) -> str:
+    """A grid says ``mine.py:grasp`` where the rows say ``grasp``."""
+    function, bracket, parameters = algorithm.partition("(")
+    return function.rpartition(":")[2] + bracket + parameters
+
+
 class Replay:
     """With ``edited``, a function from a file runs as the file is now, and not as it was stored."""
 
@@ -45,6 +51,7 @@ class Replay:
         *,
         edited: bool = False,
     ) -> None:
+        algorithm = algorithm and _without_its_file(algorithm)
         self._stored = StoredCell(results, cell, algorithm)
         self.cell = self._stored.cell
         self._seed = seed
@@ -62,14 +69,12 @@ class Replay:
         self._own = Own(own, users_paths())
 
     def _chosen(self, algorithm: str | None, known: list[str]) -> list[str]:
-        """A function's name stands for all its variants, and may be written as in the grid."""
+        """A function's name stands for all its variants."""
         if algorithm is None:
             return list(self._stored.plan.algorithms)
-        function, bracket, parameters = algorithm.partition("(")
-        wanted = function.rpartition(":")[2] + bracket + parameters
-        if chosen := [x for x in dict.fromkeys(known) if wanted in (x, function_of(x))]:
+        if chosen := [x for x in dict.fromkeys(known) if algorithm in (x, function_of(x))]:
             return chosen
-        hint = kcd3s.suggestion(wanted, known) or f"; it has {kcd3s.name_some(set(known))}"
+        hint = kcd3s.suggestion(algorithm, known) or f"; it has {kcd3s.name_some(set(known))}"
         raise kcd3s.InputError(f"that cell has no algorithm {algorithm!r}{hint}")
 
     def _code(self, key: str) -> OwnFunction:

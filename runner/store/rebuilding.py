@@ -12,7 +12,7 @@ import kcd3s
 from runner.grid import asking
 from runner.grid.cell import Cell
 from runner.grid.huts import stored_sites, with_huts
-from runner.grid.plan import Instance, OwnFunction, Plan
+from runner.grid.plan import Instance, OwnFunction, Plan, function_of
 from runner.store import tables
 from runner.store.code import kept_code
 from runner.store.files import StoreError
@@ -37,7 +37,8 @@ class StoredCell:
             raise kcd3s.InputError(f"{self.reader.files.shown} has no cell {name!r}{hint}")
         self.cell: Cell = found[name][0]
         self.plan: Plan = found[name][1]
-        if algorithm and not self.cell.tag:  # up to format 3, each could have its own settings
+        # Up to format 3, each algorithm could have its own settings.
+        if algorithm and function_of(algorithm) in self.manifest.identities and not self.cell.tag:
             self.cell = self.manifest.baseline([algorithm]).filled(self.cell)
 
     def code(self, key: str) -> OwnFunction:
