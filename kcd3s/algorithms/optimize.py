@@ -119,12 +119,17 @@ def find_optimum(
     first = Stages(coarser, seed, threads, costs_only(watch))
     with clock.share(COARSE_SHARE) as own:
         guess, _ = _search(coarser, first, own)
-    if guess.interrupted:
+    interrupted = guess.interrupted
+    if interrupted:
         clock.stop()
-    start = head_start(instance, coarser, guess, first.separators(), clock)
+    try:
+        start = head_start(instance, coarser, guess, first.separators(), clock)
+    except KeyboardInterrupt:  # so keep the guess, and do without its bound
+        interrupted = True
+        clock.stop()
+        start = head_start(instance, coarser, guess, [], clock)
     found, cards_bound = _search(instance, Stages(instance, seed, threads, watch, start), clock)
-    interrupted = guess.interrupted or found.interrupted
-    return dataclasses.replace(found, interrupted=interrupted), cards_bound
+    return dataclasses.replace(found, interrupted=interrupted or found.interrupted), cards_bound
 
 
 def _search(instance: Instance, stages: Stages, clock: Clock) -> tuple[Placement, int]:

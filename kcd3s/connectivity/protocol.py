@@ -160,7 +160,10 @@ class Connectivity(abc.ABC):
 
     @abc.abstractmethod
     def reach_among(self, states: Ints) -> BitRows:
-        """Return, for the states of the ``places``, those that one lightpath leads to from each."""
+        """Return those of the states that one lightpath leads to from each.
+
+        They are the states of the ``places``, less those of any huts.
+        """
 
     # Who is cut off
 

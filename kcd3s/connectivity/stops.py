@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,13 +25,20 @@ def hop_table(near: BitRows, member: Mask, sources: Ints) -> ShortRows:
 
 
 class Stops:
-    """Stop i is at ``sites[i]``. A hut has a further stop for its second heading, after those."""
+    """Stop i is at ``sites[i]``. A hut has a further stop for its second heading, after those.
+
+    The ``idle_huts`` get no stop.
+    """
 
     def __init__(
-        self, connectivity: Connectivity, purpose: str, most: int = MAX_TABLE_SITES
+        self,
+        connectivity: Connectivity,
+        purpose: str,
+        most: int = MAX_TABLE_SITES,
+        idle_huts: Sequence[int] = (),
     ) -> None:
         self._connectivity = connectivity
-        self.sites = connectivity.places
+        self.sites: Ints = connectivity.places[~np.isin(connectivity.places, idle_huts)]
         fibres = connectivity.fibres
         huts = np.flatnonzero(fibres.is_hut[self.sites])
         if len(self.sites) - len(huts) > most:

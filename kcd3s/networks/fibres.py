@@ -111,12 +111,13 @@ class Fibres:
         pieces: Ints = csgraph.connected_components(table, directed=False)[1]
         return pieces
 
-    def shortest_paths(self, lengths: Floats) -> FloatRows:
-        """Return the distances between all sites, with these lengths and no limit."""
+    def shortest_paths(self, lengths: Floats, sources: Ints | None = None) -> FloatRows:
+        """Return the distances from these sites, or from all, with these lengths and no limit."""
         from scipy.sparse import csgraph, csr_array  # which takes a while to load
 
         ptr, adj = (x.astype(np.int32) for x in self.graph.links)
-        paths: FloatRows = csgraph.dijkstra(csr_array((lengths, adj, ptr), (self.graph.n,) * 2))
+        links = csr_array((lengths, adj, ptr), (self.graph.n,) * 2)
+        paths: FloatRows = csgraph.dijkstra(links, indices=sources)
         return paths
 
     def lightpath_lengths(self, states: Ints) -> Iterator[Floats]:

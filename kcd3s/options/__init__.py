@@ -107,7 +107,7 @@ TRAFFIC: Group = (
     Option("only_demands", _FLAG, False, "", "Require routes only for the pairs with traffic."),
     Option(
         "card_cost", rules.AMOUNT, None, "COST",
-        "Minimise the cost of the sites plus this much for each working card.",
+        "Minimise the cost of the sites plus this much for each working card.", sets_costs=True,
     ),
     # The C band on a grid of 50 GHz.
     Option(
@@ -129,6 +129,7 @@ PRICES: Group = (  # which a placement that is only checked has no use for
     Option(
         "costs", rules.Table("a file or a mapping"), None, "FILE",
         "Minimise the cost, from a table with the columns site and cost. Other sites cost 1.",
+        sets_costs=True,
     ),
 )
 

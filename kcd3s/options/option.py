@@ -24,6 +24,7 @@ class Option:
     help: str
     other_flag: str = ""  # where the command line does not spell it as its name
     only_counts: bool = False  # whether it changes what is counted, and not what is valid or best
+    sets_costs: bool = False  # whether a study's rows then have a cost, and stop on it
 
     @property
     def flag(self) -> str:

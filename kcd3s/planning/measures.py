@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from kcd3s.clock import Clock
-from kcd3s.connectivity.protocol import FailureCheck
+from kcd3s.connectivity.protocol import Connectivity, FailureCheck
 from kcd3s.connectivity.stops import Stops, hop_table
 from kcd3s.errors import InputError
 from kcd3s.instance import Instance
@@ -24,6 +24,32 @@ from kcd3s.networks.reach_limit import Reach
 from kcd3s.options import ASKING
 from kcd3s.planning.compiling import compile_instance
 from kcd3s.planning.service import Service
+
+
+class _Tables:
+    """What the measures of all placements share that leave the same huts idle."""
+
+    def __init__(self, connectivity: Connectivity, idle_huts: tuple[int, ...]) -> None:
+        self._fibres = connectivity.fibres
+        self.stops = Stops(connectivity, "a measure", MAX_SITES, idle_huts)
+
+    @functools.cached_property
+    def pairs(self) -> MaskRows:
+        return self.stops.required_pairs() & ~np.eye(len(self.stops), dtype=np.bool_)
+
+    @functools.cached_property
+    def lengths(self) -> tuple[FloatRows, FloatRows]:
+        """Of all pairs' lightpaths, and of their shortest paths."""
+        fibres = self._fibres
+        stops = self.stops
+        if len(stops.sites) > MAX_TABLE_SITES:
+            raise InputError(
+                f"detour is limited to networks of {MAX_TABLE_SITES:,} sites, with the huts that "
+                "have a regenerator"
+            )
+        lengths = fibres.km if fibres.reach.by_signal else fibres.lengths
+        paths = fibres.shortest_paths(lengths, stops.sites)[np.ix_(stops.owner, stops.site_of)]
+        return stops.shortest_lengths(Lightpaths(fibres)), paths
 
 
 class Measures:
@@ -60,29 +86,29 @@ class Measures:
         self._connectivity = instance.connectivity
         self._fibres = instance.fibres
         self._graph = instance.fibres.graph
+        self._tables_without = functools.lru_cache(1)(
+            functools.partial(_Tables, self._connectivity)
+        )
 
     @property
     def terminals(self) -> frozenset[Hashable]:
         """The sites that require any route."""
         return self._graph.sites(self._connectivity.required.terminals)
 
-    @functools.cached_property
-    def _stops(self) -> Stops:
-        return Stops(self._connectivity, "a measure", MAX_SITES)
-
-    @functools.cached_property
-    def _pairs(self) -> MaskRows:
-        return self._stops.required_pairs() & ~np.eye(len(self._stops), dtype=np.bool_)
-
-    def _working(self, sites: Iterable[Hashable]) -> Mask:
-        return self._graph.mask(sites)[self._stops.site_of]
+    def _tables_for(self, sites: Iterable[Hashable]) -> tuple[_Tables, Mask]:
+        """Return them with the stops that regenerate. Of many huts, a placement uses few."""
+        member = self._graph.mask(sites)
+        idle = self._fibres.is_hut & ~member & ~self._connectivity.required.terminals
+        tables = self._tables_without(tuple(np.flatnonzero(idle).tolist()))
+        return tables, member[tables.stops.site_of]
 
     def regenerations(self, sites: Iterable[Hashable]) -> float:
         """The mean of the fewest that the placement allows each pair."""
         from kcd3s.traffic.hops import NO_ROUTE
 
-        hops = hop_table(self._stops.near, self._working(sites), np.arange(len(self._stops)))
-        routed = hops[self._pairs & (hops < NO_ROUTE)]
+        tables, working = self._tables_for(sites)
+        hops = hop_table(tables.stops.near, working, np.arange(len(working)))
+        routed = hops[tables.pairs & (hops < NO_ROUTE)]
         return (int(routed.sum(dtype=np.int64)) - len(routed)) / max(len(routed), 1)
 
     def detour(self, sites: Iterable[Hashable]) -> float:
@@ -92,24 +118,13 @@ class Measures:
         """
         from kcd3s.guarantees.route_limit import lightest_routes
 
-        lightpaths, paths = self._lengths
-        routes = lightest_routes(lightpaths, self._working(sites), Clock())
-        is_routed = self._pairs & (routes < math.inf)
+        tables, working = self._tables_for(sites)
+        lightpaths, paths = tables.lengths
+        routes = lightest_routes(lightpaths, working, Clock())
+        is_routed = tables.pairs & (routes < math.inf)
         is_longer = is_routed & (routes > paths * SLACK) & (paths > 0)
         excess: Floats = routes[is_longer] / paths[is_longer] - 1
         return math.fsum(excess) / max(int(is_routed.sum()), 1)
-
-    @functools.cached_property
-    def _lengths(self) -> tuple[FloatRows, FloatRows]:
-        """Of all pairs' lightpaths, and of their shortest paths."""
-        fibres = self._fibres
-        n = self._graph.n
-        if n > MAX_TABLE_SITES:
-            raise InputError(f"detour is limited to networks of {MAX_TABLE_SITES:,} sites")
-        lengths = fibres.km if fibres.reach.by_signal else fibres.lengths
-        paths = fibres.shortest_paths(lengths)
-        sites = self._stops.site_of
-        return self._stops.shortest_lengths(Lightpaths(fibres)), paths[np.ix_(sites, sites)]
 
     def blocking(
         self,
@@ -125,13 +140,13 @@ class Measures:
         """
         from kcd3s.traffic.blocking import Offer, simulate  # which loads its kernels
 
-        stops = self._stops
+        tables, working = self._tables_for(sites)
+        stops = tables.stops
         required = self._connectivity.required
         ends = np.flatnonzero(required.terminals[stops.sites])
         listed = None if required.listed is None else stops.number[required.listed]
-        member = self._graph.mask(sites)[stops.sites]
         offer = Offer(ends, listed, load, requests, seed)
-        return simulate(stops.near, stops.flip, member, cards, offer)
+        return simulate(stops.near, stops.flip, working[: len(stops.sites)], cards, offer)
 
     def fibre_cuts(self, sites: Iterable[Hashable]) -> float:
         """The share of single cuts that part a pair which another placement would keep together."""

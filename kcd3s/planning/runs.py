@@ -26,7 +26,7 @@ class Run(NamedTuple):
     """Failures that each part a pair: all needlessly, all unavoidably, or all in both ways."""
 
     series: Series
-    worst: int  # none of them cuts off more sites in either way than this one
+    worst: int  # none of them parts more in either way than this one
     harm: Harm
 
 

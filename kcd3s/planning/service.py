@@ -116,7 +116,7 @@ class Service:
         """Those that are chosen, or else all sites but the huts."""
         sites = fibres.network.nodes.values()
         if self.terminals is None and not self.only_points:
-            return np.array(["hut" not in site for site in sites])
+            return np.array(["hut" not in site for site in sites], np.bool_)
         terminals = fibres.mask(self.terminals or ())
         if self.only_points:
             terminals |= [not site.keys() & {"hut", "junction"} for site in sites]

@@ -8,8 +8,6 @@ from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pyarrow.compute as pc
-
 import kcd3s
 from runner.grid import asking
 from runner.grid.huts import stored_sites
@@ -57,10 +55,8 @@ class Replay:
         self._seed = seed
         self._edited = edited
         self.notes: list[str] = []
-        reader = self._stored.reader
-        rows = reader.whole("samples", reader.parts().get(self.cell.name, ()))
-        held = rows["algorithm"].unique().to_pylist()
-        self._rows = {x["algorithm"]: x for x in rows.filter(pc.field("seed") == seed).to_pylist()}
+        held = self._stored.samples["algorithm"].unique().to_pylist()
+        self._rows = self._stored.rows(seed)
         self.algorithms = self._chosen(algorithm, [*self._stored.plan.algorithms, *held])
         keys = [*map(function_of, self.algorithms), f"generator {self.cell.generator}"]
         keys += [f"measure {measure.kind}" for measure in self._stored.plan.measures]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import kcd3s
-from kcd3s.options import OPTIONS, rules
+from kcd3s.options import ASKING, OPTIONS, rules
 
 if TYPE_CHECKING:
     from runner.grid.stopping import Tally
@@ -158,8 +158,8 @@ class Cell:
     @property
     def quantities(self) -> tuple[str, ...]:
         """What its rows hold beside the count of sites."""
-        is_priced = self.asks("costs") or self.asks("card_cost")
-        return ("cost",) * bool(is_priced) + ("cards", "spare_cards") * bool(self.asks("demands"))
+        is_priced = any(self.asks(option.name) for option in ASKING if option.sets_costs)
+        return ("cost",) * is_priced + ("cards", "spare_cards") * bool(self.asks("demands"))
 
     def has_fixed_optimum(self, algorithm: str) -> bool:
         """Whether the algorithm proves its counts, and all seeds give the same instance."""

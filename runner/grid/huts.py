@@ -51,13 +51,19 @@ def stored_sites(
     return [labels[v] for v in positions]
 
 
-def _as_in_format_4(cell: Cell, network: nx.Graph) -> list[Hashable]:
-    """List a generated network's sites and huts as the rows without names number them."""
-    cut = with_huts(cell, network, on_long_links=True)
+def with_huts_of_format_4(cell: Cell, network: nx.Graph) -> nx.Graph:
+    """Return the network that the rows of that format had."""
+    few = with_huts(cell, network, on_long_links=True)
     places = count_places(cell, network) or _FORMAT_4_PLACES + 1
     is_slow = network.number_of_edges() * places > _FORMAT_4_LINKS_TIMES_PLACES
-    if places <= _FORMAT_4_PLACES and not (is_slow and places - len(cut) > _FORMAT_4_SHORT_HUTS):
-        cut = with_huts(cell, network)
+    if places > _FORMAT_4_PLACES or (is_slow and places - len(few) > _FORMAT_4_SHORT_HUTS):
+        return few
+    return with_huts(cell, network)
+
+
+def _as_in_format_4(cell: Cell, network: nx.Graph) -> list[Hashable]:
+    """List a generated network's sites and huts as the rows without names number them."""
+    cut = with_huts_of_format_4(cell, network)
     rank = {frozenset(link): i for i, link in enumerate(network.edges())}
     huts = [hut for _, hut in cut.nodes(data="hut") if hut]
     return [*network, *(hut.name for hut in sorted(huts, key=lambda x: rank[frozenset(x.link)]))]

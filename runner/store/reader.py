@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import json
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 
 import kcd3s
 from runner.grid.cell import Cell
-from runner.grid.huts import count_places
+from runner.grid.huts import with_huts_of_format_4
 from runner.grid.stopping import Tally
 from runner.store import code, schema, tables
 from runner.store.files import Files, StoreError
@@ -84,7 +85,10 @@ class Reader:
             return cell
         if self.files.read(network_name(cell.digest)) is None:  # the run was killed at its start
             return cell
-        return dataclasses.replace(cell, places=count_places(cell, self.network(cell.digest)))
+        network = self.network(cell.digest)
+        with contextlib.suppress(kcd3s.InputError):  # it asked for too many, and so has no rows
+            return dataclasses.replace(cell, places=len(with_huts_of_format_4(cell, network)))
+        return cell
 
     def network(self, digest: str) -> nx.Graph:
         name = network_name(digest)
@@ -168,7 +172,9 @@ class Reader:
             has_orphans=held.has_orphans, read_sites=functools.partial(self._sites, cell)
         )
         shares = pc.fill_null(rows["fraction_3r"], 0).to_numpy()
-        places = np.rint(counts[counts > 0] / shares[counts > 0]).astype(np.int64)
+        # Up to format 4 a generator's rows had no names, and their share left the huts out.
+        tells = (counts > 0) & pc.is_valid(rows["site_names"]).to_numpy()
+        places = np.rint(counts[tells] / shares[tells]).astype(np.int64)
         stored.places = Tally(len(places), int(places.sum()), int((places * places).sum()))
         for index, name in enumerate(algorithm.dictionary.to_pylist()):
             mine = codes == index

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 import kcd3s
 from runner.grid import asking
 from runner.grid.cell import Cell
-from runner.grid.huts import stored_sites, with_huts
+from runner.grid.huts import stored_sites, with_huts, with_huts_of_format_4
 from runner.grid.plan import Instance, OwnFunction, Plan, function_of
 from runner.store import tables
 from runner.store.code import kept_code
@@ -40,6 +44,15 @@ class StoredCell:
         # Up to format 3, each algorithm could have its own settings.
         if algorithm and function_of(algorithm) in self.manifest.identities and not self.cell.tag:
             self.cell = self.manifest.baseline([algorithm]).filled(self.cell)
+
+    def rows(self, seed: int) -> dict[str, dict[str, Any]]:
+        """Return a sample's rows by their algorithms."""
+        rows = self.samples.filter(pc.field("seed") == seed)
+        return {row["algorithm"]: row for row in rows.to_pylist()}
+
+    @functools.cached_property
+    def samples(self) -> pa.Table:
+        return self.reader.whole("samples", self.reader.parts().get(self.cell.name, ()))
 
     def code(self, key: str) -> OwnFunction:
         """Return the stored function of an identity."""
@@ -121,8 +134,15 @@ def rebuild_row(
     stored = _cell_of(results, row)
     cell = stored.cell
     network = stored.network(int(row.get("seed", 0)) if cell.digest else int(row["seed"]))
-    sites = stored_sites(cell, network, _listed(row, "sites") or [], _listed(row, "site_names"))
-    network = with_huts(cell, network)
+    sites = _listed(row, "sites") or []
+    if not cell.asks("huts_km"):
+        sites = stored_sites(cell, network, sites, None)
+    else:
+        whole = _whole(stored, row)
+        sites = sites and stored_sites(cell, network, sites, _listed(whole, "site_names"))
+        count = whole["regenerators"]
+        is_earlier = count and whole["fraction_3r"] == count / cell.size  # which left the huts out
+        network = with_huts_of_format_4(cell, network) if is_earlier else with_huts(cell, network)
     return network, kcd3s.reach_graph(network, **vars(cell.reach)), sites
 
 
@@ -152,6 +172,16 @@ def rebuild_request(results: str | os.PathLike[str], row: Mapping[str, Any]) -> 
         raise kcd3s.InputError("the row needs the column 'seed'")
     seed = int(row["seed"])
     return asking.request_of(stored.cell, seed, stored.instance(stored.network(seed)))
+
+
+def _whole(stored: StoredCell, row: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the row with the columns that tell its huts, which the user may have left out."""
+    if all(column in row for column in ("site_names", "regenerators", "fraction_3r")):
+        return row
+    found = stored.rows(int(row["seed"])) if "seed" in row else {}
+    if row.get("algorithm") not in found:
+        raise kcd3s.InputError("a row with huts needs the columns 'seed' and 'algorithm'")
+    return found[row["algorithm"]] | dict(row)
 
 
 def _listed(row: Mapping[str, Any], column: str) -> list[Any] | None:

@@ -179,7 +179,7 @@ def _run(
         raise KeyboardInterrupt
     if found.bound is not None and "cost" in cell.quantities:
         result = result._replace(cost_bound=found.bound)
-    elif found.bound is not None and cell.asks("hut_cost") is None:  # or else it is of costs
+    elif found.bound is not None and (found.evidence.instance.cost == 1).all():  # or else of costs
         result = result._replace(bound=int(found.bound))
     return _placed(result, cell, solver.request, found.evidence)
 

@@ -250,3 +250,31 @@ def test_a_huts_two_headings_share_its_cards():
     asked = {"huts_km": REACH}
     measures = kcd3s.request_of(line(2, km=200), 1, kcd3s.Reach(km=REACH), asked).measures
     assert measures.blocking(["s0-s1@100km"], load=1, cards=1) == pytest.approx(0.5, abs=0.01)
+
+
+def test_ctrl_c_between_the_two_searches_keeps_the_first_ones_plan(monkeypatch):
+    safe, calls = head_start.safe_placement, itertools.count()
+
+    def interrupted_once(*arguments):
+        if not next(calls):
+            raise KeyboardInterrupt
+        return safe(*arguments)
+
+    monkeypatch.setattr(head_start, "safe_placement", interrupted_once)
+    for name in ("HUT_WORK", "FEW_HUTS"):
+        monkeypatch.setattr(thresholds, name, 0)
+    ring = nx.Graph((v, (v + 1) % 4, {"km": 700 if v else 300}) for v in range(4))
+    asked = {"k": 1, "km": 500, "huts_km": 100, "survive": "fibre"}
+    plan = kcd3s.place(ring, **asked, threads=1)
+    assert plan.interrupted and plan.size < 10 and kcd3s.verify(ring, plan.sites, **asked) is None
+
+
+def test_idle_huts_do_not_count_against_the_limit_of_a_measure():
+    line = nx.Graph([("A", "B", {"km": 2000}), ("B", "C", {"km": 2000})])
+    measures = kcd3s.Measures(line, kcd3s.Reach(km=2500), kcd3s.Service(huts_km=1))
+    assert (measures.regenerations(["B"]), measures.detour(["B"])) == (1 / 3, 0)
+
+
+def test_an_empty_network_is_refused_with_best_effort_too():
+    with pytest.raises(kcd3s.InputError, match="no sites"):
+        kcd3s.place(nx.Graph(), 1, km=5, best_effort=True)

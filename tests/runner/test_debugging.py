@@ -15,7 +15,7 @@ from runner.cli.main import app
 from runner.cli.run import app as run_app
 from tests.commands import call
 from tests.runner.inline import SMALL, rows, run
-from tests.runner.test_upgrades import fixture
+from tests.runner.test_upgrades import FORMATS, fixture
 
 MINE = """
 def look_up(table, seed):
@@ -139,7 +139,7 @@ def test_a_request_is_rebuilt_with_its_drawn_terminals_and_its_tables(tmp_path, 
     assert cli("replay", out, "--cell", row["cell"], "--seed", 1).stdout.count("(as stored)") == 2
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3", "format-4"])
+@pytest.mark.parametrize("name", FORMATS)
 def test_a_sample_of_an_earlier_format_is_replayed(name, tmp_path, cli):
     _, out = fixture(name, tmp_path)
     row = next(x for x in rows(out) if x["algorithm"] in ("lower_bound", "optimize"))

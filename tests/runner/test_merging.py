@@ -15,7 +15,7 @@ from runner.store.files import Files
 from tests.commands import ROOT
 from tests.runner.inline import SMALL, rows, run, states
 from tests.runner.test_debugging import content
-from tests.runner.test_upgrades import fixture, versions
+from tests.runner.test_upgrades import FORMATS, fixture, versions
 
 FEW = "k: 1\nti: 2\nstop: {precision: 0.001%}\nmeasures: fibre_cuts\n"
 MINE = """
@@ -75,7 +75,7 @@ def test_a_merge_that_is_killed_at_any_write_is_finished_by_the_same_command(
     assert last > 6
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3", "format-4"])
+@pytest.mark.parametrize("name", FORMATS)
 def test_a_store_of_an_earlier_format_is_merged_whole(name, tmp_path, cli):
     grid, old = fixture(name, tmp_path)
     before = content(old)

@@ -13,6 +13,8 @@ from tests.commands import ROOT
 from tests.fixtures.ladder import ring
 from tests.runner.inline import SMALL, rows, run, states
 
+FORMATS = ["format-1", "format-2", "format-3", "format-4", "format-5"]
+
 
 def fixture(name, tmp_path):
     out = shutil.copytree(ROOT / "tests/fixtures" / name, tmp_path / "out")
@@ -26,7 +28,7 @@ def versions(out):
     }
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3", "format-4"])
+@pytest.mark.parametrize("name", FORMATS)
 def test_a_store_that_was_cut_short_opens_whole_and_resumes(name, tmp_path):
     grid, out = fixture(name, tmp_path)
     before, made_by, were = rows(out), versions(out), states(out)
@@ -114,6 +116,10 @@ def test_rows_of_format_4_keep_their_huts_beside_new_ones(tmp_path):
     after = rows(out)
     assert all(row in after for row in before) and len(after) == 6
     assert all(is_valid_with_huts(out, row) for row in after)
+    for row in after:
+        few_columns = {x: row[x] for x in ("cell", "seed", "algorithm", "sites")}
+        assert runner.rebuild_row(out, few_columns)[2] == runner.rebuild_row(out, row)[2]
+    assert all(x["mean"] < 1 for x in runner.load_results(out, "summary").to_pylist())
     assert (
         after[-1]["fraction_3r"] == after[-1]["regenerators"] / places == share_of_aarnet()["mean"]
     )
@@ -123,6 +129,15 @@ def test_rows_of_format_4_keep_their_huts_beside_new_ones(tmp_path):
         service = kcd3s.Service(best_effort=True, huts_km=200)
         measured = kcd3s.Measures(kcd3s.read_network(row["network"]), kcd3s.Reach(km=600), service)
         assert found["value"] == measured.blocking(row["site_names"], seed=row["seed"])
+
+
+def test_rows_of_format_4_with_huts_on_long_links_only_are_rebuilt_so(tmp_path):
+    """That release gave this line of 101 sites no huts, since 39,900 were too many."""
+    out = shutil.copytree(ROOT / "tests/fixtures/format-4-long-line", tmp_path / "out")
+    (row,) = rows(out)
+    network, _, sites = runner.rebuild_row(out, row)
+    assert len(network) == 101 and len(sites) == 99
+    assert runner.load_results(out, "summary")["mean"].to_pylist() == [99 / 101]
 
 
 def test_a_generators_share_counts_its_huts_while_it_runs_and_afterwards(tmp_path, cli):

@@ -14,7 +14,8 @@ from tests.commands import ROOT, SCRIPTS, call
 
 def test_the_researchers_tutorial_shows_what_it_says(tmp_path):
     notebook = tutorials.executed(tutorials.FOLDER / "researcher.ipynb", tmp_path)
-    assert (tmp_path / tutorials.printed(notebook).split()[-1]).name == "index.html"
+    said = r"report/index.html.*hasty returned no k-CD3S.*kcd3s replay.*Cells: 4 converged"
+    assert re.search(said, tutorials.printed(notebook), re.S)
     assert (tmp_path / "results/prune/report/percent-by-greed.svg").exists()
     summary = load_results(tmp_path / "results/prune", "summary").to_pandas()
     assert set(summary.state) == {"converged"} and not summary.unproved.any()
