@@ -68,9 +68,9 @@ def merge(
         say(f"Results: {merged.location} ({rows})")
         if merged.differing:
             warn(
-                f"warning: {merged.differing:,} of those gave other sites in another store, and "
-                "the first store's rows were kept. A time limit or another version can cause "
-                "that, and so can a function that reads a data file or the clock."
+                f"warning: {merged.differing:,} of those gave other sites or measures in another "
+                "store, and the first store's rows were kept. A time limit or another version "
+                "can cause that, and so can a function that reads a data file or the clock."
             )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import os
 from collections.abc import Hashable, Iterator
@@ -12,8 +13,9 @@ import kcd3s
 from runner.grid import asking
 from runner.grid.huts import stored_sites
 from runner.grid.own_functions import find_own_function
-from runner.grid.plan import Instance, OwnFunction, Settings, function_of
+from runner.grid.plan import Instance, Measure, OwnFunction, Sent, Settings, function_of
 from runner.store.changes import function_in
+from runner.store.files import StoreError
 from runner.store.rebuilding import StoredCell
 from runner.sweep.loading import holds, users_paths
 from runner.sweep.own_functions import Own, OwnFunctionError
@@ -35,6 +37,14 @@ def _without_its_file(algorithm: str) -> str:
     """A grid says ``mine.py:grasp`` where the rows say ``grasp``."""
     function, bracket, parameters = algorithm.partition("(")
     return function.rpartition(":")[2] + bracket + parameters
+
+
+def _with_edited_modules(sent: Sent) -> Sent:
+    """A notebook's function stays as it was stored, and gets its modules as they are now."""
+    folders = {root: dict(files) for root, files in sent.folders.items()}
+    for root, files in folders.items():
+        files |= {x: Path(root, x).read_bytes() for x in files if Path(root, x).is_file()}
+    return dataclasses.replace(sent, folders=folders)
 
 
 class Replay:
@@ -59,10 +69,26 @@ class Replay:
         self._rows = self._stored.rows(seed)
         self.algorithms = self._chosen(algorithm, [*self._stored.plan.algorithms, *held])
         keys = [*map(function_of, self.algorithms), f"generator {self.cell.generator}"]
-        keys += [f"measure {measure.kind}" for measure in self._stored.plan.measures]
-        identities = self._stored.manifest.identities
-        own = {function_in(x): self._code(x) for x in keys if "code" in identities.get(x, ())}
-        self._own = Own(own, users_paths())
+        self._functions = {function_in(x): self._code(x) for x in keys if self._is_own(x)}
+        self._measures = tuple(filter(self._can_measure, self._stored.plan.measures))
+        self._own = Own(self._functions, users_paths())
+
+    def _is_own(self, key: str) -> bool:
+        return "code" in self._stored.manifest.identities.get(key, ())
+
+    def _can_measure(self, measure: Measure) -> bool:
+        """Add a measure's code. The algorithms are worth replaying without it too."""
+        if not self._is_own(key := f"measure {measure.kind}"):
+            return True
+        try:
+            code = self._code(key)
+        except StoreError as error:
+            self.notes.append(f"note: {measure.name} is left out. {error}")
+            return False
+        if self._functions.setdefault(measure.kind, code) != code:
+            self.notes.append(f"note: {measure.name} is left out, since an algorithm has its name")
+            return False
+        return True
 
     def _chosen(self, algorithm: str | None, known: list[str]) -> list[str]:
         """A function's name stands for all its variants."""
@@ -76,6 +102,8 @@ class Replay:
     def _code(self, key: str) -> OwnFunction:
         own = self._stored.code(key)
         path = Path(own.root, own.entry)
+        if self._edited and own.sent and not path.is_file():
+            return dataclasses.replace(own, sent=_with_edited_modules(own.sent))
         if not path.is_file() or holds(Path(own.root), own.files):
             return own
         if not self._edited:
@@ -96,7 +124,10 @@ class Replay:
 
     @functools.cached_property
     def request(self) -> kcd3s.Request:
-        instance = self._real_instance or generated(self.cell, self._seed, self._own)
+        try:
+            instance = self._real_instance or generated(self.cell, self._seed, self._own)
+        except OwnFunctionError as error:
+            raise kcd3s.Kcd3sError(f"this sample has no network, since {error}") from None
         return asking.request_of(self.cell, self._seed, instance)
 
     @functools.cached_property
@@ -109,7 +140,7 @@ class Replay:
         """Run each algorithm with its measures, whatever became of the others."""
         instance = self._real_instance
         for name in self.algorithms:
-            job = Job(0, self._seed, (name,), self._stored.plan.measures)
+            job = Job(0, self._seed, (name,), self._measures)
             try:
                 sample = run_sample(self.cell, job, self._settings(name), instance, self._own)
             except Exception as error:

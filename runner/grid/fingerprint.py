@@ -9,6 +9,7 @@ from __future__ import annotations
 import ast
 import contextlib
 import dis
+import enum
 import functools
 import hashlib
 import inspect
@@ -16,14 +17,16 @@ import linecache
 import textwrap
 import types
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import kcd3s
 from runner.grid import pickling
-from runner.grid.modules import codes_in, instructions
+from runner.grid.modules import codes_in, instructions, is_cached_or_compiled, root_of
 from runner.grid.source import canonical
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
+_SHARED = (tuple, frozenset, types.ModuleType, types.CodeType, type, enum.Enum)  # as good as a copy
+_HEAP_TYPE = 1 << 9  # in a class's flags, unless it is built into Python
 _CALLING = ("LOAD_METHOD", "PUSH_NULL", "LOAD_GLOBAL", "LOAD_ATTR", "EXTENDED_ARG", "NOP")
 # What Python keeps in a class for its own use, and networkx in a graph.
 _BOOKKEEPING = {
@@ -42,6 +45,8 @@ class Fingerprints:
     def __init__(self) -> None:
         self.modules: dict[str, None] = {}
         self.sources: dict[str, None] = {}
+        self.used: dict[str, str] = {}  # the digests of what the user's functions use, by name
+        self.copied: dict[int, Any] = {}  # the objects that can change and travel as copies, by id
         self._open: list[int] = []  # the values that are being looked into, by id
         self._done: dict[int, tuple[Any, str]] = {}  # each value stays alive, so that its id does
         self._cycles = 0
@@ -55,6 +60,8 @@ class Fingerprints:
         if id(value) in self._open:
             self._cycles += 1
             return f"back {len(self._open) - self._open.index(id(value))}"
+        if not isinstance(value, _SHARED) and not pickling.is_known_by_name(value):
+            self.copied[id(value)] = value
         cycles = self._cycles
         self._open.append(id(value))
         try:
@@ -81,11 +88,13 @@ class Fingerprints:
         if callable(value) and pickling.is_known_by_name(value):
             return self._module(value.__module__, name), value.__qualname__
         if inspect.isfunction(value):
-            return self._function(value)
+            return self._function(value, name)
         if inspect.isclass(value):
-            return self._class(value)
-        if callable(value) and inspect.isfunction(getattr(value, "__wrapped__", None)):
-            return self.of(kind, name), self.of(value.__wrapped__, name)  # cached, or compiled
+            return self._class(value) if value.__flags__ & _HEAP_TYPE else value.__name__
+        if is_cached_or_compiled(value):
+            return self.of(kind, name), self.of(value.__wrapped__, name)
+        if isinstance(value, TypeVar):  # whose pickle has a random id
+            return repr(value)
         return self._object(value, name)
 
     def _module(self, module: str, name: str) -> str:
@@ -94,7 +103,7 @@ class Fingerprints:
         self.modules[module] = None
         return module
 
-    def _function(self, function: types.FunctionType) -> Any:
+    def _function(self, function: types.FunctionType, called: str) -> Any:
         code = function.__code__
         steps = [x for inner in codes_in(code) for x in dis.get_instructions(inner)]
         names = {x.argval for x in steps if x.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
@@ -106,7 +115,12 @@ class Fingerprints:
             with contextlib.suppress(ValueError):  # it is not bound yet
                 used[name] = cell.cell_contents
         own = function.__defaults__, function.__kwdefaults__, vars(function)
-        values = [(name, self.of(value, name)) for name, value in used.items()]
+        home = function.__globals__.get("__name__", "__main__")
+        if home != "__main__" and not root_of(home, function.__globals__.get("__file__")):
+            # A library made it, and its names would mean nothing to the user.
+            return instructions(code), self.of([own, used], called)
+        values = {name: self.of(value, name) for name, value in used.items()}
+        self.used |= values
         return self._code(code), self.of(own, f"a default of {function.__name__}"), values
 
     def _code(self, code: types.CodeType) -> Any:

@@ -82,7 +82,7 @@ def _grid(root: Value, folder: Path) -> Grid:
     if measures:
         _check_measures(top["measures"], plan)
     check_relevance(top, expansion, plan, settings)
-    notes = list(dict.fromkeys(networks.notes))
+    notes = list(dict.fromkeys([*networks.notes, *own.notes]))
     tables = {cell.tables: expansion.tables[cell.tables] for cell in cells if cell.tables}
     return Grid(
         plan, settings, Faults(**faults), networks.by_digest, own.by_name, notes,

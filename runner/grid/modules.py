@@ -21,6 +21,8 @@ from typing import Any, NamedTuple
 from runner.grid import source
 
 OURS = ("kcd3s", "runner")
+CACHE = type(functools.cache(len))
+MOST_WRAPPERS = 20  # around one function, so that a circle of them ends
 _NOT_LITERAL = object()
 
 
@@ -46,6 +48,12 @@ def file_of(module: object) -> str | None:
     """Return a module's file, without waking a module that loads its parts on demand."""
     file = getattr(module, "__dict__", {}).get("__file__")
     return file if isinstance(file, str) else None
+
+
+def is_cached_or_compiled(value: Any) -> bool:
+    """Say whether it only makes its ``__wrapped__`` function faster."""
+    is_compiled = type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__")
+    return is_compiled or isinstance(value, CACHE)
 
 
 def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -76,13 +84,24 @@ def is_outdated(module: types.ModuleType, text: bytes) -> bool:
     bound = {x for statement in ast.parse(text).body for x in source.names_bound_by(statement)}
     values = [x for name, x in vars(module).items() if name in bound]  # a reload keeps the others
     values += [x for value in values if inspect.isclass(value) for x in vars(value).values()]
-    for value in values:
-        function = inspect.unwrap(value) if inspect.isfunction(value) else None
-        is_its_own = inspect.isfunction(function) and function.__globals__ is vars(module)
-        code = function.__code__ if function and is_its_own else None
-        if code and code.co_filename == file_of(module) and instructions(code) not in written:
-            return True
-    return False
+    functions = (x for value in values for x in _functions_in(value))
+    codes = (x.__code__ for x in functions if x.__globals__ is vars(module))
+    return any(x.co_filename == file_of(module) and instructions(x) not in written for x in codes)
+
+
+def _functions_in(value: Any, depth: int = 0) -> Iterator[types.FunctionType]:
+    """Yield a function, and those that a decorator has wrapped."""
+    if inspect.isfunction(value):
+        yield value
+    if isinstance(value, property):
+        inner = [value.fget, value.fset]
+    elif isinstance(value, staticmethod | classmethod):
+        inner = [value.__func__]
+    else:
+        inner = [getattr(value, "__dict__", {}).get(name) for name in ("__wrapped__", "func")]
+    for wrapped in inner:
+        if wrapped is not None and depth < MOST_WRAPPERS:
+            yield from _functions_in(wrapped, depth + 1)
 
 
 class Value(NamedTuple):
@@ -104,7 +123,8 @@ def values_of(module: types.ModuleType, text: bytes) -> Iterator[Value]:
     statements = {name: x for x in tree.body for name in source.names_bound_by(x)}
     for name, value in sorted(vars(module).items()):
         statement = statements.get(name)
-        if name.startswith(("__", "@")) or inspect.ismodule(value):
+        # A package gains its submodules as they are imported.
+        if name.startswith(("__", "@")) or (inspect.ismodule(value) and statement is None):
             continue
         if _is_defined_by(statement, module, name, value):
             parts = _parts_of(value) if getattr(value, "__module__", "") == module.__name__ else {}
@@ -123,17 +143,17 @@ def _is_defined_by(statement: ast.stmt | None, module: Any, name: str, value: An
 
 
 def _parts_of(definition: Any) -> dict[str, Any]:
-    """Return a function's defaults, or the values and the replaced methods of a class."""
-    if inspect.isfunction(definition):
-        return {x: y for x in ("__defaults__", "__kwdefaults__") if (y := getattr(definition, x))}
-    if not inspect.isclass(definition) or issubclass(definition, enum.Enum):
+    """Return the values, the replaced methods and the defaults of a function or a class."""
+    if isinstance(definition, enum.EnumType) or is_cached_or_compiled(definition):
         return {}
-    return {
+    parts = {
         name: value
-        for name, value in vars(definition).items()
+        for name, value in getattr(definition, "__dict__", {}).items()
         if getattr(value, "__module__", None) == "__main__"
-        or not (name.startswith("_") or hasattr(value, "__get__"))
+        or not (name.startswith(("__", "_abc_")) or hasattr(value, "__get__"))
     }
+    defaults = ("__defaults__", "__kwdefaults__") if inspect.isfunction(definition) else ()
+    return parts | {name: value for name in defaults if (value := getattr(definition, name))}
 
 
 def _is_set(tree: ast.Module, statement: ast.stmt | None, name: str, value: Any) -> bool:

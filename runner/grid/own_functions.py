@@ -73,6 +73,14 @@ class OwnFunctions:
             raise value.error(f"two functions are called {found.name}, and their rows would be too")
         return found
 
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"note: {name} cannot be pickled, so the workers use the one that its file makes"
+            for function in self.by_name.values()
+            for name in (function.sent.left_out if function.sent else ())
+        ]
+
 
 def _given(function: Callable[..., Any]) -> OwnFunction:
     """Take a function that is given as an object. It keeps the digests that it had in format 4."""

@@ -16,7 +16,7 @@ from typing import Any
 
 import cloudpickle
 
-_CACHE = type(functools.cache(len))
+from runner.grid.modules import CACHE
 
 
 def is_known_by_name(value: Any) -> bool:
@@ -34,6 +34,12 @@ def attribute_of(module: str, name: str) -> Any:
 
 def cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return functools.lru_cache(**options)(function)
+
+
+def cached_attribute(function: Callable[..., Any], name: str) -> Any:
+    attribute = functools.cached_property(function)
+    attribute.attrname = name
+    return attribute
 
 
 def _home_of(value: object) -> tuple[str, str] | None:
@@ -56,8 +62,10 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if home := _home_of(value):
             return attribute_of, home
-        if isinstance(value, _CACHE) and not is_known_by_name(value):
+        if isinstance(value, CACHE) and not is_known_by_name(value):
             return cached, (value.__wrapped__, value.cache_parameters())
+        if type(value) is functools.cached_property:  # which has a lock, up to Python 3.11
+            return cached_attribute, (value.func, value.attrname)
         return super().reducer_override(value)
 
 

@@ -155,6 +155,8 @@ class Sent:
     folders: Mapping[str, Mapping[str, bytes]]  # the files of those modules, by their folder
     objects: str  # a digest of all of it
     settings: str  # a digest of the values that are certainly not the files' own, or ""
+    values: Mapping[str, str] = field(default_factory=dict)  # digests, to name what has changed
+    left_out: tuple[str, ...] = ()  # the modules' values that cannot be pickled
     earlier: Mapping[str, str] | None = None  # its digests in format 4, if it is in no file
     signature: Signature | None = None
     live: Live = field(default_factory=Live)
@@ -190,7 +192,8 @@ class OwnFunction:
             return self.digests | {"files": list(self.files)}
         digests = self.digests if sent.earlier is None else {"code": sent.objects, **sent.earlier}
         settings = {"settings": sent.settings} if sent.settings else {}
-        return digests | {"files": list(self.files), "objects": sent.objects} | settings
+        as_object = {"objects": sent.objects, "values": dict(sent.values)}
+        return digests | {"files": list(self.files)} | as_object | settings
 
 
 class Instance(NamedTuple):

@@ -8,9 +8,9 @@ import hashlib
 import importlib.util
 import pickle
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import kcd3s
 from runner.grid import modules, pickling
@@ -26,27 +26,28 @@ def pack(function: Callable[..., Any]) -> tuple[Sent, str]:
     prints = Fingerprints()
     digest = prints.of(function, name)
     folders: dict[str, dict[str, bytes]] = {}
-    values: list[tuple[modules.Value, str]] = []
+    held = _ModuleValues(prints)
     seen: set[str] = set()
     while waiting := [module for module in prints.modules if module not in seen]:
         seen.update(waiting)
         for module in waiting:
             if text := _add_files(module, folders, prints):
-                values += _values_in(module, text, prints)
-    values.sort(key=lambda entry: entry[0].name)
+                held.add_those_of(module, text)
+    values = sorted(held.values, key=lambda entry: entry.value.name)
     try:
-        pickled = pickling.dumps((function, values))
+        pickled = pickling.dumps((function, [(x.value, x.stays_if) for x in values]))
     except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
         raise UnsendableError(f"{name} cannot go to the workers: {error}") from None
-    digests = [(value.name, its_digest) for value, its_digest in values]
-    settings = [(value.name, its_digest) for value, its_digest in values if value.is_set]
-    code = _code_in(folders, function)
+    digests = {x.value.name: x.digest for x in values}
+    settings = [(x.value.name, x.digest) for x in values if x.value.is_set]
     sent = Sent(
         pickled,
         PYTHON,
         folders,
-        objects=_digest([digest, code, digests]),
+        objects=_digest([digest, _code_in(folders, function), digests]),
         settings=_digest(settings) if settings else "",
+        values={name: _digest(x)[:8] for name, x in (prints.used | digests).items()},
+        left_out=tuple(held.left_out),
         signature=signature_of_object(function),
         live=Live(function),
     )
@@ -85,23 +86,50 @@ def _file_to_import(module: str) -> str | None:
     return None
 
 
-def _values_in(name: str, text: bytes, prints: Fingerprints) -> Iterator[tuple[modules.Value, str]]:
-    """Yield the values of a module that this session has imported, each with its digest."""
-    if (module := sys.modules.get(name)) is None:
-        return
-    if modules.is_outdated(module, text):
-        raise kcd3s.InputError(
-            f"{Path(str(module.__file__)).name} has changed since it was imported, so the workers "
-            f"would run other code than this session does. Call importlib.reload({name}) first"
-        )
-    for value in modules.values_of(module, text):
-        try:
-            digest = prints.of(value.value, value.name)
-        except UnsendableError:
-            if value.is_set:
-                raise
-            continue  # such as a lock, which importing the module makes anew
-        yield value, digest
+class _Digested(NamedTuple):
+    value: modules.Value
+    digest: str
+    is_shared: bool  # whether the function holds it too, or a part of it
+
+    @property
+    def stays_if(self) -> str | None:
+        """The digest at which a worker keeps the object that it has imported.
+
+        One that the function holds too is always replaced, or the worker would have two of it.
+        """
+        return None if self.is_shared else self.digest
+
+
+class _ModuleValues:
+    """Gathers the values of the user's modules, once ``prints`` has digested the function."""
+
+    def __init__(self, prints: Fingerprints) -> None:
+        self._prints = prints
+        self.values: list[_Digested] = []
+        self.left_out: list[str] = []
+
+    def add_those_of(self, name: str, text: bytes) -> None:
+        if (module := sys.modules.get(name)) is None:
+            return
+        if modules.is_outdated(module, text):
+            raise kcd3s.InputError(
+                f"{Path(str(module.__file__)).name} has changed since it was imported, so the "
+                f"workers would run other code than this session does. Call "
+                f"importlib.reload({name}) first"
+            )
+        for value in modules.values_of(module, text):
+            own = Fingerprints()
+            try:
+                digest = own.of(value.value, value.name)
+            except UnsendableError:
+                if value.is_set:
+                    raise
+                self.left_out.append(value.name)  # such as a lock, which an import makes anew
+                continue
+            self._prints.modules |= own.modules
+            self._prints.sources |= own.sources
+            is_shared = not own.copied.keys().isdisjoint(self._prints.copied)
+            self.values.append(_Digested(value, digest, is_shared))
 
 
 def _code_in(folders: dict[str, dict[str, bytes]], function: Callable[..., Any]) -> object:

@@ -9,7 +9,7 @@ from typing import Any
 import kcd3s
 
 Identities = Mapping[str, Mapping[str, Any]]
-_OF_CODE = ("code", "syntax", "files", "objects", "settings")
+_OF_CODE = ("code", "syntax", "files", "objects", "settings", "values")
 _ADVICE = (
     " (--redo {function} computes its rows again, and --keep {function} says that no row would "
     "change)"
@@ -52,6 +52,12 @@ def is_same_code(before: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
     return any(key in before and before[key] == now.get(key) for key in ("code", "syntax"))
 
 
+def _changed_values(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+    before = old.get("values", {})
+    names = [name for name, digest in new["values"].items() if before.get(name, digest) != digest]
+    return f" ({kcd3s.name_some(names)})" if names else ""
+
+
 def changes(
     before: Identities, now: Identities, kept: Collection[str], advice: str = _ADVICE
 ) -> Iterator[str]:
@@ -64,7 +70,7 @@ def changes(
             function = function_in(name)
             what = f"{', '.join(new['files'])}, the code of {name},"
             if "objects" in new:
-                what = f"the code of {name}, or a value that it uses,"
+                what = f"the code of {name}, or a value that it uses{_changed_values(old, new)},"
             yield f"{what} has changed{advice.format(function=function)}"
         if ("service" in old) != ("service" in new):
             service = old.get("service", "not set")

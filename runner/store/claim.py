@@ -30,7 +30,11 @@ def _busy(files: Files, who: str = "", way_out: str = "") -> kcd3s.InputError:
 
 
 def require_free(files: Files) -> None:
-    """Refuse a folder that a running driver has locked, without claiming it."""
+    """Refuse a folder that cannot be written or that a driver has locked, without claiming it."""
+    if files.local:
+        nearest = next(x for x in (files.local, *files.local.absolute().parents) if x.exists())
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise kcd3s.InputError(f"cannot write to {files.shown}: {nearest} does not allow it")
     if files.local and (files.local / LOCK).is_file():
         with contextlib.suppress(OSError), (files.local / LOCK).open("rb") as lock:
             if kcd3s.locked_by_another(lock):

@@ -17,8 +17,9 @@ _BYTES = "latin-1"  # gives each byte a character, whatever the file's own encod
 
 def code_name(key: str) -> str:
     """Return the file for an identity, such as "grasp" or "generator waxman"."""
-    folder = "generators" if key.startswith("generator ") else "functions"
-    return f"{folder}/{function_in(key)}.json"
+    if key.startswith("generator "):
+        return f"generators/{function_in(key)}.json"
+    return f"functions/{key.replace(' ', '-')}.json"
 
 
 def _as_text(files: Mapping[str, bytes]) -> dict[str, str]:
@@ -58,5 +59,6 @@ def kept_code(files: Files, key: str, identity: Mapping[str, Any]) -> OwnFunctio
     except (ValueError, KeyError, TypeError, AttributeError, SyntaxError):
         pass
     raise StoreError(
-        f"{files.describe(code_name(key))} is missing or changed. Run the grid to restore it."
+        f"{files.describe(code_name(key))} is missing or changed; up to format 4, only generators "
+        "were kept. Run the grid again to store it, which computes no finished sample twice."
     )

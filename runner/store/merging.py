@@ -36,7 +36,7 @@ class Merged(NamedTuple):
     location: str
     added: int  # rows of the samples
     repeated: int  # rows that an earlier store had too
-    differing: int  # those of them that gave another placement
+    differing: int  # those of them that gave another placement, or another value of a measure
 
 
 def merge(stores: Sequence[Location], out: Location, warn: Callable[[str], None]) -> Merged:
@@ -69,7 +69,7 @@ def merge(stores: Sequence[Location], out: Location, warn: Callable[[str], None]
         for cell in cells:
             held.check()
             rows.add(cell)
-        accumulators = _sum_up(sources, target, manifest, columns)
+        accumulators = _sum_up(sources, target, manifest, columns, warn)
     return Merged(accumulators, target.files.shown, rows.added, rows.repeated, rows.differing)
 
 
@@ -118,7 +118,7 @@ class _Rows:
 
     def add(self, cell: Cell) -> None:
         answers: dict[tuple[Any, ...], tuple[Any, ...]] = {}  # by seed and algorithm
-        measured: set[tuple[Any, ...]] = set()
+        measured: dict[tuple[Any, ...], float] = {}
         new: dict[str, list[pa.Table]] = {table: [] for table in schema.TABLES}
         for source, parts in zip(self._sources, self._parts, strict=True):
             if not (name := source.name_of(cell)):
@@ -126,10 +126,13 @@ class _Rows:
             samples, measures = (source.reader.whole(x, parts[x].get(name, ())) for x in new)
             own = dict(zip(_keys(samples, "seed", "algorithm"), _answers(samples), strict=True))
             is_new = [key not in answers for key in own]
-            agreeing = {key for key, x in own.items() if answers.setdefault(key, x) == x}
+            same_sites = {key for key, x in own.items() if answers.setdefault(key, x) == x}
+            agreeing = set(same_sites)
             keys = _keys(measures, "seed", "algorithm", "measure")
             is_new_value = [key[:2] in agreeing and key not in measured for key in keys]
-            measured.update(key for key in keys if key[:2] in agreeing)
+            for key, value in zip(keys, measures["value"].to_pylist(), strict=True):
+                if key[:2] in same_sites and measured.setdefault(key, value) != value:
+                    agreeing.discard(key[:2])
             if source.reader is not self._target:
                 new["samples"].append(samples.filter(pa.array(is_new, pa.bool_())))
                 new["measures"].append(measures.filter(pa.array(is_new_value, pa.bool_())))
@@ -163,7 +166,11 @@ def _answers(samples: pa.Table) -> list[tuple[Any, ...]]:
 
 
 def _sum_up(
-    sources: Sequence[Source], target: Reader, manifest: Manifest, columns: Columns
+    sources: Sequence[Source],
+    target: Reader,
+    manifest: Manifest,
+    columns: Columns,
+    warn: Callable[[str], None],
 ) -> list[Accumulator]:
     """Write the summary, and the failures of the cells that no store has got past."""
     stored = target.stored()
@@ -171,13 +178,17 @@ def _sum_up(
     accumulators = target.accumulators(manifest, stored)
     for accumulator in accumulators:
         accumulator.retry()
-        if accumulator.state != "running":
-            continue
         cell = accumulator.cell
-        found = (listed.get(source.name_of(cell)) for source, listed in failures)
-        waiting = accumulator.job(accumulator.position).seed
-        if failure := next((x for x in found if x and x.seed == waiting), None):
+        found = [x for source, listed in failures if (x := listed.get(source.name_of(cell)))]
+        is_open = accumulator.state == "running"
+        waiting = accumulator.job(accumulator.position).seed if is_open else None
+        if failure := next((x for x in found if x.seed == waiting), None):
             accumulator.fail(failure)
+        elif found:
+            warn(
+                f"note: {cell.in_words} had failed at seed {found[0].seed} in one store, and does "
+                f"not count as failed under the grid of the first that has it: {found[0].error}"
+            )
     if records := failure_records(accumulators):
         target.files.write(FAILURES, json.dumps(records, indent=1).encode())
     else:

@@ -165,7 +165,8 @@ def rebuild_request(results: str | os.PathLike[str], row: Mapping[str, Any]) -> 
 
     Examples:
         >>> row = load_results("results/quick").to_pylist()[-1]  # doctest: +SKIP
-        >>> rebuild_request("results/quick", row).examine(row["sites"]).breach  # doctest: +SKIP
+        >>> sites = rebuild_row("results/quick", row)[2]  # doctest: +SKIP
+        >>> rebuild_request("results/quick", row).examine(sites).breach  # doctest: +SKIP
     """
     stored = _cell_of(results, row)
     if "seed" not in row:

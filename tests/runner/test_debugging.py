@@ -14,7 +14,7 @@ import runner
 from runner.cli.main import app
 from runner.cli.run import app as run_app
 from tests.commands import call
-from tests.runner.inline import SMALL, rows, run
+from tests.runner.inline import SMALL, rows, run, states
 from tests.runner.test_upgrades import FORMATS, fixture
 
 MINE = """
@@ -173,3 +173,20 @@ def test_a_dry_run_says_what_is_left_and_refuses_what_a_run_would(tmp_path, grid
     assert "0 finished, 4 to run" in done.stdout
     done = sweep(grid_file(SMALL + "budget: {proof_nodes: 5}"), "--out", out, "--dry-run")
     assert done.exit_code == 2 and "proof_nodes" in done.stderr and content(out) == before
+    assert sweep(grid_file(SMALL), "--out", out / "run.json/x", "--dry-run").exit_code == 2
+
+
+def test_a_sample_without_a_network_has_no_map(tmp_path, cli):
+    (tmp_path / "mine.py").write_text("def broken(size, degree, seed): return 1 / 0")
+    run(f"{BASE}generator: {tmp_path}/mine.py:broken", out := tmp_path / "out")
+    (cell,) = states(out)
+    done = cli("replay", out, "--cell", cell, "--seed", 0, "--map", tmp_path / "map.svg")
+    assert done.exit_code == 1 and "this sample has no network" in done.stderr
+
+
+def test_a_released_store_is_replayed_without_the_measures_that_it_did_not_keep(tmp_path, cli):
+    (tmp_path / "mine.py").write_text("def one(*_): return 1")
+    run(f"{BASE}measures: {tmp_path}/mine.py:one", out := tmp_path / "out")
+    (out / "functions/measure-one.json").unlink()
+    done = cli("replay", out, "--cell", "n12-d3-k2-ti2", "--seed", 0)
+    assert done.exit_code == 0 and "one is left out" in done.stderr

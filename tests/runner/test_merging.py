@@ -124,6 +124,20 @@ def test_stores_that_mean_different_things_by_one_name_are_refused(
     assert done.exit_code == 2 and named in done.stderr and not (tmp_path / "out").exists()
 
 
+def test_a_measure_that_differs_between_the_stores_is_warned_of(tmp_path, cli):
+    (tmp_path / "read.py").write_text(
+        f"import os\ndef m(*_): return os.path.getsize('{tmp_path}/data')"
+    )
+    grid = "size: 7\nk: 1\nti: 2\nseeds: 2\nalgorithms: all_sites\n"
+    grid += f"measures: {tmp_path}/read.py:m"
+    for name in ("a", "bb"):
+        (tmp_path / "data").write_text(name)
+        run(grid, tmp_path / name)
+    done = cli("merge", tmp_path / "a", tmp_path / "bb", "--out", tmp_path / "out")
+    assert "2 of those gave other" in done.stderr
+    assert [row["value"] for row in measures(tmp_path / "out")] == [1, 1]
+
+
 def test_an_input_is_never_the_output(halves, cli):
     a, b, _ = halves
     done = cli("merge", a, b, "--out", a)

@@ -4,6 +4,7 @@ import importlib
 import itertools
 import linecache
 import os
+import re
 import shutil
 import sys
 
@@ -29,6 +30,12 @@ MODULES = {
         "import pathlib\nVALUE = float(pathlib.Path(__file__).with_name('value.txt').read_text())\n"
         f"{TAKES} return VALUE\n"
     ),
+    "lab_state.py": (
+        "import functools, math, random, threading\nRNG = random.Random(0)\nbackend = math\n"
+        "LOCK = threading.Lock()\ndef draw(): return RNG.random()\n"
+        "class Options:\n    _beta = 1\n    @staticmethod\n    def one(): return 101\n"
+        "@functools.cache\ndef two(): return 202\n"
+    ),
     "value.txt": "1",
 }
 NOTEBOOKS = {
@@ -53,6 +60,18 @@ NOTEBOOKS = {
     ),
     "a module's function, replaced": (
         f"import lab_tuned\nlab_tuned.scaled = lambda x: -x\n{TAKES} return lab_tuned.scaled(4)"
+    ),
+    "a module's own generator": (
+        f"from lab_state import RNG, draw\n{TAKES}\n    RNG.seed(seed)\n    return draw()",
+    ),
+    "attributes within a module": (
+        "import cmath, lab_state as h\nh.Options._beta, h.draw.by, h.backend = 7, 10, cmath\n"
+        f"{TAKES} return h.Options._beta * h.draw.by + len(h.backend.__name__)"
+    ),
+    "a dataclass": (
+        "import dataclasses, functools, typing\nT = typing.TypeVar('T')\n@dataclasses.dataclass\n"
+        "class P(typing.Generic[T]):\n    a: int = 4\n    @functools.cached_property\n"
+        f"    def b(self): return 2 * self.a\n{TAKES} return P(seed).b + P().a"
     ),
     "a table of helpers": (
         "import functools, lab_tuned\nRULES = {'w': functools.partial(lab_tuned.scaled, by=5)}\n"
@@ -106,10 +125,9 @@ def values(out):
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_worker_gets_what_the_notebook_gets(name, lab, tmp_path):
     measure = notebook(NOTEBOOKS[name])["m"]
-    here = [measure(None, None, (), seed) for seed in range(SEEDS)]
     run(grid(measure), tmp_path / "out")
-    assert values(tmp_path / "out") == here
     assert not run(grid(notebook(NOTEBOOKS[name])["m"]), tmp_path / "out")
+    assert values(tmp_path / "out") == [measure(None, None, (), seed) for seed in range(SEEDS)]
 
 
 def test_a_decorated_function_may_be_named_in_a_grid_file(lab, tmp_path):
@@ -128,7 +146,8 @@ def test_a_change_in_what_a_function_uses_is_refused(change, lab, tmp_path):
     )
     run(grid(names["m"]), tmp_path / "out")
     notebook(change, names)
-    with pytest.raises(kcd3s.InputError, match="--redo m"):
+    named = re.search(r"BETA|RATES?|helper", change)[0]
+    with pytest.raises(kcd3s.InputError, match=rf"{named}\), has changed .--redo m"):
         run(grid(names["m"]), tmp_path / "out")
 
 
@@ -174,6 +193,16 @@ def test_a_module_that_was_edited_since_its_import_is_refused_until_it_is_reload
     importlib.reload(names["lab_tuned"])
     run(grid(names["m"]), tmp_path / "out")
     assert values(tmp_path / "out") == [12] * SEEDS
+
+
+@pytest.mark.parametrize("constant", ["101", "202"])
+def test_an_edit_behind_a_decorator_is_noticed_too(constant, lab):
+    names = notebook(f"import lab_state\n{TAKES} return lab_state.two()")
+    (note,) = grid_from_mapping(grid(names["m"])).notes
+    assert "lab_state.LOCK cannot be pickled" in note
+    (lab / "lab_state.py").write_text(MODULES["lab_state.py"].replace(constant, "0"))
+    with pytest.raises(kcd3s.InputError, match="reload"):
+        grid_from_mapping(grid(names["m"]))
 
 
 def test_a_redo_reads_a_data_file_again(lab, tmp_path):
