@@ -14,10 +14,13 @@ import functools
 import hashlib
 import inspect
 import linecache
+import random
 import textwrap
 import types
 from collections.abc import Iterator
 from typing import Any, TypeVar
+
+import numpy as np
 
 import kcd3s
 from runner.grid import pickling
@@ -26,6 +29,7 @@ from runner.grid.source import canonical
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 _SHARED = (tuple, frozenset, types.ModuleType, types.CodeType, type, enum.Enum)  # as good as a copy
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 _HEAP_TYPE = 1 << 9  # in a class's flags, unless it is built into Python
 _CALLING = ("LOAD_METHOD", "PUSH_NULL", "LOAD_GLOBAL", "LOAD_ATTR", "EXTENDED_ARG", "NOP")
 # What Python keeps in a class for its own use, and networkx in a graph.
@@ -93,6 +97,8 @@ class Fingerprints:
             return self._class(value) if value.__flags__ & _HEAP_TYPE else value.__name__
         if is_cached_or_compiled(value):
             return self.of(kind, name), self.of(value.__wrapped__, name)
+        if isinstance(value, _GENERATORS):  # unless a function seeds it, its rows never repeat
+            return kind.__name__
         if isinstance(value, TypeVar):  # whose pickle has a random id
             return repr(value)
         return self._object(value, name)

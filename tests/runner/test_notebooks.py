@@ -31,7 +31,7 @@ MODULES = {
         f"{TAKES} return VALUE\n"
     ),
     "lab_state.py": (
-        "import functools, math, random, threading\nRNG = random.Random(0)\nbackend = math\n"
+        "import functools, math, random, threading\nRNG = random.Random()\nbackend = math\n"
         "LOCK = threading.Lock()\ndef draw(): return RNG.random()\n"
         "class Options:\n    _beta = 1\n    @staticmethod\n    def one(): return 101\n"
         "@functools.cache\ndef two(): return 202\n"
