@@ -13,6 +13,7 @@ import kcd3s
 import runner
 from runner.cli.main import app
 from runner.cli.run import app as run_app
+from runner.cluster import private
 from tests.commands import call
 from tests.runner.inline import SMALL, rows, run, states
 from tests.runner.test_upgrades import FORMATS, fixture
@@ -190,3 +191,9 @@ def test_a_released_store_is_replayed_without_the_measures_that_it_did_not_keep(
     (out / "functions/measure-one.json").unlink()
     done = cli("replay", out, "--cell", "n12-d3-k2-ti2", "--seed", 0)
     assert done.exit_code == 0 and "one is left out" in done.stderr
+
+
+def test_a_ray_that_cannot_start_points_to_no_workers(monkeypatch):
+    monkeypatch.setattr(private, "LONGEST_BASE", 0)  # so that no folder will do for its sockets
+    with pytest.raises(kcd3s.Kcd3sError, match="--workers 0"), private.private_ray(1):
+        pass
