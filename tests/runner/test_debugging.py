@@ -195,5 +195,5 @@ def test_a_released_store_is_replayed_without_the_measures_that_it_did_not_keep(
 
 def test_a_ray_that_cannot_start_points_to_no_workers(monkeypatch):
     monkeypatch.setattr(private, "LONGEST_BASE", 0)  # so that no folder will do for its sockets
-    with pytest.raises(kcd3s.Kcd3sError, match="--workers 0"), private.private_ray(1):
-        pass
+    with pytest.raises(kcd3s.Kcd3sError, match="--workers 0"):
+        private._short_base()
