@@ -15,27 +15,29 @@ from runner.cli.terminal import say, warn
 
 if TYPE_CHECKING:
     from runner.driver.replay import Replay, Turn
+    from runner.store.manifest import Manifest
     from runner.store.reader import Reader
 
 MOST_SITES = 100  # are printed of one placement
 Results = Annotated[str, typer.Argument(metavar="RESULTS", help="The --out of a kcd3s-run.")]
 
 
-def _opened(results: str) -> Reader:
+def _opened(results: str) -> tuple[Reader, Manifest]:
     from runner.store.notes import notes_on
     from runner.store.reader import Reader
 
     reader = Reader(results)
-    for note in notes_on(reader, reader.manifest()):
+    manifest = reader.manifest()
+    for note in notes_on(reader, manifest):
         warn(note)
-    return reader
+    return reader, manifest
 
 
 def status(results: Results) -> None:
     """Show each cell's state, count and interval, also while a run is going."""
     with terminal.reporting_errors():
-        reader = _opened(results)
-        accumulators = reader.accumulators(reader.manifest(), reader.stored())
+        reader, manifest = _opened(results)
+        accumulators = reader.accumulators(manifest, reader.stored())
         terminal.say_results(accumulators, reader.files.shown)
 
 

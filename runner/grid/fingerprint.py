@@ -25,7 +25,7 @@ import numpy as np
 import kcd3s
 from runner.grid import pickling
 from runner.grid.modules import codes_in, instructions, is_cached_or_compiled, root_of
-from runner.grid.source import canonical
+from runner.grid.source import canonical, digest_of
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 _SHARED = (tuple, frozenset, types.ModuleType, types.CodeType, type, enum.Enum)  # as good as a copy
@@ -69,7 +69,7 @@ class Fingerprints:
         cycles = self._cycles
         self._open.append(id(value))
         try:
-            digest = hashlib.sha256(repr(self._parts(value, name)).encode()).hexdigest()[:16]
+            digest = digest_of(self._parts(value, name))
         except RecursionError:
             raise _unsendable(name, "it is nested too deeply") from None
         finally:

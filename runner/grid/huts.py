@@ -54,11 +54,15 @@ def stored_sites(
 def with_huts_of_format_4(cell: Cell, network: nx.Graph) -> nx.Graph:
     """Return the network that the rows of that format had."""
     few = with_huts(cell, network, on_long_links=True)
-    places = count_places(cell, network) or _FORMAT_4_PLACES + 1
+    try:
+        every = with_huts(cell, network)
+    except kcd3s.InputError:  # too many to have them
+        return few
+    places = len(every)
     is_slow = network.number_of_edges() * places > _FORMAT_4_LINKS_TIMES_PLACES
     if places > _FORMAT_4_PLACES or (is_slow and places - len(few) > _FORMAT_4_SHORT_HUTS):
         return few
-    return with_huts(cell, network)
+    return every
 
 
 def _as_in_format_4(cell: Cell, network: nx.Graph) -> list[Hashable]:

@@ -163,9 +163,11 @@ def _is_set(tree: ast.Module, statement: ast.stmt | None, name: str, value: Any)
     if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
         with contextlib.suppress(ValueError, TypeError, RecursionError):
             literal = ast.literal_eval(statement.value)
+    if literal is _NOT_LITERAL:
+        return False
     stores = (x for x in ast.walk(tree) if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store))
     is_bound_once = sum(x.id == name for x in stores) == 1
     can_be_filled = isinstance(literal, list | dict | set) and not source.only_defines_all(tree)
-    if literal is _NOT_LITERAL or not is_bound_once or can_be_filled:
+    if not is_bound_once or can_be_filled:
         return False
     return type(value) is not type(literal) or bool(value != literal)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import hashlib
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import kcd3s
 from runner.grid.baseline import Baseline
 from runner.grid.cell import DOAR_LESLIE, Cell, Pairs, as_text, pairs_of, plain
-from runner.grid.source import Signature, syntax_digest
+from runner.grid.source import Signature, digest_of, syntax_digest
 from runner.grid.stopping import StoppingRule
 
 if TYPE_CHECKING:
@@ -177,7 +176,7 @@ class OwnFunction:
     def digest(self) -> str:
         """Of the files' whole content, whatever its line endings."""
         contents = sorted(source.replace(b"\r\n", b"\n") for source in self.files.values())
-        return hashlib.sha256(repr(contents).encode()).hexdigest()[:16]
+        return digest_of(contents)
 
     @property
     def digests(self) -> dict[str, str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import contextlib
-import hashlib
 import importlib.util
 import pickle
 import sys
@@ -16,7 +15,7 @@ import kcd3s
 from runner.grid import modules, pickling
 from runner.grid.fingerprint import Fingerprints, UnsendableError
 from runner.grid.plan import PYTHON, Live, Sent
-from runner.grid.source import canonical, signature_of_object, syntax_digest
+from runner.grid.source import canonical, digest_of, signature_of_object, syntax_digest
 from runner.grid.source_files import imports_in, module_files, sources_from
 
 
@@ -44,18 +43,14 @@ def pack(function: Callable[..., Any]) -> tuple[Sent, str]:
         pickled,
         PYTHON,
         folders,
-        objects=_digest([digest, _code_in(folders, function), digests]),
-        settings=_digest(settings) if settings else "",
-        values={name: _digest(x)[:8] for name, x in (prints.used | digests).items()},
+        objects=digest_of([digest, _code_in(folders, function), digests]),
+        settings=digest_of(settings) if settings else "",
+        values={name: digest_of(x)[:8] for name, x in (prints.used | digests).items()},
         left_out=tuple(held.left_out),
         signature=signature_of_object(function),
         live=Live(function),
     )
     return sent, "\n\n".join(prints.sources)
-
-
-def _digest(parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 def _add_files(module: str, folders: dict[str, dict[str, bytes]], prints: Fingerprints) -> bytes:
@@ -139,4 +134,4 @@ def _code_in(folders: dict[str, dict[str, bytes]], function: Callable[..., Any])
     if home and Path(home).absolute() in files and pickling.is_known_by_name(function):
         by_name = {str(path): text for path, text in files.items()}
         return syntax_digest(by_name, str(Path(home).absolute()), function.__name__)
-    return sorted(_digest(canonical(ast.parse(text).body)) for text in files.values())
+    return sorted(digest_of(canonical(ast.parse(text).body)) for text in files.values())

@@ -74,6 +74,10 @@ def syntax_digest(files: Mapping[str, bytes], entry: str, name: str) -> str:
     wanted = {name}.union(*map(_names_used_by, others))
     own = _reachable(ast.parse(files[entry]).body, wanted)
     parts = [canonical(own), *sorted(repr(canonical(tree.body)) for tree in others)]
+    return digest_of(parts)
+
+
+def digest_of(parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 

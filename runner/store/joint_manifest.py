@@ -27,12 +27,8 @@ class Source:
     stored: Mapping[str, Stored]
 
     @functools.cached_property
-    def cells(self) -> list[Cell]:
-        return [cell for plan in self.manifest.plans for cell in plan.cells]
-
-    @functools.cached_property
     def _names(self) -> dict[Cell, str]:
-        return {_question(cell): cell.name for cell in self.cells}
+        return {_question(cell): cell.name for cell in self.manifest.cells}
 
     def name_of(self, cell: Cell) -> str:
         """Return what this store calls the cell that asks the same, or "" if it has none."""
@@ -82,10 +78,10 @@ def _differences(one: Source, other: Source) -> Iterator[str]:
     tallies = (t for x in (one, other) for held in x.stored.values() for t in held.tallies.values())
     if limits[0] != limits[1] and any(tally.timed_out for tally in tallies):
         yield f"budget.seconds, which some rows hit, was {limits[0]}, and is now {limits[1]}"
-    by_name = {cell.name: cell for cell in one.cells}
-    by_question = {_question(cell): cell for cell in one.cells}
-    digests = {cell.reading: cell.digest for cell in one.cells if cell.digest}
-    for cell in other.cells:
+    by_name = {cell.name: cell for cell in one.manifest.cells}
+    by_question = {_question(cell): cell for cell in one.manifest.cells}
+    digests = {cell.reading: cell.digest for cell in one.manifest.cells if cell.digest}
+    for cell in other.manifest.cells:
         if cell.digest and digests.get(cell.reading, cell.digest) != cell.digest:
             yield f"the network {cell.network!r} has other sites, links or lengths"
         twin = by_name.get(cell.name) or by_question.get(_question(cell), cell)
@@ -116,7 +112,7 @@ def _plans(sources: Sequence[Source]) -> list[Plan]:
     """Keep each cell under the first plan that has it, and each network under its first name."""
     plans = []
     seen: set[Cell] = set()
-    names = {x.digest: x.network for source in reversed(sources) for x in source.cells}
+    names = {x.digest: x.network for source in reversed(sources) for x in source.manifest.cells}
     for plan in (plan for source in sources for plan in source.manifest.plans):
         if cells := [cell for cell in plan.cells if _question(cell) not in seen]:
             named = [dataclasses.replace(cell, network=names[cell.digest]) for cell in cells]
@@ -131,7 +127,7 @@ def _with_history(manifest: Manifest, sources: Sequence[Source]) -> Manifest:
     earlier: history.EarlierRows = {}
     excused: history.Excused = {}
     own = [(x, x.manifest.versions, x.manifest.excused_among(x.stored)) for x in sources]
-    for cell in (cell for plan in manifest.plans for cell in plan.cells):
+    for cell in manifest.cells:
         by_seed: dict[str, dict[int, int]] = {}  # each row's version, by algorithm
         for source, versions, finished in reversed(own):  # so that the first store's row counts
             name = source.name_of(cell)

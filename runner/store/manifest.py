@@ -65,6 +65,11 @@ class Manifest:
         return axes
 
     @property
+    def cells(self) -> list[Cell]:
+        """The cells of all its plans."""
+        return [cell for plan in self.plans for cell in plan.cells]
+
+    @property
     def parameter_columns(self) -> dict[tuple[str, str], str]:
         """The column of each parameter of an "algorithm" or a "measure".
 

@@ -23,7 +23,7 @@ from runner.store.files import SCRATCH, WRITERS_PATIENCE
 from runner.store.joint_manifest import Source, joint_manifest
 from runner.store.manifest import MANIFEST, Manifest
 from runner.store.notes import notes_on
-from runner.store.reader import FAILURES, Reader, part_name
+from runner.store.reader import FAILURES, Reader, part_name, part_number
 from runner.store.writer import PART_BYTES, failure_records, require_store_or_nothing, widen
 from runner.sweep.accumulator import Accumulator
 
@@ -57,7 +57,7 @@ def merge(stores: Sequence[Location], out: Location, warn: Callable[[str], None]
         if begun := target.find_manifest():
             sources.insert(0, _source(target, begun, warn))
         manifest, origin = joint_manifest(sources)
-        cells = [cell for plan in manifest.plans for cell in plan.cells]
+        cells = manifest.cells
         _refuse_strays(target, begun, cells)
         for name in target.files.names(SCRATCH):
             target.files.delete(name)
@@ -80,13 +80,13 @@ def _source(reader: Reader, manifest: Manifest, warn: Callable[[str], None]) -> 
         )
     for note in notes_on(reader, manifest):
         warn(note)
-    known = {cell.name for plan in manifest.plans for cell in plan.cells}
+    known = {cell.name for cell in manifest.cells}
     stored = {name: held for name, held in reader.stored().items() if name in known}
     return Source(reader, manifest, stored)
 
 
 def _refuse_strays(target: Reader, begun: Manifest | None, cells: Sequence[Cell]) -> None:
-    known = {cell.name for plan in (begun.plans if begun else ()) for cell in plan.cells}
+    known = {cell.name for cell in (begun.cells if begun else ())}
     if strays := (target.parts().keys() - known) & {cell.name for cell in cells}:
         raise kcd3s.InputError(
             f"{target.files.shown} holds rows of {kcd3s.name_some(strays, 3)} that no run of it "
@@ -149,7 +149,7 @@ class _Rows:
         named = pa.repeat(pa.scalar(cell.network, pa.string()), len(rows))
         rows = rows.set_column(rows.column_names.index("network"), "network", named)
         earlier = self._own_parts[table].get(cell.name)
-        first = int(earlier[-1][-13:-8]) + 1 if earlier else 0
+        first = part_number(earlier[-1]) + 1 if earlier else 0
         at_once = max(1, len(rows) * PART_BYTES // max(rows.nbytes, 1))
         for number, start in enumerate(range(0, len(rows), at_once), first):
             fitted = self._columns.fitted(table, cell.name, rows.slice(start, at_once))

@@ -8,7 +8,7 @@ from runner.store.reader import Reader
 
 
 def notes_on(reader: Reader, manifest: Manifest) -> list[str]:
-    known = {cell.name for plan in manifest.plans for cell in plan.cells}
+    known = {cell.name for cell in manifest.cells}
     notes = []
     if strays := reader.parts().keys() - known:
         notes.append(

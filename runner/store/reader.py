@@ -43,6 +43,10 @@ class Rows(NamedTuple):
     has_orphans: bool
 
 
+def part_number(name: str) -> int:
+    return int(name[-13:-8])
+
+
 def part_name(table: str, cell: str, number: int) -> str:
     return f"{table}/cell={cell}/part-{number:05}.parquet"
 

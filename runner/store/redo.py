@@ -68,7 +68,7 @@ def set_aside(reader: Reader, manifest: Manifest) -> Manifest:
 def without_redone(stored: Mapping[str, Stored], manifest: Manifest) -> dict[str, Stored]:
     """Return the seeds and tallies that ``set_aside`` would leave, without moving anything."""
     keys = manifest.redo.to_move if manifest.redo else []
-    generators = {cell.name: cell.generator for plan in manifest.plans for cell in plan.cells}
+    generators = {cell.name: cell.generator for cell in manifest.cells}
 
     def kept(held: Mapping[Any, Any]) -> dict[Any, Any]:
         """Each key is an algorithm, or an algorithm and a measure."""

@@ -29,7 +29,7 @@ from runner.store.columns import Columns
 from runner.store.files import SCRATCH, WRITERS_PATIENCE
 from runner.store.manifest import MANIFEST, Manifest
 from runner.store.notes import notes_on
-from runner.store.reader import FAILURES, Reader, network_name, part_name
+from runner.store.reader import FAILURES, Reader, network_name, part_name, part_number
 from runner.sweep.accumulator import Accumulator, Stored
 from runner.sweep.records import Sample
 
@@ -162,7 +162,7 @@ class Writer:
         self._by_cell = {accumulator.cell: accumulator for accumulator in accumulators}
         self._summary = {accumulator.cell: accumulator.summary() for accumulator in accumulators}
         self._last_part = {
-            (table, cell): int(names[-1][-13:-8])
+            (table, cell): part_number(names[-1])
             for table in schema.TABLES
             for cell, names in reader.parts(table).items()
         }
